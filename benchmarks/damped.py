@@ -11,13 +11,13 @@ from typing import Any
 from scipy import sparse
 
 from modescope.solvers import build_model
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Event, Phase, Shift
 from modescope.solvers.eigen.functions import Rational
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import SplitForm, Term
 from modescope.solvers.eigen.registry import solve_problem
 from modescope.solvers.eigen.target import Lowest, Near, Request, Target
-from modescope.solvers.study import Workspace
 
 from .peers import CORES, run_slepc
 from .rows import US, Result, Row, Runner, Trial

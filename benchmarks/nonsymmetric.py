@@ -14,13 +14,13 @@ from scipy import linalg
 from scipy.sparse.linalg import eigs
 
 from modescope.solvers import build_model
-from modescope.solvers.arrays import Array
+from modescope.solvers.analysis.modal import Workspace
+from modescope.solvers.core.arrays import Array
 from modescope.solvers.eigen.events import Reorthogonalization, Step
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Problem
 from modescope.solvers.eigen.registry import solve_problem
 from modescope.solvers.eigen.target import Largest, Lowest, Request
-from modescope.solvers.study import Workspace
 
 from .rows import Result, Row, Runner, Trial
 

@@ -14,12 +14,12 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from modescope.solvers import build_model, solve_matrices
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
+from modescope.solvers.io.model_file import with_settings
 from modescope.solvers.model.editing import as_text
-from modescope.solvers.opening import with_settings
-from modescope.solvers.results import Study
-from modescope.solvers.study import Workspace
+from modescope.solvers.results.study import Study
 
 from . import calculix_plate
 from .peers import CORES, peak_memory, run_calculix, run_slepc

@@ -10,8 +10,8 @@ from modescope.app.scene.scene import Draw, Viewpoint
 from modescope.app.scene.stage import Stage
 from modescope.app.scene.subjects import modes_scene
 from modescope.app.state.modeset import ModeSet
-from modescope.solvers.examples import PREFIX, Example, examples, find_example
-from modescope.solvers.interface import solve
+from modescope.solvers.analysis.interface import solve
+from modescope.solvers.model.examples import PREFIX, Example, examples, find_example
 
 _SIZE = (400, 240)
 _OVERSAMPLING = 2

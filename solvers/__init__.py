@@ -4,11 +4,11 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
+from .core.errors import InputError
 
 if TYPE_CHECKING:
-    from .archive.study_file import open_study, save_study
-    from .interface import build_model, load_model, solve, solve_matrices
+    from .analysis.interface import build_model, load_model, solve, solve_matrices
+    from .io.study.study_file import open_study, save_study
 
 __all__ = ["InputError", "build_model", "load_model", "open_study", "save_study", "solve", "solve_matrices"]
 
@@ -20,7 +20,7 @@ def __getattr__(name: str) -> Any:
     """The public functions load on first use, so that the window and `--help` start without numpy."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = ".archive.study_file" if name.endswith("_study") else ".interface"
+    home = ".io.study.study_file" if name.endswith("_study") else ".analysis.interface"
     return getattr(import_module(home, __name__), name)
 
 

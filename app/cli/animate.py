@@ -3,8 +3,8 @@
 import re
 from argparse import Namespace
 
-from ...solvers.atomic import check_writable
-from ...solvers.errors import InputError
+from ...solvers.core.atomic import check_writable
+from ...solvers.core.errors import InputError
 from ..export.animation import animate
 from .progress import progress_bar
 from .sources import study_from

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
 
 _COMMANDS = {
     "solve": "find the modes",

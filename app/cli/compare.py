@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from ...solvers.comparison import Run, compare_methods, suitable_methods
+from ...solvers.analysis.method_comparison import Run, compare_methods, suitable_methods
+from ...solvers.analysis.modal import Workspace
 from ...solvers.eigen.monitor import Monitor
 from ...solvers.model.model import Model
-from ...solvers.results import strict_json
-from ...solvers.study import Workspace
+from ...solvers.results.study import strict_json
 from .progress import watched
 from .sources import model_from
 from .text import print_json, print_table, print_warnings

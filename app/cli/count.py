@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from ...solvers.errors import InputError
-from ...solvers.study import Workspace, coarseness
+from ...solvers.analysis.modal import Workspace, coarseness
+from ...solvers.core.errors import InputError
 from .progress import watched
 from .sources import model_from
 from .text import print_json, print_warnings

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ...solvers.atomic import replacing
-from ...solvers.errors import InputError
-from ...solvers.examples import Example, examples, find_example
+from ...solvers.core.atomic import replacing
+from ...solvers.core.errors import InputError
+from ...solvers.model.examples import Example, examples, find_example
 from .text import print_json, print_table, printable
 
 

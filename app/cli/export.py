@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...solvers.atomic import check_writable
+from ...solvers.core.atomic import check_writable
 from ..export.files import export_study
 from .progress import progress_bar
 from .sources import study_from

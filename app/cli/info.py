@@ -4,17 +4,17 @@ from argparse import Namespace
 from typing import Any
 
 from ... import solvers
+from ...solvers.analysis.modal import Workspace, doubted_units
+from ...solvers.core.errors import InputError
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.errors import InputError
 from ...solvers.fem.properties import structure_mass
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.meshing.inspection import inspect_file
 from ...solvers.model import units
-from ...solvers.model.mesh import Mesh
 from ...solvers.model.model import Model
 from ...solvers.model.schema.geometry import GeometryFile
 from ...solvers.model.selectors import names
-from ...solvers.results import strict_json
-from ...solvers.study import Workspace, doubted_units
+from ...solvers.results.study import strict_json
 from .progress import watched
 from .solve import print_study
 from .sources import is_study, model_from

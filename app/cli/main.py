@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from ...solvers.errors import Cancelled, InputError
+from ...solvers.core.errors import Cancelled, InputError
 from .arguments import parse
 from .text import printable
 

@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from ... import solvers
-from ...solvers.atomic import check_writable
-from ...solvers.errors import InputError
-from ...solvers.opening import STUDY_SUFFIX
-from ...solvers.results import Study
-from ...solvers.study import Workspace
+from ...solvers.analysis.modal import Workspace
+from ...solvers.core.atomic import check_writable
+from ...solvers.core.errors import InputError
+from ...solvers.io.model_file import STUDY_SUFFIX
+from ...solvers.results.study import Study
 from ..state.columns import proof_sentence, study_columns
 from .progress import watched
 from .sources import cluster_from, is_study, model_from
@@ -21,7 +21,7 @@ def run(options: Namespace) -> bool:
             raise InputError(f"A study's name ends in {STUDY_SUFFIX}. For other formats see 'modescope export'.")
         check_writable(options.output)
     if options.check_mesh:
-        from ...solvers import refinement
+        from ...solvers.analysis import mesh_check as refinement
 
         refinement.refuse_unless_checkable(model)
     with cluster_from(options) as executor:

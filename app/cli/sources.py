@@ -7,14 +7,14 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from ... import solvers
-from ...solvers.errors import InputError
+from ...solvers.analysis.modal import Workspace
+from ...solvers.core.errors import InputError
+from ...solvers.io.model_file import STUDY_SUFFIX, open_model, parse_model, with_settings
 from ...solvers.model.faults import KeyPath, ModelError, spell
 from ...solvers.model.files import suffix_of
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import parse_keys, text_with
-from ...solvers.opening import STUDY_SUFFIX, open_model, parse_model, with_settings
-from ...solvers.results import Study
-from ...solvers.study import Workspace
+from ...solvers.results.study import Study
 from .progress import watched
 
 _SETTINGS = (

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...solvers.atomic import check_writable, replacing
+from ...solvers.analysis.sweep import Sweep, find_parameter, sweep
+from ...solvers.core.atomic import check_writable, replacing
+from ...solvers.core.errors import InputError
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.errors import InputError
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import Parameter, parse_keys
 from ...solvers.model.schema.base import plain_number
-from ...solvers.results import strict_json
-from ...solvers.sweep import Sweep, find_parameter, sweep
+from ...solvers.results.study import strict_json
 from ..state.columns import delimited, figures
 from .progress import progress_bar, stoppable
 from .sources import cluster_from, model_from

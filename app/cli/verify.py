@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.results import strict_json
+from ...solvers.results.study import strict_json
 from ...solvers.verification import cases_named
 from ...solvers.verification.case import Comparison, Outcome, run_case
 from .progress import progress_bar, stoppable

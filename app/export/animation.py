@@ -8,9 +8,9 @@ from pathlib import Path
 
 from PIL import Image
 
-from ...solvers.atomic import check_writable, replacing_stream
-from ...solvers.errors import InputError
-from ...solvers.results import Study
+from ...solvers.core.atomic import check_writable, replacing_stream
+from ...solvers.core.errors import InputError
+from ...solvers.results.study import Study
 from ..scene.camera import Orbit
 from ..scene.look import COLOURINGS, Look
 from ..scene.scene import Draw, Scene, Viewpoint

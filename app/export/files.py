@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...solvers.arrays import Array
-from ...solvers.atomic import check_writable, replacing, replacing_stream
-from ...solvers.errors import InputError
-from ...solvers.model.mesh import Mesh
-from ...solvers.results import Study
+from ...solvers.core.arrays import Array
+from ...solvers.core.atomic import check_writable, replacing, replacing_stream
+from ...solvers.core.errors import InputError
+from ...solvers.mesh.mesh import Mesh
+from ...solvers.results.study import Study
 from ..scene.scene import Draw
 from ..state.columns import delimited, study_columns, table_rows
 from .studio import Progress, silent
@@ -87,7 +87,7 @@ def _write_vtu(study: Study, path: Path, progress: Progress) -> None:
 
 
 def _write_uff(study: Study, path: Path, progress: Progress) -> None:
-    from ...solvers.formats.uff import write_uff
+    from ...solvers.io.uff import write_uff
 
     mesh, units = _mesh(study, path), study.model.units
     roots = np.array([0j if mode.rigid else mode.s for mode in study.modes])

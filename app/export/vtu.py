@@ -9,9 +9,9 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkUnstructuredGrid
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-from ...solvers.arrays import Array
-from ...solvers.model.mesh import Mesh
-from ...solvers.results import Mode
+from ...solvers.core.arrays import Array
+from ...solvers.mesh.mesh import Mesh
+from ...solvers.results.study import Mode
 
 _CELL_TYPES = {"triangle": 5, "quad": 9, "triangle6": 22, "quad8": 23, "quad9": 28}
 

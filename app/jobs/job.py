@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
+from ...solvers.core.errors import Cancelled
 from ...solvers.eigen.events import Event, Phase
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.errors import Cancelled
 from ..state.messages import message_for
 from ..state.session import Session
 

@@ -6,16 +6,16 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
+from ...solvers.analysis.modal import Prepared, Workspace
+from ...solvers.core.errors import InputError
 from ...solvers.eigen import cluster, registry
 from ...solvers.eigen.events import Phase
 from ...solvers.eigen.problem import Pencil
 from ...solvers.eigen.target import Interval, Region
-from ...solvers.errors import InputError
+from ...solvers.io.model_file import DECK_SUFFIXES
 from ...solvers.model.files import suffix_of
 from ...solvers.model.model import Model
-from ...solvers.opening import DECK_SUFFIXES
-from ...solvers.results import Study
-from ...solvers.study import Prepared, Workspace
+from ...solvers.results.study import Study
 from ..state.session import Session
 from .job import Job, JobMonitor, run
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
 from ...solvers.fem.materials import complex_modulus, measured_fit
 from ...solvers.model import units
 from ...solvers.model.model import Model

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
-from ...solvers.arrays import Reals
+from ...solvers.core.arrays import Reals
 from ..state.palette import Palette
 from .inks import colour_of
 from .legend import Entry, Legend

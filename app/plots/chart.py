@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QPaintEvent, QResizeEvent, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QMenu, QToolTip
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
 from ..state.session import Session
 from ..widgets.basics import plain_tip, tool_button
 from ..widgets.files import ask_save_path

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...solvers.arrays import Reals
+from ...solvers.core.arrays import Reals
 from ...solvers.eigen.events import (
     Accepted,
     Bracket,
@@ -16,7 +16,7 @@ from ...solvers.eigen.events import (
     Step,
 )
 from ...solvers.model.axis import Axis
-from ...solvers.results import Stats
+from ...solvers.results.study import Stats
 from ..state.columns import figures
 from .series import Figure, Look, Note, Scale, Series, in_twos
 from .trace import ROUNDING, RitzValues, Trace, evenly, ritz_values

@@ -8,7 +8,7 @@ from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 
-from ...solvers.arrays import Reals
+from ...solvers.core.arrays import Reals
 from .series import Look
 
 _FILL = 0.14

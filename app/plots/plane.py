@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QMenu
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.core.arrays import Array, Reals
 from ...solvers.eigen.events import Contour, Shift, Step, Undamped
 from ...solvers.eigen.functions import ScalarFunction
 from ...solvers.eigen.problem import SplitForm

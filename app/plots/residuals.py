@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.core.arrays import Array, Reals
 from ...solvers.eigen.events import Step
-from ...solvers.results import Mode
+from ...solvers.results.study import Mode
 from .history import GHOST, RITZ, History, converged
 from .series import Figure, Look, Scale, Series
 from .trace import ROUNDING, RitzValues, ritz_values

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QImageWriter, QPainter, QPainterPath
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsItem
 
-from ...solvers.atomic import replacing
+from ...solvers.core.atomic import replacing
 from ..state.columns import delimited
 from ..state.palette import Palette
 from .canvas import Canvas

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...solvers.arrays import Reals
+from ...solvers.core.arrays import Reals
 
 Ink: TypeAlias = Literal["text", "muted", "grid", "accent", "shift", "good", "warning", "danger"] | int
 """A colour's job, or its place in the cycle used for curves."""

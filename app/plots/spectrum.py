@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
-from ...solvers.arrays import Reals
+from ...solvers.core.arrays import Reals
 from ..state.session import Session
 from .chart import Grip
 from .series import Figure, Look, Scale, Series, blank, in_twos

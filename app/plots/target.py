@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...solvers.arrays import Array, Reals
-from ...solvers.errors import InputError
+from ...solvers.core.arrays import Array, Reals
+from ...solvers.core.errors import InputError
 from ...solvers.model.axis import DEFAULT_COUNT, Axis
 from ...solvers.model.schema.solve import TARGETS, SolveSettings
 from ..state.columns import figures, note

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from ...solvers.arrays import Array, Indices, Mask, Reals
+from ...solvers.core.arrays import Array, Indices, Mask, Reals
 from ...solvers.eigen.events import Event, Step
 from ..state.session import Session
 

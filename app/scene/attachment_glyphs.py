@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...solvers.arrays import Indices, Reals
-from ...solvers.model import topology
+from ...solvers.core.arrays import Indices, Reals
+from ...solvers.mesh import topology
 from ...solvers.model.schema.attachment import Absorber, Link, Spring
 from ...solvers.model.selectors import Selected
 from . import rails, solids

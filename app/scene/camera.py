@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.core.arrays import Array, Reals
 
 _NEAR, _FAR = 3.0, 150.0
 _DEGREES_PER_PIXEL = 0.4

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.core.arrays import Array, Reals
 from .parts import rgb
 
 _NEUTRAL = "#f1f1ee"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
-from ...solvers.results import Mode
+from ...solvers.core.arrays import Array, Reals
+from ...solvers.results.study import Mode
 from ..state.modeset import ModeSet
 from ..state.palette import Palette
 from .camera import Lens, Orbit

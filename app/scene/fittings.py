@@ -9,10 +9,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...solvers.arrays import Array, Indices, Mask
-from ...solvers.errors import InputError
+from ...solvers.core.arrays import Array, Indices, Mask
+from ...solvers.core.errors import InputError
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model import units
-from ...solvers.model.mesh import Mesh
 from ...solvers.model.model import Model
 from ...solvers.model.schema.attachment import Absorber, Link, PointMass, RigidLink, Support
 from ...solvers.model.schema.section import Section

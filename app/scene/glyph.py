@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...solvers.arrays import Array, Indices, Reals
-from ...solvers.model import topology
-from ...solvers.model.mesh import Mesh
+from ...solvers.core.arrays import Array, Indices, Reals
+from ...solvers.mesh import topology
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.schema.attachment import DOFS, Absorber, Dof
 from .solids import Solid
 from .surface import Placement, unit

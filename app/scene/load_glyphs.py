@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Mask, Reals
+from ...solvers.core.arrays import Mask, Reals
 from . import rails, solids
 from .glyph import UP, Glyph, Site
 from .solids import posed

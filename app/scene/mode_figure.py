@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Array, Indices, Mask, Reals
+from ...solvers.core.arrays import Array, Indices, Mask, Reals
 from ...solvers.model.schema.selection import Place
 from .camera import VIEWS, Lens
 from .colouring import colouring

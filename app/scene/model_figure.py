@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Reals
-from ...solvers.model import topology, units
+from ...solvers.core.arrays import Reals
+from ...solvers.mesh import topology
+from ...solvers.model import units
 from ...solvers.model.model import Model
 from ...solvers.model.schema.selection import Place
 from .camera import VIEWS, Lens

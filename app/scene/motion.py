@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
-from ...solvers.model.mesh import Mesh
-from ...solvers.results import Mode
+from ...solvers.core.arrays import Array, Reals
+from ...solvers.mesh.mesh import Mesh
+from ...solvers.results.study import Mode
 from ..state.columns import figures
 from ..state.modeset import ModeSet
 from .look import Look

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.core.arrays import Array, Reals
 from ..state.palette import Palette
 from .camera import Lens, Rect
 from .colouring import Legend, ramp

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...solvers.arrays import Array, Indices
+from ...solvers.core.arrays import Array, Indices
 
 
 @dataclass(eq=False)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...solvers.arrays import Array, Indices, Reals
-from ...solvers.model import topology
-from ...solvers.model.mesh import Mesh
+from ...solvers.core.arrays import Array, Indices, Reals
+from ...solvers.mesh import topology
+from ...solvers.mesh.mesh import Mesh
 from ..state.requests import Picked, PickKind
 from .camera import Lens
 from .model_figure import ModelFigure

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...solvers.model.mesh import Mesh
+from ...solvers.mesh.mesh import Mesh
 from .camera import VIEWS, Lens
 from .colouring import colouring
 from .look import Look

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...solvers.arrays import Indices, Mask, Reals
-from ...solvers.model import topology
-from ...solvers.model.mesh import Mesh
+from ...solvers.core.arrays import Indices, Mask, Reals
+from ...solvers.mesh import topology
+from ...solvers.mesh.mesh import Mesh
 from .surface import unit
 
 _CORNER = math.cos(math.radians(35))

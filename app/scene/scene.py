@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from PIL import Image
 
-from ...solvers.arrays import Reals
-from ...solvers.errors import InputError
+from ...solvers.core.arrays import Reals
+from ...solvers.core.errors import InputError
 from ...solvers.model.schema.selection import Place
 from .camera import VIEWS, Lens, Orbit, Rect, fit
 from .colouring import Legend

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...solvers.arrays import Array, Indices, Reals
+from ...solvers.core.arrays import Array, Indices, Reals
 from .parts import chain
 
 

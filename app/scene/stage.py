@@ -20,7 +20,7 @@ from vtkmodules.vtkRenderingCore import (
     vtkTexture,
 )
 
-from ...solvers.arrays import Array
+from ...solvers.core.arrays import Array
 from .camera import VIEWS, Lens, Rect, fit
 from .colouring import ramp
 from .parts import Part, chain, rgb

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solvers.model.mesh import Mesh
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.model import Model
 from ..state.modeset import ModeSet
 from ..state.requests import ShownShape

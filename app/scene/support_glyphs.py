@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...solvers.arrays import Indices, Reals
+from ...solvers.core.arrays import Indices, Reals
 from ...solvers.model.schema.attachment import DOFS, Support
 from ...solvers.model.selectors import Selected
 from . import rails, solids

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from ...solvers.arrays import Array, Indices, Reals, Sparse
-from ...solvers.model import topology
-from ...solvers.model.mesh import Mesh
+from ...solvers.core.arrays import Array, Indices, Reals, Sparse
+from ...solvers.mesh import topology
+from ...solvers.mesh.mesh import Mesh
 from .tessellation import Tessellation, tessellate
 
 # Software rendering draws about a million triangles a second.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...solvers.arrays import Indices, Reals, Sparse
-from ...solvers.fem.shapes import REFERENCE_NODES, shape_functions
-from ...solvers.model import topology
-from ...solvers.model.mesh import CORNERS_PER_CELL, Mesh
+from ...solvers.core.arrays import Indices, Reals, Sparse
+from ...solvers.mesh import topology
+from ...solvers.mesh.mesh import CORNERS_PER_CELL, Mesh
+from ...solvers.mesh.shape_functions import REFERENCE_NODES, shape_functions
 
 _FINEST = 8
 _LIGHTEN_ABOVE = 1.6

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...solvers.model import units
 from ...solvers.model.axis import Axis
-from ...solvers.results import Mode, Study
+from ...solvers.results.study import Mode, Study
 
 Value: TypeAlias = float | int | str | None
 _NEGLIGIBLE_SHARE = 1e-9

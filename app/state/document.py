@@ -7,12 +7,12 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
+from ...solvers.io.model_file import parse_model
 from ...solvers.model.editing import edited, with_solve_settings
 from ...solvers.model.faults import KeyPath
 from ...solvers.model.files import Files, PackedFiles
 from ...solvers.model.model import Model, parse_toml
-from ...solvers.opening import parse_model
 
 
 class Document(QObject):

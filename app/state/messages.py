@@ -2,7 +2,7 @@
 
 import logging
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
 
 
 def message_for(error: BaseException) -> str:

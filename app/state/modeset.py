@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...solvers.arrays import Array, Sparse
+from ...solvers.analysis.modal import Prepared
+from ...solvers.core.arrays import Array, Sparse
 from ...solvers.eigen.events import Accepted
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.axis import Axis
-from ...solvers.model.mesh import Mesh
 from ...solvers.model.model import Model
-from ...solvers.results import Mode, Study, exponent
-from ...solvers.study import Prepared
+from ...solvers.results.study import Mode, Study, exponent
 
 
 @dataclass(frozen=True, eq=False)

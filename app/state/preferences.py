@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from PySide6.QtCore import QStandardPaths
 
-from ...solvers.atomic import replacing
-from ...solvers.errors import InputError
+from ...solvers.core.atomic import replacing
+from ...solvers.core.errors import InputError
 
 Value = TypeVar("Value")
 _MOST_RECENT = 8

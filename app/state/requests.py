@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias
 
-from ...solvers.arrays import Array
-from ...solvers.model.mesh import Mesh
+from ...solvers.core.arrays import Array
+from ...solvers.mesh.mesh import Mesh
 
 PickKind: TypeAlias = Literal["edge", "node", "region", "box"]
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from ...solvers.analysis.modal import Prepared
 from ...solvers.eigen.events import Accepted, Event, Expected
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.files import Files, PackedFiles
-from ...solvers.model.mesh import Mesh
 from ...solvers.model.model import Model
 from ...solvers.model.schema.selection import Place
-from ...solvers.results import Mode, Study
-from ...solvers.study import Prepared
+from ...solvers.results.study import Mode, Study
 from .document import Document
 from .modeset import ModeSet
 from .palette import LIGHT, Palette

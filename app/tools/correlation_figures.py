@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...solvers.model.mesh import Mesh
-from ...solvers.model.shapes import ShapeSet
-from ...solvers.opening import STUDY_SUFFIX
+from ...solvers.io.model_file import STUDY_SUFFIX
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.post.correlation import Correlation, correlate, shapes_of
 from ...solvers.post.pairing import translations
-from ...solvers.results import Study
+from ...solvers.results.shapes import ShapeSet
+from ...solvers.results.study import Study
 from ..plots.series import Figure, Look, Scale, Series
 from ..scene.motion import presentable
 from ..state.columns import Value, figures
@@ -31,11 +31,11 @@ class Reference:
 
 def read_reference(path: Path) -> Reference:
     if path.suffix.lower() == STUDY_SUFFIX:
-        from ...solvers.archive.study_file import open_study
+        from ...solvers.io.study.study_file import open_study
 
         study = open_study(path)
         return Reference(replace(shapes_of(study), name=path.name), study.mesh)
-    from ...solvers.formats.uff import read_uff
+    from ...solvers.io.uff import read_uff
 
     return Reference(read_uff(path), None)
 

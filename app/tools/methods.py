@@ -5,12 +5,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from ...solvers.comparison import Run, compare_methods
+from ...solvers.analysis.method_comparison import Run, compare_methods
+from ...solvers.analysis.modal import Prepared, Workspace
+from ...solvers.core.errors import InputError
 from ...solvers.eigen import registry
-from ...solvers.errors import InputError
-from ...solvers.model.mesh import Mesh
+from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.model import Model
-from ...solvers.study import Prepared, Workspace
 from ..jobs.job import JobMonitor
 from ..plots.chart import FigureChart
 from ..plots.series import Figure, blank

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...solvers.arrays import Reals
-from ...solvers.comparison import Run
+from ...solvers.analysis.method_comparison import Run
+from ...solvers.core.arrays import Reals
 from ...solvers.eigen.events import Accepted, Step
 from ..plots.series import Figure, Look, Scale, Series
 from ..plots.trace import ROUNDING, Trace, evenly

@@ -8,11 +8,11 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QWidget
 
-from ...solvers.arrays import Array, Reals
+from ...solvers.analysis.modal import Workspace
+from ...solvers.analysis.response import Point
+from ...solvers.core.arrays import Array, Reals
 from ...solvers.model import units
-from ...solvers.post.response import Point
-from ...solvers.results import Study
-from ...solvers.study import Workspace
+from ...solvers.results.study import Study
 from ..panels.view import ViewState
 from ..plots.chart import Chart, Grip
 from ..plots.series import Figure, Look, Scale, Series, blank

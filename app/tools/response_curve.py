@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solvers.arrays import Array, Reals
-from ...solvers.post.response import Point, Response
-from ...solvers.results import Study
-from ...solvers.study import Workspace
+from ...solvers.analysis.modal import Workspace
+from ...solvers.analysis.response import Point, Response
+from ...solvers.core.arrays import Array, Reals
+from ...solvers.results.study import Study
 from ..jobs.job import JobMonitor
 
 _EVEN_POINTS = 400

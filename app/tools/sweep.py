@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
+from ...solvers.analysis.sweep import Sweep, sweep
+from ...solvers.core.errors import InputError
 from ...solvers.eigen import cluster
-from ...solvers.errors import InputError
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import Parameter, parameters
 from ...solvers.model.units import split_quantity
-from ...solvers.sweep import Sweep, sweep
 from ..jobs.job import JobMonitor
 from ..plots.chart import FigureChart
 from ..plots.series import Figure, blank

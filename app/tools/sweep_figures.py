@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...solvers.arrays import Mask, Reals
+from ...solvers.analysis.sweep import Sweep
+from ...solvers.core.arrays import Mask, Reals
 from ...solvers.model.parameters import Parameter
-from ...solvers.sweep import Sweep
 from ..plots.series import Figure, Look, Scale, Series
 
 _COLOURS = 8

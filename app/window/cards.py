@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QAbstractButton
 
-from ...solvers.examples import Example
+from ...solvers.model.examples import Example
 from ..widgets.basics import plain_tip
 
 _PICTURE_SHAPE = 0.6

@@ -3,8 +3,8 @@
 from PySide6.QtGui import QFontDatabase, QKeySequence
 from PySide6.QtWidgets import QDialog, QLayout, QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
-from ...solvers.errors import InputError
-from ...solvers.opening import parse_model
+from ...solvers.core.errors import InputError
+from ...solvers.io.model_file import parse_model
 from ..state.document import Document
 from ..state.preferences import remember
 from ..state.session import Session

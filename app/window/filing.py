@@ -10,10 +10,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ... import solvers
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
+from ...solvers.io.model_file import STUDY_SUFFIX
 from ...solvers.model.editing import as_text
 from ...solvers.model.files import FolderFiles
-from ...solvers.opening import STUDY_SUFFIX
 from ..jobs.job import Job, JobMonitor, run
 from ..panels.model import starters
 from ..state.preferences import forget_file, remember_file

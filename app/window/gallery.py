@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QWidget
 
-from ...solvers.examples import PREFIX, examples
+from ...solvers.model.examples import PREFIX, examples
 from ..state.preferences import recent_files
 from ..widgets.basics import STRETCH, across, button, clear, down, frame, label, literal, scrolling
 from .cards import Card

@@ -6,7 +6,7 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
-from ...solvers.errors import InputError
+from ...solvers.core.errors import InputError
 
 if TYPE_CHECKING:
     from PySide6.QtCore import QtMsgType

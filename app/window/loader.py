@@ -18,9 +18,9 @@ def _import(*names: str) -> None:
 
 
 def _warm_up() -> None:
-    _import("...solvers.study", "..scene.scene", "..scene.stage")
-    from ...solvers.examples import PREFIX, examples
-    from ...solvers.opening import open_model
+    _import("...solvers.analysis.modal", "..scene.scene", "..scene.stage")
+    from ...solvers.io.model_file import open_model
+    from ...solvers.model.examples import PREFIX, examples
 
     open_model(PREFIX + next(iter(examples())))
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ... import solvers
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.examples import PREFIX, find_example
+from ...solvers.io.model_file import DECK_SUFFIXES, GEOMETRY_SUFFIXES, STUDY_SUFFIX, open_model
 from ...solvers.meshing.inspection import inspect_file
 from ...solvers.model.editing import as_text, edited
+from ...solvers.model.examples import PREFIX, find_example
 from ...solvers.model.files import Files, FolderFiles, read_file, read_model_text, suffix_of
-from ...solvers.opening import DECK_SUFFIXES, GEOMETRY_SUFFIXES, STUDY_SUFFIX, open_model
-from ...solvers.results import Study
+from ...solvers.results.study import Study
 from ..panels.model.importing import first_answers
 from ..state.contents import Contents
 from .recovery import Draft

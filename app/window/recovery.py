@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from ...solvers.atomic import replacing
-from ...solvers.errors import InputError
+from ...solvers.core.atomic import replacing
+from ...solvers.core.errors import InputError
 from ..state.preferences import home
 
 

@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ...solvers.atomic import check_writable, replacing
-from ...solvers.errors import InputError
+from ...solvers.core.atomic import check_writable, replacing
+from ...solvers.core.errors import InputError
 from ...solvers.model.editing import edited
 from ...solvers.model.faults import KeyPath
 from ...solvers.model.files import Files, FolderFiles

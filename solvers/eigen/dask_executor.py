@@ -14,7 +14,7 @@ from uuid import uuid4
 
 from distributed import Client, Event, Queue, WorkerPlugin, get_client, get_worker
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .monitor import Monitor
 from .remote import Batch
 

@@ -6,7 +6,7 @@ Values lie in the problem's own plane. Studies save events by class and field na
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from ..arrays import Array, Mask, Reals
+from ..core.arrays import Array, Mask, Reals
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Mask, Reals
+from ..core.arrays import Array, Mask, Reals
 
 _CLOSE = 1e-4
 _PARALLEL = 0.99

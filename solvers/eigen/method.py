@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any, Generic, TypeVar
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .monitor import Monitor
 from .problem import Problem
 from .solution import Solution

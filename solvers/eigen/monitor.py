@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..errors import Cancelled
+from ..core.errors import Cancelled
 from ..linalg.backend import Interrupt
 from .events import Accepted, Event, Restart
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Reals, Sparse
+from ..core.arrays import Array, Reals, Sparse
 from ..linalg.factorization import MatrixFamily
 from ..linalg.mass import MassMatrix
 from ..linalg.scales import Scales

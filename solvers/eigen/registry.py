@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 from . import nonlinear, nonsymmetric, symmetric
 from .contour import count_in_target
 from .method import Method

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, runtime_checkable
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .events import Event
 from .monitor import Monitor
 

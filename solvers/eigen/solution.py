@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from ..arrays import Array, Mask, Reals
+from ..core.arrays import Array, Mask, Reals
 
 Status: TypeAlias = Literal["complete", "converged", "incomplete", "cancelled"]
 

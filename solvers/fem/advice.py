@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import topology
+from ..mesh import topology
+from ..mesh.quality import side_balance
 from ..model.schema.material import MeasuredTable
 from .materials import measured_fit
-from .quality import side_balance
 from .structure import Structure
 
 _POOR_FIT = 0.1

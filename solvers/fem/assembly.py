@@ -8,11 +8,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Reals, Sparse
+from ..core.arrays import Reals, Sparse
+from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..eigen.problem import Pencil, SplitForm, Term
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from .advice import assembly_warnings
 from .attachments import rigid_translations

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Reals, Sparse
-from ..errors import InputError
-from ..model import topology
+from ..core.arrays import Indices, Reals, Sparse
+from ..core.errors import InputError
+from ..mesh import topology
 from ..model.schema.attachment import DOFS, Absorber, Dof, Link, PointMass
 from ..model.schema.selection import Selection
 from ..model.selectors import find_name, select

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Indices, Reals
+from ..core.arrays import Indices, Reals
 from .elements import Element
 from .surface import unit
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Indices, Reals
-from ..errors import InputError
+from ..core.arrays import Indices, Reals
+from ..core.errors import InputError
 from ..model.schema.solve import SolveSettings
 from .cells import Cells
 from .fields import TRANSLATION

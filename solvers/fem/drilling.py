@@ -8,7 +8,7 @@ surface around the node turns.
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask
+from ..core.arrays import Indices, Mask
 from .attachments import Attachment, motion_size
 from .fields import ROTATION
 from .freedom import EXACT, Freedom

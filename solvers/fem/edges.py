@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, Reals
-from ..model import topology
+from ..core.arrays import Indices, Mask, Reals
+from ..mesh import topology
 from .surface import Surface, facing, unit
 
 # An edge has a corner where it turns by the larger angle, or by the smaller and much more than next door.

@@ -5,8 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Reals
-from .shapes import REFERENCE_NODES, bubble, shape_functions, square_rule, triangle_rule
+from ..core.arrays import Reals
+from ..mesh.shape_functions import REFERENCE_NODES, bubble, shape_functions, square_rule, triangle_rule
 from .tying import MEMBRANE_SPACES, SHEAR_SPACES, Tying, tie
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Reals
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..core.arrays import Array, Reals
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from .cells import Cells
 from .integration import Integrator

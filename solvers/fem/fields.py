@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Reals
+from ..core.arrays import Reals
 
 TRANSLATION, ROTATION, FIRST_SLIDE = 0, 1, 2
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
+from ..core.arrays import Indices, Mask, Reals
 from ..model.schema.attachment import DOFS, Dof
 from .fields import ROTATION, TRANSLATION, Fields
 from .surface import Surface

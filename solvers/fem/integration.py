@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Reals
+from ..core.arrays import Reals
 from . import strains
 from .cells import Cells
 from .materials import Part

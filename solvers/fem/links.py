@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, Reals, Sparse
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..core.arrays import Indices, Mask, Reals, Sparse
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
 from ..model.schema.attachment import RigidLink
 from ..model.schema.selection import Selection
 from ..model.selectors import point_text, select

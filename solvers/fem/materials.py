@@ -6,10 +6,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, Reals
+from ..core.arrays import Array, Reals
+from ..core.errors import InputError
 from ..eigen.functions import Fractional, Rational, ScalarFunction
-from ..errors import InputError
-from ..formats.tables import read_measured_table
+from ..io.tables import read_measured_table
 from ..model.model import Model
 from ..model.schema.material import FractionalLaw, LossFactor, MeasuredTable, Rayleigh, Relaxation
 from .prony import PronyFit, fit_prony

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Indices, Mask, Reals, Sparse
+from ..core.arrays import Indices, Mask, Reals, Sparse
 from .surface import Surface
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..arrays import Array, Reals
+from ..core.arrays import Array, Reals
 from ..eigen.functions import Rational
 
 _MOST_TERMS = 14

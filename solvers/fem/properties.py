@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Reals
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..core.arrays import Reals
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.attachment import DOFS, Absorber, PointMass
 from ..model.schema.section import Section

@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Indices, Reals
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..core.arrays import Indices, Reals
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.selectors import select
 from .fields import TRANSLATION, Fields

@@ -7,8 +7,8 @@ from math import isclose
 
 import numpy as np
 
-from ..arrays import Reals
-from ..errors import InputError
+from ..core.arrays import Reals
+from ..core.errors import InputError
 from ..model.schema.root import Description
 from ..model.schema.section import Layer, Section
 

@@ -7,7 +7,7 @@ constant director. Each operator is (cells, points, strains, fields, shape funct
 
 import numpy as np
 
-from ..arrays import Reals
+from ..core.arrays import Reals
 from .cells import Cells, inverted
 from .fields import FIRST_SLIDE, ROTATION, TRANSLATION, Fields
 from .tying import Tying

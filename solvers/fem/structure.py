@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..core.arrays import Indices, Mask, Reals
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
+from ..mesh.quality import describe_cells
+from ..mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ..model.model import Model
 from ..model.schema.section import Section
 from .cells import Cells
 from .fields import Fields
 from .materials import MaterialLaw
-from .quality import describe_cells
 from .sections import SectionLaw, section_of_cells
-from .shapes import REFERENCE_NODES, shape_functions
 from .stacks import Slides, build_stacks
 from .surface import Block, build_surface
 

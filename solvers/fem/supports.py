@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Indices
-from ..errors import InputError
-from ..model import topology
+from ..core.arrays import Indices
+from ..core.errors import InputError
+from ..mesh import topology
 from ..model.schema.attachment import DOFS, Dof, Support
 from ..model.selectors import Selected, select
 from .edges import mirror_normals, trace_edge

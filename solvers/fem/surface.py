@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
-from ..errors import InputError
-from ..model import topology
-from ..model.mesh import CORNERS_PER_CELL, Mesh
+from ..core.arrays import Indices, Mask, Reals
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.mesh import CORNERS_PER_CELL, Mesh
+from ..mesh.quality import check_cells
+from ..mesh.shape_functions import REFERENCE_NODES, shape_functions
 from .elements import Element, element_for
 from .fields import Fields
-from .quality import check_cells
-from .shapes import REFERENCE_NODES, shape_functions
 
 # A node lies on a fold if a cell's normal leans further than this from the mean. Facets need more room than curves.
 _FOLD_LINEAR, _FOLD_CURVED = np.cos(np.radians([14.0, 5.0]))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..arrays import Reals, Sparse
+from ..core.arrays import Reals, Sparse
 from ..eigen.problem import Pencil, SplitForm
 
 

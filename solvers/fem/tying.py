@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Reals
-from .shapes import REFERENCE_NODES, monomials, square_rule, triangle_rule
+from ..core.arrays import Reals
+from ..mesh.shape_functions import REFERENCE_NODES, monomials, square_rule, triangle_rule
 
 Powers: TypeAlias = list[tuple[int, int]]
 

@@ -7,8 +7,8 @@ The unknowns are the coordinates, less those that follow a rigid link and those 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices, Mask, Reals, Sparse
-from ..errors import InputError
+from ..core.arrays import Array, Indices, Mask, Reals, Sparse
+from ..core.errors import InputError
 from .attachments import attachments_of, motion_size
 from .cells import Cells
 from .drilling import settle_drilling

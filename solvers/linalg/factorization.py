@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array, Indices, Reals, Sparse
-from ..errors import Cancelled
+from ..core.arrays import Array, Indices, Reals, Sparse
+from ..core.errors import Cancelled
+from ..core.memory import require_memory
 from .backend import Interrupt, analyze
-from .memory import require_memory
 from .threads import CORES
 
 PROBE_TOLERANCE = 1e-11

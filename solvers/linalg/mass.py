@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Sparse
-from ..errors import InputError
+from ..core.arrays import Array, Sparse
+from ..core.errors import InputError
 from .factorization import Factorization, FactorizationError, MatrixFamily
 
 # With its diagonal scaled to one, an eigenvalue of M below this counts as zero.

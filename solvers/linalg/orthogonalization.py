@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Reals, Sparse
+from ..core.arrays import Array, Reals, Sparse
 from .threads import product
 
 _EPS = float(np.finfo(float).eps)

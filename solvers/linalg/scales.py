@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Reals, Sparse
+from ..core.arrays import Array, Reals, Sparse
 
 ROUNDING = 4 * float(np.finfo(float).eps)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable
 
+from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..errors import InputError
-from ..model.mesh import Mesh
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import CylinderPanel, GeometryFile
 from .generated import sketch_mesh

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import Mask, Reals
-from ..errors import InputError
+from ..core.arrays import Mask, Reals
+from ..core.errors import InputError
 from ..fem.sections import section_of_cells
-from ..model import topology
-from ..model.mesh import Mesh
+from ..mesh import topology
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.selection import Place
 from ..model.selectors import find_name, select

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..errors import InputError
-from ..formats.step import Step
+from ..io.step import Step
+from ..mesh.mesh import Mesh
 from ..model import units
-from ..model.mesh import Mesh
 from .gmsh_process import MesherFailed
 from .tidying import checked_for_solids, tidied
 from .unstructured import Fineness, mesh_script

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from ..eigen.monitor import Monitor
-from ..model.mesh import Mesh
+from ..mesh.editing import first_order, is_sound, triangulated
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import Annulus, Disc
-from .editing import first_order, is_sound, triangulated
 from .extents import sketch_extent
 from .grading import graded
 from .grids import mapped_mesh, rectilinear_mesh

@@ -10,10 +10,10 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..errors import InputError
-from ..formats.msh import read_msh
-from ..model.mesh import Mesh
+from ..io.msh import read_msh
+from ..mesh.mesh import Mesh
 
 TIME_LIMIT_SECONDS = 1800
 _POLL_SECONDS = 0.02

@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
-from ..errors import InputError
-from ..model import topology
-from ..model.mesh import CORNERS_PER_CELL, Mesh
+from ..core.arrays import Indices, Mask, Reals
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.editing import corner_angles, without_unused_nodes
+from ..mesh.mesh import CORNERS_PER_CELL, Mesh
+from ..mesh.subdivision import cut_around
 from ..model.model import Model
 from ..model.schema.selection import Place
 from ..model.selectors import select
-from .editing import corner_angles, without_unused_nodes
 from .guides import attachment_places
-from .splitting import cut_around
 
 _SHRINK = 0.4
 _RE_ENTRANT = math.radians(200)

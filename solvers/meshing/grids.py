@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Indices, Reals
-from ..errors import InputError
-from ..model import topology
+from ..core.arrays import Indices, Reals
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.editing import without_unused_nodes
+from ..mesh.mesh import Mesh
 from ..model.curves import cross, nearest_curves
-from ..model.mesh import Mesh
-from .editing import without_unused_nodes
 from .guides import Guides
 from .sketch import RESOLUTION, Sketch
 

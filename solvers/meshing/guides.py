@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Reals
+from ..core.arrays import Reals
 from ..model.schema.root import Description
 from ..model.schema.selection import Place
 from .placement import Flat, Rolled

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..errors import InputError
-from ..formats.step import Step
+from ..io.step import Step
+from ..mesh.mesh import Mesh
+from ..mesh.subdivision import halved
 from ..model import units
-from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import find_name, numbered_set_name, select
@@ -22,7 +23,6 @@ from .seams import merged
 from .sizing import cell_size, check_cell_count
 from .sketch import with_cutouts
 from .sources import Drawn, Source, read_source
-from .splitting import halved
 
 _CARDS_SHOWN = 5
 

@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..eigen.monitor import Monitor
-from ..formats.step import Step
-from ..model import topology
+from ..io.step import Step
+from ..mesh import topology
+from ..mesh.mesh import Mesh
 from ..model.files import Files
-from ..model.mesh import Mesh
 from .faces import first_mesh
 from .guides import Guides
 from .placement import Flat

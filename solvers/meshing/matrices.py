@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Sparse
+from ..core.arrays import Sparse
+from ..core.errors import InputError
 from ..eigen.functions import Fractional, Rational, ScalarFunction
 from ..eigen.problem import Pencil, SplitForm, Term
-from ..errors import InputError
 from ..fem.materials import VISCOUS
 from ..fem.system import System
-from ..formats.matrices import check_shape, read_matrix
+from ..io.matrices import check_shape, read_matrix
 from ..model.model import Model
 from ..model.schema.material import FractionalLaw
 from ..model.schema.matrices import RationalLaw

@@ -7,13 +7,13 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from ..arrays import Indices, Reals
-from ..errors import InputError
-from ..formats.dxf import Drawing, Stroke
-from ..model import topology
+from ..core.arrays import Indices, Reals
+from ..core.errors import InputError
+from ..io.dxf import Drawing, Stroke
+from ..mesh import topology
+from ..mesh.topology import Plane
 from ..model.curves import Curve, Loop, cross, first_crossing
 from ..model.selectors import point_text
-from ..model.topology import Plane
 from .sketch import RESOLUTION, Sketch
 
 # Ends closer than this share of the drawing are one point: what rounding to four or five figures leaves.

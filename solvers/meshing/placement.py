@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Reals
-from ..errors import InputError
-from ..model import topology
-from ..model.mesh import Mesh
-from ..model.topology import Plane
+from ..core.arrays import Reals
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.mesh import Mesh
+from ..mesh.topology import Plane
 from .seams import merged
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Reals
-from ..model import topology
-from ..model.mesh import Mesh
-from .editing import with_nodes
+from ..core.arrays import Array, Reals
+from ..mesh import topology
+from ..mesh.editing import with_nodes
+from ..mesh.mesh import Mesh
 from .grids import unit_grid
 
 # The disc's middle is a square, bulged this far toward a circle, whose corners lie at this share of the radius.

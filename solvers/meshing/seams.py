@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Indices
-from ..model import topology
-from ..model.mesh import Mesh
-from .editing import with_nodes
+from ..core.arrays import Indices
+from ..mesh import topology
+from ..mesh.editing import with_nodes
+from ..mesh.mesh import Mesh
 
 # Relative to the span: what rounding to six or seven figures can leave between two copies of a node.
 _COINCIDENT = 1e-5

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ..arrays import Reals
-from ..errors import InputError
+from ..core.arrays import Reals
+from ..core.errors import InputError
+from ..mesh.mesh import MAX_CELLS
 from ..model.axis import DEFAULT_COUNT, Axis
-from ..model.mesh import MAX_CELLS
 from ..model.model import Model
 from .waves import Medium, eigenvalue_of_mode, media_of, phase_for
 

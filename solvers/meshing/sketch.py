@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Mask, Reals
-from ..errors import InputError
+from ..core.arrays import Mask, Reals
+from ..core.errors import InputError
 from ..model.curves import Curve, Loop, circle, first_crossing
 from ..model.schema.geometry import Annulus, Cutouts, CylinderPanel, Disc, Outline, Polygon, Rectangle
 from ..model.selectors import point_text

@@ -6,17 +6,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..errors import InputError
-from ..formats.decks import DECK_SUFFIXES, read_deck
-from ..formats.dxf import read_dxf
-from ..formats.facets import read_obj, read_stl
-from ..formats.msh import read_msh
-from ..formats.step import Step, read_step
-from ..formats.vtk import read_vtk
+from ..core.errors import InputError
+from ..io.decks import DECK_SUFFIXES, read_deck
+from ..io.dxf import read_dxf
+from ..io.facets import read_obj, read_stl
+from ..io.msh import read_msh
+from ..io.step import Step, read_step
+from ..io.vtk import read_vtk
+from ..mesh.editing import corner_angles
+from ..mesh.mesh import Mesh
+from ..mesh.topology import Plane
 from ..model.files import Files, suffix_of
-from ..model.mesh import Mesh
-from ..model.topology import Plane
-from .editing import corner_angles
 from .outlines import sketch_of_drawing
 from .seams import merged
 from .sketch import Sketch

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Mask
-from ..errors import InputError
-from ..formats.surface import MID_SURFACE_ADVICE, refuse_solid
-from ..model import topology
-from ..model.mesh import CORNERS_PER_CELL, Mesh
-from .editing import Piece, flipped, piece_of, with_cells, without_unused_nodes
+from ..core.arrays import Mask
+from ..core.errors import InputError
+from ..io.surface import MID_SURFACE_ADVICE, refuse_solid
+from ..mesh import topology
+from ..mesh.editing import Piece, flipped, piece_of, with_cells, without_unused_nodes
+from ..mesh.mesh import CORNERS_PER_CELL, Mesh
 
 # A closed surface round a body thinner than this share of its span is the skin of a plate, not a tank.
 _THIN_BODY = 0.05

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Indices, Reals
+from ..core.arrays import Indices, Reals
 from ..eigen.monitor import Monitor
-from ..model import topology
+from ..mesh import topology
+from ..mesh.editing import flipped, is_sound, triangulated, without_unused_nodes
+from ..mesh.mesh import Mesh
 from ..model.curves import Curve, Loop, nearest_curves
-from ..model.mesh import Mesh
-from .editing import flipped, is_sound, triangulated, without_unused_nodes
 from .gmsh_process import MesherFailed, run_gmsh
 from .grids import named_edges
 from .guides import Guides

@@ -6,11 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Indices, Reals
+from ..core.arrays import Indices, Reals
 from ..fem.sections import section_of_cells
 from ..fem.stacks import layers_of
-from ..model import topology, units
-from ..model.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
+from ..mesh import topology
+from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
+from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import point_text, select

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Reals
-from ..errors import InputError
+from ..core.arrays import Reals
+from ..core.errors import InputError
 from ..fem.properties import section_properties
 from ..model.model import Model
 from ..model.schema.section import Section

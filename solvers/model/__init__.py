@@ -1,1 +1,1 @@
-"""What the user describes: schema, units, materials, selectors and the mesh."""
+"""What the user describes: schema, units, materials and selectors."""

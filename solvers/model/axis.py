@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Reals
+from ..core.arrays import Array, Reals
+from ..core.errors import InputError
 from ..eigen.target import Interval, Largest, Lowest, Near, Region, Request, Target
-from ..errors import InputError
 from .schema.solve import SolveSettings, Unit
 
 DEFAULT_COUNT = 10

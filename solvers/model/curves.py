@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
+from ..core.arrays import Indices, Mask, Reals
 
 _ARC_STEP = math.radians(2)
 _PAIRS_AT_ONCE = 1_000_000

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .faults import KeyPath, spell
 from .schema.solve import TARGETS
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .schema.base import suggestion
 
 KeyPath: TypeAlias = tuple[str | int, ...]

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .faults import explain
 from .files import Files, PackedFiles
 from .library import with_library_materials

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
-from ..errors import InputError
-from . import topology
-from .mesh import Mesh
+from ..core.arrays import Indices, Mask, Reals
+from ..core.errors import InputError
+from ..mesh import topology
+from ..mesh.mesh import Mesh
 from .schema.selection import Place
 
 # A box reaches this far, relative to the span, so that a face drawn on a row of nodes takes them.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 UnitSystemName: TypeAlias = Literal["m-kg-s", "mm-t-s", "in-lbf-s"]
 

@@ -1,1 +1,1 @@
-"""What is derived from solved modes: energies, correlation, response, mesh error, sweeps."""
+"""What is derived from solved modes: participation, correlation and pairing."""

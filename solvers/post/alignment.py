@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices, Reals, Sparse
+from ..core.arrays import Array, Indices, Reals, Sparse
 from ..eigen.problem import Pencil
 from ..eigen.solution import Solution
 from ..fem.system import System
-from ..model.mesh import Mesh
+from ..mesh.mesh import Mesh
 
 # Only eigenvalues equal to rounding are mixed: any mixture is then as good a mode as the solver's own.
 _SAME = 1e-9

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Indices, Reals
-from ..errors import InputError
-from ..model.mesh import Mesh
-from ..model.shapes import ShapeSet
-from ..results import Study
+from ..core.arrays import Indices, Reals
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
+from ..results.shapes import ShapeSet
+from ..results.study import Study
 from .pairing import clusters, likeness, mac, pair_up, roots_of, translations
 
 _REPEAT_WIDTH = 2e-3

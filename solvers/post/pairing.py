@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
-from ..arrays import Array, Indices, Reals
-from ..model.mesh import Mesh
-from ..model.topology import area_vectors
-from ..results import Study
+from ..core.arrays import Array, Indices, Reals
+from ..mesh.mesh import Mesh
+from ..mesh.topology import area_vectors
+from ..results.study import Study
 
 LEAST_LIKENESS = 0.5
 _PROBES = 4000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Reals
+from ..core.arrays import Array, Reals
 from ..eigen.solution import Solution
 from ..fem.system import System
 

@@ -1,6 +1,6 @@
 """Cases with a known answer, solved along the same path as a user's model."""
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..model.schema.base import suggestion
 from . import damped, membranes, plates, shells
 from .case import Case

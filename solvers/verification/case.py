@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from ..analysis.modal import Workspace
 from ..eigen.monitor import Monitor
+from ..io.model_file import open_model, parse_model
 from ..model.editing import as_text
 from ..model.files import PackedFiles
-from ..opening import open_model, parse_model
-from ..results import Mode, Study
-from ..study import Workspace
+from ..results.study import Mode, Study
 
 Tables: TypeAlias = dict[str, Any]
 Measure: TypeAlias = Callable[[Study], Sequence[complex]]

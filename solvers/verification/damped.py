@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Sparse
+from ..core.arrays import Sparse
 from . import theory
 from .case import EIGENVALUES, Case, Check, Measure, band, each, held, rectangle
 from .membranes import membrane

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..results import Study
+from ..results.study import Study
 from . import theory
 from .case import Case, Check, Tables, band, each, held, rectangle, solid
 from .theory import HALF_WAVES, STEEL, below

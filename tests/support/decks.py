@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from modescope.solvers import solve
-from modescope.solvers.formats.decks import read_deck
+from modescope.solvers.io.decks import read_deck
 from modescope.solvers.model.files import PackedFiles
 
 # In half cells from a square's first corner.

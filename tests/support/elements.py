@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.fem.assembly import assemble
+from modescope.solvers.mesh.mesh import Mesh
 from modescope.solvers.model.files import FolderFiles
-from modescope.solvers.model.mesh import Mesh
 from modescope.solvers.model.model import Model, describe
 
 CELL_TYPES = ("triangle", "quad", "triangle6", "quad8", "quad9")

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from modescope.solvers import build_model
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.registry import solve_problem
 from modescope.solvers.eigen.target import Request
-from modescope.solvers.study import Workspace
 
 
 def run(method, problem, target, *, shifts=(), seed=0, monitor=None, **options):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ....solvers.eigen.events import Accepted, Step, Undamped
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from ...state.palette import LIGHT
 from .markup import Html, embedded, tag
 

@@ -11,7 +11,7 @@ from ....solvers.model.model import Model
 from ....solvers.model.parameters import parameters
 from ....solvers.model.schema.base import Table
 from ....solvers.model.schema.selection import Place
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from .markup import Content, Html, facts, table, tag
 
 # A deck can have a table for each of a hundred thousand cells.

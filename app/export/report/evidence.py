@@ -6,7 +6,7 @@ import numpy as np
 
 from ....solvers.eigen.solution import Count
 from ....solvers.model.axis import DEFAULT_COUNT, Axis
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from ...state.columns import figures, proof_sentence
 from .markup import Html, facts, tag
 

@@ -5,8 +5,8 @@ from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-from ....solvers.atomic import replacing_stream
-from ....solvers.results import Mode, Study
+from ....solvers.core.atomic import replacing_stream
+from ....solvers.results.study import Mode, Study
 from ...scene.scene import Draw, NoOpenGL
 from ...state.columns import Column, study_columns
 from ..studio import Progress, drawing

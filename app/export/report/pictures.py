@@ -7,7 +7,7 @@ from functools import partial
 
 from PIL import Image
 
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from ...scene.look import Look
 from ...scene.scene import Draw, Viewpoint
 from ...scene.subjects import model_scene, modes_scene

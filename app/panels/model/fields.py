@@ -11,10 +11,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.errors import InputError
+from ....solvers.core.errors import InputError
+from ....solvers.mesh.mesh import Mesh
 from ....solvers.model import units
 from ....solvers.model.files import FolderFiles
-from ....solvers.model.mesh import Mesh
 from ...state.document import Document
 from ...state.session import Session
 from ...widgets.files import ask_open_path

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ....solvers.io.model_file import DECK_SUFFIXES, GEOMETRY_SUFFIXES
 from ....solvers.model import units
 from ....solvers.model.files import suffix_of
 from ....solvers.model.schema.geometry import CylinderPanel
 from ....solvers.model.schema.section import SECTION_KEYS
-from ....solvers.opening import DECK_SUFFIXES, GEOMETRY_SUFFIXES
 from ...state.shapes import SHAPES
 from ...widgets.rows import Choice, Heading, Keys, Link, MenuItem, Note, Row
 from . import starters

@@ -7,11 +7,11 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
+from ....solvers.io.model_file import DECK_SUFFIXES
 from ....solvers.model import units
 from ....solvers.model.files import suffix_of
 from ....solvers.model.model import Model
 from ....solvers.model.schema.selection import Place
-from ....solvers.opening import DECK_SUFFIXES
 from ...state.contents import Contents
 from ...state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label

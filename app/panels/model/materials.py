@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ....solvers.errors import InputError
+from ....solvers.core.errors import InputError
 from ....solvers.model import units
 from ....solvers.model.library import library
 from ...widgets.rows import Choice, Embedded, Heading, Keys, Note, Row

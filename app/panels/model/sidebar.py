@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
+from ....solvers.io.model_file import DECK_SUFFIXES, with_deck_tables
 from ....solvers.model.faults import ModelError
 from ....solvers.model.files import suffix_of
-from ....solvers.opening import DECK_SUFFIXES, with_deck_tables
 from ...state.session import Session
 from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ....solvers.core.errors import InputError
 from ....solvers.eigen import registry
 from ....solvers.eigen.method import Option
-from ....solvers.errors import InputError
 from ....solvers.model.axis import DEFAULT_COUNT
 from ...widgets.rows import Entry, Keys, Note, Row, Switch
 from .fields import Fields, spelled, typed, typed_list

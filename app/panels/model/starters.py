@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from ....solvers.model import topology
-from ....solvers.model.mesh import Mesh
+from ....solvers.mesh import topology
+from ....solvers.mesh.mesh import Mesh
 
 UNTITLED = "Untitled"
 _MOST_CANDIDATES = 4000

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from ....solvers.fem.energy import strain_energy
-from ....solvers.results import Mode, Study
+from ....solvers.results.study import Mode, Study
 from ...jobs.job import Job, JobMonitor, run
 from ...state.session import Session
 from ...widgets.basics import plain_tip

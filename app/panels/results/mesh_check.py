@@ -6,9 +6,9 @@ import numpy as np
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 
+from ....solvers.analysis.mesh_check import check_mesh, refine_to
 from ....solvers.eigen.monitor import Monitor
-from ....solvers.refinement import check_mesh, refine_to
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from ...jobs.job import Job, run
 from ...state.session import Session
 

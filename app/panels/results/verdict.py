@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ....solvers.eigen.events import Contour
-from ....solvers.results import Study
+from ....solvers.results.study import Study
 from ...state.columns import proof_sentence
 from ...state.session import Session
 

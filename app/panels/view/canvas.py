@@ -20,8 +20,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.arrays import Reals
-from ....solvers.errors import InputError
+from ....solvers.core.arrays import Reals
+from ....solvers.core.errors import InputError
 from ...scene.camera import Orbit
 from ...scene.scene import Scene, Tile, Viewpoint
 from ...state.messages import message_for

@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.arrays import Reals
+from ....solvers.core.arrays import Reals
 from ...jobs.job import Job, run
 from ...scene.scene import Scene
 from ...state.messages import message_for

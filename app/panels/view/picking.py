@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QRubberBand
 
-from ....solvers.arrays import Reals
+from ....solvers.core.arrays import Reals
 from ....solvers.model.schema.selection import Place
 from ...scene.model_figure import ModelFigure
 from ...scene.picking import Picker

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ....solvers.arrays import Reals
+from ....solvers.core.arrays import Reals
 from ...scene.camera import Orbit
 from ...scene.look import Look
 from ...scene.scene import Scene

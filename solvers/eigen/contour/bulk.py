@@ -9,7 +9,7 @@ so the product has neither zeros nor poles off the negative real axis.
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..functions import Fractional, ScalarFunction
 from ..problem import Problem, SplitForm
 from .polygon import meets_negative_axis

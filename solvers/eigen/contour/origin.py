@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.scales import ROUNDING, Scales
 from ..monitor import Monitor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..problem import SplitForm
 from .origin import Origin
 from .poles import poles_of

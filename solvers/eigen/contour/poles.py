@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Sparse
+from ...core.arrays import Sparse
 from ..problem import Problem, SplitForm, Term
 
 _SAME_POLE = 1e-12

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...arrays import Array, Mask, Reals
-from ...errors import InputError
+from ...core.arrays import Array, Mask, Reals
+from ...core.errors import InputError
 from ..problem import SplitForm
 from ..target import Interval, Region, Request
 from .polygon import clipped, rectangle

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import InputError
+from ...core.arrays import Array
+from ...core.errors import InputError
 from ...linalg.factorization import FactorizationError
 from ..monitor import Monitor
 from ..problem import Pencil, Problem, SplitForm

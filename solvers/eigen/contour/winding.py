@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ...linalg.factorization import FactorizationError
 from ..events import Contour
 from ..monitor import Monitor

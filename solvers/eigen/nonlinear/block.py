@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, Mask, Reals
+from ...core.arrays import Array, Mask, Reals
 from ..events import Restart
 from .newton import neighbours
 from .pole import Pole, beside

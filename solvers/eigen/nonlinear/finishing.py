@@ -6,8 +6,8 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from ...arrays import Array, Indices
-from ...errors import Cancelled
+from ...core.arrays import Array, Indices
+from ...core.errors import Cancelled
 from ...linalg.factorization import FactorizationError
 from ..contour.polygon import encloses
 from ..contour.shapes import Wedge

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ..contour.shapes import Box, Disc, Shape, Wedge, shape_of
 from ..problem import SplitForm
 from ..target import Interval, Near, Region, Request

@@ -11,7 +11,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Array, Indices
+from ...core.arrays import Array, Indices
 from ..contour.poles import poles_of
 from ..contour.shapes import Wedge, is_real
 from ..functions import Rational

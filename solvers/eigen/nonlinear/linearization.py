@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..functions import Fractional, Rational, ScalarFunction
 from .newton import rayleigh_root
 from .space import Projection

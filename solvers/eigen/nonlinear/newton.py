@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
 
-from ...arrays import Array, Indices
+from ...core.arrays import Array, Indices
 from ..problem import SplitForm
 from .space import Projection
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spilu
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ...linalg.factorization import Factorization, FactorizationError
 from ..events import Shift
 from ..monitor import Monitor

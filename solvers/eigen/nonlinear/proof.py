@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..contour.outline import clear_outlines, zeros_of
 from ..contour.poles import poles_of
 from ..contour.polygon import halves

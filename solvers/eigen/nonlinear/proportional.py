@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Sparse
+from ...core.arrays import Array, Sparse
 from ..problem import SplitForm
 from .newton import scalar_root
 from .seeds import undamped_modes

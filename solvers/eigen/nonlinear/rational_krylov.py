@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..events import Restart
 from ..method import Method, option
 from ..monitor import Monitor

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..method import Method, option
 from ..monitor import Monitor
 from ..problem import SplitForm

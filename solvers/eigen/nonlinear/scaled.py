@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Mask, Reals, Sparse
+from ...core.arrays import Array, Mask, Reals, Sparse
 from ...linalg.scales import ROUNDING
 from ...linalg.threads import product
 from ..contour.shapes import is_real

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import InputError
+from ...core.arrays import Array
+from ...core.errors import InputError
 from ...linalg.orthogonalization import extend
 from ..contour.shapes import Wedge
 from ..events import Event, Shift, Step, Undamped

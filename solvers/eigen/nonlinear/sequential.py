@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..contour.shapes import Wedge
 from ..events import Restart
 from .inner import (

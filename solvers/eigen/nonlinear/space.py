@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...linalg.memory import require_memory
+from ...core.arrays import Array
+from ...core.memory import require_memory
 from ..events import Reorthogonalization
 from ..monitor import Monitor
 from .scaled import ScaledForm, lengths, times

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array, Indices, Mask
+from ...core.arrays import Array, Indices, Mask
 from ..contour.shapes import has_cut
 from .linearization import Linearization
 from .newton import inverse_iteration, neighbours

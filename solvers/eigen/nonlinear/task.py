@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, Indices, Mask, Reals
+from ...core.arrays import Array, Indices, Mask, Reals
 from ..contour.origin import examine_origin
 from ..contour.shapes import Shape
 from ..events import Accepted, Step

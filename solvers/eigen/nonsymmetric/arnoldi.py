@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array, Mask
+from ...core.arrays import Array, Mask
 from ...linalg.orthogonalization import project_out
 from ..events import Restart
 from ..method import Method, option

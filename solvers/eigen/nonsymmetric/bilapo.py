@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Mask
+from ...core.arrays import Mask
 from ..events import Reorthogonalization
 from ..method import Method, option
 from ..monitor import Monitor

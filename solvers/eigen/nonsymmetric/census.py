@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ..contour.polygon import clear_edge, encloses, rectangle
 from ..contour.winding import ContourCounter, NoProof, Tally
 from ..events import Expected, Phase

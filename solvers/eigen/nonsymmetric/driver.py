@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Reals
-from ...errors import Cancelled, InputError
+from ...core.arrays import Reals
+from ...core.errors import Cancelled, InputError
 from ...linalg.factorization import FactorizationError
 from ..events import Accepted, Expected, Phase
 from ..method import damping_refusal

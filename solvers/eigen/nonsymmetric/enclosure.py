@@ -8,7 +8,7 @@ the wedge |Im lambda| < t (Re lambda - c). Inertia tells whether they are.
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Sparse
+from ...core.arrays import Sparse
 from ...linalg.factorization import FactorizationError, MatrixFamily
 from ..monitor import Monitor
 from ..target import Interval, Region

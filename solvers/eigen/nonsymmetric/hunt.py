@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Array, Mask, Reals
-from ...linalg.memory import require_memory
+from ...core.arrays import Array, Mask, Reals
+from ...core.memory import require_memory
 from ..events import Restart, Shift, Step
 from ..monitor import Monitor
 from .aim import Aim

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, Reals, Sparse
+from ...core.arrays import Array, Reals, Sparse
 from ...linalg.factorization import Factorization, FactorizationError, MatrixFamily
 from ..monitor import Monitor
 from ..problem import Pencil

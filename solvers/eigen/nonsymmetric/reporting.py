@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array, Indices, Reals
-from ...errors import Cancelled
+from ...core.arrays import Array, Indices, Reals
+from ...core.errors import Cancelled
 from ...linalg.factorization import FactorizationError
 from ..problem import Pencil
 from ..shifting import factor_near

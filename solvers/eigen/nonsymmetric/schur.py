@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ...arrays import Array, Mask, Reals
+from ...core.arrays import Array, Mask, Reals
 from ...linalg.orthogonalization import project_out
 from .operators import Operator, ScaledPencil
 

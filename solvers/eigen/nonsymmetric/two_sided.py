@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Mask, Reals
+from ...core.arrays import Array, Mask, Reals
 from ..events import Orthogonality, Restart
 from ..ghosts import find_ghosts
 from ..method import option

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ...linalg.factorization import Factorization
 from ...linalg.orthogonalization import project_out
 from ...linalg.scales import ROUNDING

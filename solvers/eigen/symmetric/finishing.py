@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ...arrays import Array, Mask
-from ...errors import Cancelled
+from ...core.arrays import Array, Mask
+from ...core.errors import Cancelled
 from ...linalg.factorization import FactorizationError
 from ..monitor import Monitor
 from ..problem import Pencil

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from ...arrays import Array
+from ...core.arrays import Array
 from ...linalg.factorization import Factorization, FactorizationError, MatrixFamily
 from ..events import Shift, Step
 from ..method import Method, option

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ...linalg.scales import ROUNDING
 from ..events import Step
 from ..method import Method

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ...linalg.factorization import Factorization
 from ..events import Phase, Restart, Shift, Step
 from ..method import option

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array, Indices, Reals, Sparse
+from ...core.arrays import Array, Indices, Reals, Sparse
 from ..events import Step
 from ..method import Method, option
 from ..monitor import Monitor

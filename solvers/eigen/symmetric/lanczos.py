@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Indices, Mask, Reals
+from ...core.arrays import Array, Indices, Mask, Reals
+from ...core.memory import require_memory
 from ...linalg.factorization import Factorization
-from ...linalg.memory import require_memory
 from ..events import Orthogonality, Reorthogonalization, Restart, Shift, Step
 from ..ghosts import find_ghosts
 from ..method import Method, option

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from ...arrays import Array, Reals
+from ...core.arrays import Array, Reals
 from ...linalg.factorization import Factorization
 from ...linalg.orthogonalization import project_out
 from .deflation import Deflation

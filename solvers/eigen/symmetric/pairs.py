@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...arrays import Array, Indices, Mask, Reals
+from ...core.arrays import Array, Indices, Mask, Reals
 from ...linalg.scales import ROUNDING
 from ...linalg.threads import for_each
 from ..problem import Pencil

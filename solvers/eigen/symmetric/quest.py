@@ -8,8 +8,8 @@ from math import inf, isinf
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import Cancelled
+from ...core.arrays import Array
+from ...core.errors import Cancelled
 from ...linalg.factorization import FactorizationError
 from ..events import Accepted, Expected, Phase
 from ..monitor import Monitor

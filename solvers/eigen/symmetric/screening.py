@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.threads import side_by_side
 from ..method import damping_refusal

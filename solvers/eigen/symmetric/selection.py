@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Mask, Reals
+from ...core.arrays import Mask, Reals
 from ..target import Interval, Largest, Lowest, Near, Region, Target
 from .counting import EDGE_TOLERANCE, Staircase
 from .pairs import Pairs

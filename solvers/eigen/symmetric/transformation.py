@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, Indices, Reals
-from ...errors import InputError
+from ...core.arrays import Array, Indices, Reals
+from ...core.errors import InputError
 from ..events import Accepted
 from ..monitor import Monitor
 from ..problem import Pencil, Problem

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .. import units
 from .base import NOT_NEGATIVE, POSITIVE, Coordinate, Table, quantity, system_of
 from .selection import Selection

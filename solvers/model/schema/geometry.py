@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_validator, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .. import units
 from .base import POSITIVE, KeyProblem, Length, Number, Point2, Table, quantity, suggestion
 

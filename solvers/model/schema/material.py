@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .. import units
 from .base import NOT_NEGATIVE, Duration, KeyProblem, Modulus, Number, Table, quantity, suggestion
 

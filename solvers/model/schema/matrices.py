@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .base import Number, Table
 from .material import FractionalLaw, model_tag, one_of_models
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, StrictInt, field_validator, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..library import library
 from ..units import UnitSystemName
 from .attachment import Absorber, Dashpot, PointMass, RigidLink, Spring, Support

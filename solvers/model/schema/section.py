@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .. import units
 from .base import NOT_NEGATIVE, POSITIVE, Coordinate, KeyProblem, Length, Number, Table, quantity
 from .selection import EVERYWHERE, Selection

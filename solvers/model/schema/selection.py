@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .base import Coordinate, Table
 
 Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]

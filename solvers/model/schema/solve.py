@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, PlainValidator, StrictBool, StrictInt, ValidationInfo, model_validator
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..units import split_quantity
 from .base import NOT_NEGATIVE, POSITIVE, KeyProblem, Number, Table, plain_number
 

@@ -11,7 +11,7 @@ from PIL import Image
 
 from modescope.app.export.animation import animate
 from modescope.solvers import InputError, save_study, solve
-from modescope.solvers.errors import Cancelled
+from modescope.solvers.core.errors import Cancelled
 from support.models import DAMPED_PLATE, command, written
 from support.pictures import cool, difference, frames_of, inked, model_of, plate, warm, whirling
 

@@ -12,9 +12,9 @@ from modescope.app.scene.picking import Picker
 from modescope.app.scene.scene import Viewpoint
 from modescope.app.scene.subjects import model_scene
 from modescope.app.state.palette import LIGHT
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.model.schema.selection import Place
-from modescope.solvers.study import Workspace
 from support.pictures import model_of, of_hue
 
 VIEW = Viewpoint((480, 360))

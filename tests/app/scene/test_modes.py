@@ -17,9 +17,9 @@ from modescope.app.state.modeset import ModeSet
 from modescope.app.state.palette import DARK, LIGHT
 from modescope.app.state.requests import ShownShape
 from modescope.solvers import build_model, solve, solve_matrices
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
-from modescope.solvers.model.mesh import Mesh
-from modescope.solvers.study import Workspace
+from modescope.solvers.mesh.mesh import Mesh
 from support.models import membrane
 from support.pictures import SMALL, cool, difference, inked, model_of, of_hue, pixels, plate, warm, whirling
 

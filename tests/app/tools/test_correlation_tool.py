@@ -5,9 +5,9 @@ from PySide6.QtGui import QGuiApplication
 
 from modescope.app.state.palette import LIGHT
 from modescope.app.tools import correlation
-from modescope.solvers.archive.study_file import save_study
-from modescope.solvers.formats.uff import write_uff
-from modescope.solvers.model.mesh import Mesh
+from modescope.solvers.io.study.study_file import save_study
+from modescope.solvers.io.uff import write_uff
+from modescope.solvers.mesh.mesh import Mesh
 from support.charts import LEFT, click, click_row, click_tab, column, finished, open_tool, painted, pixels, settled
 from support.sessions import PATIENCE
 from support.small_models import MEMBRANE, solved

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtWidgets import QDialog
 
 from modescope.app.state.palette import LIGHT
-from modescope.solvers.archive.study_file import save_study
+from modescope.solvers.io.study.study_file import save_study
 from support.charts import click, column, painted, series, settled
 from support.small_models import MEMBRANE, MEMBRANE_HZ
 from support.window import User

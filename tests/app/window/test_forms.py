@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from modescope.app.panels.damping_curve import DampingCurve
-from modescope.solvers.examples import examples
+from modescope.solvers.model.examples import examples
 from support.small_models import PLATE
 from support.window import colourful_share, pixels_of
 

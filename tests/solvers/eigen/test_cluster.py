@@ -12,6 +12,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 from modescope.solvers import build_model
+from modescope.solvers.analysis.sweep import sweep
+from modescope.solvers.core.errors import InputError
 from modescope.solvers.eigen import dask_executor
 from modescope.solvers.eigen.cluster import connect
 from modescope.solvers.eigen.events import Accepted, Shift, Step
@@ -19,8 +21,6 @@ from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
 from modescope.solvers.eigen.remote import run_tasks
 from modescope.solvers.eigen.target import Interval
-from modescope.solvers.errors import InputError
-from modescope.solvers.sweep import sweep
 from support.models import PLATE_HZ, command, membrane, written
 from support.pencils import assert_modes, laplacian, solve, within
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from modescope.solvers.core.errors import Cancelled, InputError
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
-from modescope.solvers.errors import Cancelled, InputError
 from modescope.solvers.fem.assembly import assemble
-from modescope.solvers.fem.interpolation import interpolation
 from modescope.solvers.fem.properties import section_properties, structure_mass
+from modescope.solvers.mesh.interpolation import interpolation
 from support.elements import (
     CELL_TYPES,
     all_eigenvalues,

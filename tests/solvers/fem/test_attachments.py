@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import newton
 
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from support.elements import (
     TURN,
     all_eigenvalues,

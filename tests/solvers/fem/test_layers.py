@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from modescope.solvers.fem.energy import strain_energy
 from support.elements import (
     STEEL,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from support.elements import (
     CELL_TYPES,
     all_eigenvalues,

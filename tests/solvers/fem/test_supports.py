@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from support.elements import (
     CELL_TYPES,
     TURN,

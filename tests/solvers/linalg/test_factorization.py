@@ -3,12 +3,12 @@ import pytest
 import rslab
 from scipy import sparse
 
+from modescope.solvers.core.errors import Cancelled
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.registry import count_eigenvalues
 from modescope.solvers.eigen.shifting import factor_near
 from modescope.solvers.eigen.symmetric.counting import Staircase
 from modescope.solvers.eigen.target import Interval, Request
-from modescope.solvers.errors import Cancelled
 from modescope.solvers.linalg.factorization import FactorizationError, MatrixFamily
 from support.pencils import assert_modes, laplacian, solve, within
 

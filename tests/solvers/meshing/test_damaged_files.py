@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 from scipy import io as scipy_io
 from scipy import sparse
 
-from modescope.solvers.errors import InputError
-from modescope.solvers.formats.matrices import read_matrix
-from modescope.solvers.formats.tables import read_measured_table
+from modescope.solvers.core.errors import InputError
+from modescope.solvers.io.matrices import read_matrix
+from modescope.solvers.io.tables import read_measured_table
+from modescope.solvers.mesh import topology
+from modescope.solvers.mesh.mesh import Mesh
 from modescope.solvers.meshing.matrices import checked_matrix
 from modescope.solvers.meshing.sources import read_source
-from modescope.solvers.model import topology
 from modescope.solvers.model.files import PackedFiles
-from modescope.solvers.model.mesh import Mesh
 from modescope.solvers.model.units import SYSTEMS
 from support.geometry import (
     dxf_bytes,

@@ -6,8 +6,8 @@ import tempfile
 import psutil
 import pytest
 
+from modescope.solvers.core.errors import Cancelled, InputError
 from modescope.solvers.eigen.monitor import Monitor
-from modescope.solvers.errors import Cancelled, InputError
 from modescope.solvers.meshing import gmsh_process
 from modescope.solvers.meshing.build import make_mesh
 from support.geometry import mesh_of, model_on, polygon

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import jn_zeros
 
 from modescope.solvers import build_model, load_model, solve
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from modescope.solvers.meshing.inspection import inspect_file
 from support.geometry import SQUARE_EIGENVALUES, eigenvalues, model_on
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from modescope.solvers import InputError, build_model, load_model
+from modescope.solvers.io.model_file import with_settings
 from modescope.solvers.model.editing import edited
 from modescope.solvers.model.library import library
-from modescope.solvers.opening import with_settings
 from support.models import PLATE, written
 
 

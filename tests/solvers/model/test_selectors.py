@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 from modescope.solvers.model.selectors import select
 from support.geometry import mesh_of, model_on, rectangle
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from modescope.solvers import InputError, build_model
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
-from modescope.solvers.study import Workspace
 
 from .dense import pencil_values, polished, split_form_roots
 from .models import add_damping, pick, random_structure

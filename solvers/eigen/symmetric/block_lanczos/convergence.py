@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from ....arrays import Indices, Reals
+from ....core.arrays import Indices, Reals
 from ....linalg.scales import ROUNDING
 from ...problem import Pencil
 from .recurrence import Ritz

@@ -6,9 +6,9 @@ from math import inf, isinf
 
 import numpy as np
 
-from ....errors import Cancelled
+from ....core.errors import Cancelled
+from ....core.memory import require_memory
 from ....linalg.factorization import FactorizationError
-from ....linalg.memory import require_memory
 from ...events import Accepted, Expected, Phase
 from ...method import Method, option
 from ...monitor import Monitor

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array, Indices, Reals
+from ....core.arrays import Array, Indices, Reals
 from ....linalg.factorization import Factorization
 from ....linalg.orthogonalization import Extension, extend, subtract_combinations
 from ...monitor import Monitor

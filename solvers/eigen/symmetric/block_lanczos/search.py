@@ -6,7 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from ....arrays import Array, Indices, Mask, Reals
+from ....core.arrays import Array, Indices, Mask, Reals
 from ....linalg.factorization import Factorization
 from ....linalg.orthogonalization import orthonormalize
 from ...events import Accepted, Restart, Shift, Step

@@ -6,7 +6,7 @@ from math import isinf
 
 import numpy as np
 
-from ....errors import Cancelled
+from ....core.errors import Cancelled
 from ....linalg.factorization import FactorizationError
 from ...monitor import Monitor
 from ...problem import Pencil

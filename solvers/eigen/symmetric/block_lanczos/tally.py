@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....errors import InputError
+from ....core.errors import InputError
 from ....linalg.factorization import FactorizationError
 from ...events import Expected, Phase
 from ...monitor import Monitor

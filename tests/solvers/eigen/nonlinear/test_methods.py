@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 from modescope.solvers import InputError, build_model, solve
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Accepted, Contour, Phase, Restart, Shift, Step, Undamped
 from modescope.solvers.eigen.functions import Rational
 from modescope.solvers.eigen.monitor import Monitor
@@ -15,7 +16,6 @@ from modescope.solvers.eigen.nonlinear.task import Task
 from modescope.solvers.eigen.problem import Pencil, SplitForm, Term
 from modescope.solvers.eigen.registry import solve_problem
 from modescope.solvers.eigen.target import Interval, Lowest, Near, Region, Request
-from modescope.solvers.study import Workspace
 from support.split_forms import companion_roots, damped_grid, grid, in_target, points, worst_error
 
 ARNOLDI = "nonlinear-arnoldi"

@@ -150,7 +150,7 @@ def test_refusals(target, settings, words):
 
 @both
 def test_a_basis_too_large_for_the_memory_is_refused(method, monkeypatch):
-    monkeypatch.setattr("modescope.solvers.linalg.memory.available_memory", lambda: 10**8)
+    monkeypatch.setattr("modescope.solvers.core.memory.available_memory", lambda: 10**8)
     problem = Pencil(sparse.diags_array(np.arange(1, 3001) + 1j), sparse.eye_array(3000))
     with pytest.raises(InputError, match="Lower the option 'basis'"):
         run(method, problem, Lowest(1), basis=10**6)

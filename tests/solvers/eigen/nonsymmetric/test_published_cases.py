@@ -8,11 +8,11 @@ import pytest
 from scipy import linalg
 
 from modescope.solvers import build_model, load_model, solve
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Orthogonality, Reorthogonalization, Restart, Step
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.nonsymmetric.two_sided import Recurrence
 from modescope.solvers.eigen.target import Interval, Largest, Lowest, Region
-from modescope.solvers.study import Workspace
 from support.methods import assert_same_values, events, run
 
 EVERYTHING = Region(-0.01, 0.02, -0.1, 0.1)

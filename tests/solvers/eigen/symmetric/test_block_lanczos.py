@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+from modescope.solvers.core.errors import InputError
 from modescope.solvers.eigen.events import Shift
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
 from modescope.solvers.eigen.registry import count_eigenvalues
 from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Region, Request
-from modescope.solvers.errors import InputError
 from support.pencils import assert_modes, diagonal, disguised, free_chains, laplacian, solve, within
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from modescope.solvers import build_model
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Accepted, Expected, Inertia, Step
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
 from modescope.solvers.eigen.target import Interval, Lowest, Near
-from modescope.solvers.opening import with_settings
-from modescope.solvers.study import Workspace
+from modescope.solvers.io.model_file import with_settings
 from support.models import membrane
 from support.pencils import assert_modes, laplacian, solve, within
 

@@ -1,0 +1,73 @@
+"""The functions that scripts call."""
+
+import io
+from collections.abc import Iterator, Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from ..core.arrays import Sparse
+from ..core.errors import InputError
+from ..eigen.monitor import Monitor
+from ..io.model_file import open_model, parse_model, with_settings
+from ..meshing.matrices import checked_matrix, system_from
+from ..model.editing import as_text
+from ..model.files import FolderFiles, PackedFiles
+from ..model.model import Model
+from ..results.study import Study
+from .modal import Prepared, Workspace
+
+
+def load_model(source: str | PathLike[str]) -> Model:
+    """Read a model file, an Abaqus or Nastran deck, or "example:NAME"."""
+    return open_model(fspath(source))
+
+
+def build_model(tables: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Model:
+    """Make a model from the tables of a model file, as dictionaries and lists. Paths start from `folder`."""
+    return parse_model(as_text(tables), "model", FolderFiles(Path(folder)))
+
+
+def solve(model: Model | str | PathLike[str], **settings: Any) -> Study:
+    """Find a model's modes. Keywords override the keys of [solve], as in `solve(model, interval=(0, 500))`."""
+    loaded = model if isinstance(model, Model) else load_model(model)
+    return Workspace().solve(with_settings(loaded, settings), Monitor())
+
+
+def solve_matrices(stiffness: Any, mass: Any = None, damping: Any = None, **settings: Any) -> Study:
+    """Solve K x = lambda M x, or (K + s C + s^2 M) x = 0, for scipy or numpy matrices. Keywords are as for `solve`."""
+    given = {"stiffness": stiffness, "mass": mass, "damping": damping}
+    matrices = {role: _as_sparse(matrix, role) for role, matrix in given.items() if matrix is not None}
+    text = as_text({"kind": "matrices", "matrices": {role: f"{role}.npz" for role in matrices}})
+    files = PackedFiles(_SavedOnDemand({f"{role}.npz": matrix for role, matrix in matrices.items()}))
+    model = with_settings(parse_model(text, "matrices", files), settings)
+    system = system_from(model, lambda name: matrices[name.removesuffix(".npz")])
+    return Workspace().solve_prepared(Prepared(model, None, system, system.warnings), Monitor())
+
+
+def _as_sparse(matrix: Any, role: str) -> Sparse:
+    try:
+        converted = sparse.csr_array(matrix, copy=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {role} is not a matrix of numbers ({error}). Pass a scipy or numpy matrix.") from None
+    return checked_matrix(converted, f"The {role} matrix")
+
+
+class _SavedOnDemand(Mapping[str, bytes]):
+    """Matrices as .npz files, written only if the study is saved."""
+
+    def __init__(self, matrices: dict[str, Sparse]) -> None:
+        self._matrices = matrices
+
+    def __getitem__(self, name: str) -> bytes:
+        stream = io.BytesIO()
+        sparse.save_npz(stream, self._matrices[name], compressed=False)
+        return stream.getvalue()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._matrices)
+
+    def __len__(self) -> int:
+        return len(self._matrices)

@@ -1,0 +1,137 @@
+"""How far the mesh is from converged, and refining it until it is close enough."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Reals
+from ..core.errors import Cancelled, InputError
+from ..eigen.events import Phase
+from ..eigen.monitor import Monitor
+from ..io.model_file import parse_model, with_settings
+from ..meshing.build import make_mesh
+from ..model.editing import edited
+from ..model.model import Model
+from ..post.pairing import clusters, likeness, pair_up, probe_points, roots_of, sampled
+from ..results.study import Study
+from .modal import Workspace
+
+_CLUSTER_WIDTH = 5e-3
+_ROUNDS = 4
+
+
+def check_mesh(study: Study, monitor: Monitor, executor: Executor | None = None) -> Study:
+    """Solve again with cells half the size, and estimate each frequency's error from its change."""
+    refuse_unless_checkable(study.model)
+    if not study.modes:
+        return replace(study, mesh_errors=np.zeros(0))
+    # The default mesh follows the target, so it is made before the target is widened.
+    monitor.emit(Phase("Meshing"))
+    mesh, workspace = make_mesh(study.model, monitor, refinement=2), Workspace()
+    prepared = workspace.prepare(with_settings(study.model, _wider_target(study)), monitor, mesh)
+    finer = workspace.solve_prepared(prepared, monitor, executor)
+    if finer.status == "cancelled":
+        raise Cancelled
+    errors = _errors(study, finer)
+    return replace(
+        study, mesh_errors=errors, warnings=tuple(dict.fromkeys(study.warnings + _doubts(study, finer, errors)))
+    )
+
+
+def refine_to(study: Study, monitor: Monitor, goal: float = 1e-3) -> Study:
+    """Raise `[mesh] refinement` until every estimate is below the goal. The study returned holds the new model."""
+    for remaining in reversed(range(_ROUNDS + 1)):
+        if study.mesh_errors is None:
+            study = check_mesh(study, monitor)
+        assert study.mesh_errors is not None
+        worst = float(np.nan_to_num(study.mesh_errors, nan=10 * goal).max(initial=0.0))
+        if worst <= goal:
+            return study
+        if remaining:
+            factor = min(1.15 * (worst / goal) ** (1 / _rate(study)), 4.0)
+            study = _solved_afresh(_refined(study.model, factor), monitor)
+    shortfall = (
+        f"After {_ROUNDS} refinements the mesh error is still above {goal:.2%}. "
+        "Point supports, point masses and sharp inner corners converge slowly: give them a size."
+    )
+    return replace(study, warnings=(*study.warnings, shortfall))
+
+
+def refuse_unless_checkable(model: Model) -> None:
+    settings = model.spec.solve
+    if model.spec.kind == "matrices":
+        raise InputError("A model of bare matrices has no mesh to check.")
+    if settings.largest is not None or settings.mass == "identity":
+        raise InputError(
+            "The largest eigenvalues, and any with identity mass, belong to the mesh and never converge. "
+            "Check the mesh on the lowest modes, with consistent or lumped mass."
+        )
+
+
+def _solved_afresh(model: Model, monitor: Monitor) -> Study:
+    """The monitor has served other solves, so keep only this one's part of its record."""
+    monitor.start_over()
+    study = Workspace().solve(model, monitor)
+    if study.status == "cancelled":
+        raise Cancelled
+    return study
+
+
+def _refined(model: Model, factor: float) -> Model:
+    refinement = math.ceil(100 * factor * model.spec.mesh.refinement) / 100
+    return parse_model(edited(model.text, {("mesh", "refinement"): refinement}), model.name, model.files)
+
+
+def _rate(study: Study) -> int:
+    """Frequencies converge as h^2 on linear cells and h^4 on quadratic ones."""
+    assert study.mesh is not None
+    return 2 if study.mesh.cells.keys() & {"triangle", "quad"} else 4
+
+
+def _wider_target(study: Study) -> dict[str, Any]:
+    """Modes move with the mesh, so look beyond the target."""
+    settings, more = study.model.spec.solve, len(study.modes) + max(4, len(study.modes) // 4)
+    plain: dict[str, Any] = {"method": "auto", "shifts": None, "options": None}
+    if settings.interval is not None:
+        low, high = settings.interval
+        return plain | {"interval": [low - 0.3 * abs(low), high + 0.1 * abs(high)]}
+    if settings.region is not None:
+        left, right, bottom, top = settings.region
+        across, up = 0.05 * (right - left), 0.05 * (top - bottom)
+        return plain | {"region": [left - across, right + across, bottom - up, top + up]}
+    return plain | ({"lowest": more} if settings.near is None else {"count": more})
+
+
+def _errors(study: Study, finer: Study) -> Reals:
+    assert study.mesh is not None
+    probes, coarse_roots, fine_roots = probe_points(study.mesh), roots_of(study), roots_of(finer)
+    scores = likeness(
+        sampled(study, probes),
+        clusters(coarse_roots, _CLUSTER_WIDTH),
+        sampled(finer, probes),
+        clusters(fine_roots, _CLUSTER_WIDTH),
+    )
+    errors = np.where(study.solution.rigid, 0.0, np.nan)
+    for row, partner in pair_up(scores, coarse_roots, fine_roots):
+        if coarse_roots[row] and fine_roots[partner]:
+            # Richardson: halving the cells removes all but 2^-rate of the error.
+            errors[row] = abs(coarse_roots[row] / fine_roots[partner] - 1) / (1 - 2.0 ** -_rate(study))
+    return errors
+
+
+def _doubts(study: Study, finer: Study, errors: Reals) -> tuple[str, ...]:
+    doubts = []
+    if unpaired := [str(row + 1) for row in np.flatnonzero(np.isnan(errors))]:
+        doubts.append(f"The finer mesh has no mode shaped like mode {', '.join(unpaired)}. Refine the mesh.")
+    if (band := study.model.spec.solve.interval) is not None:
+        positions = np.where(finer.solution.rigid, 0.0, finer.axis.position(finer.eigenvalues))
+        inside = np.count_nonzero((positions >= band[0]) & (positions <= band[1]))
+        if inside != len(study.modes):
+            doubts.append(
+                f"The finer mesh has {inside} modes in this band, not {len(study.modes)}. "
+                "Refine the mesh, or widen the band to take in the modes at its edge."
+            )
+    return tuple(doubts)

@@ -1,0 +1,63 @@
+"""Abaqus, CalculiX and Nastran decks, read into a mesh and the tables of a model file."""
+
+import threading
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..core.errors import InputError
+from ..mesh.mesh import Mesh
+from ..model.files import Files, suffix_of
+
+DECK_SUFFIXES = (".inp", ".bdf", ".dat", ".nas")
+_REASONS_SHOWN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Deck:
+    mesh: Mesh
+    """In the deck's own lengths. Its warnings are what the reader had to assume or change."""
+    tables: dict[str, Any]
+    """Tables in the model file's schema: kind, units, materials, sections, supports and so on."""
+    read: tuple[str, ...]
+    """What was taken from the deck, as lines for people."""
+    unused: tuple[str, ...]
+    """What has no bearing on the modes: loads, output requests."""
+    unsupported: tuple[str, ...]
+    """What would change the modes but cannot be modelled, each with its card, file and line."""
+    units_warning: str | None = None
+    """Set, and `tables` has no units, if they cannot be told. It applies until the model states them."""
+
+
+_lock = threading.Lock()
+_latest: dict[str, tuple[Mapping[str, bytes], Deck]] = {}
+
+
+def read_deck(files: Files, name: str) -> Deck:
+    """The last deck is parsed again only if one of its files has changed."""
+    with _lock:
+        if name not in _latest or not files.still_hold(_latest[name][0]):
+            _latest.clear()
+            _latest[name] = _parse(files, name)
+        deck = _latest[name][1]
+    return replace(deck, tables=deepcopy(deck.tables))
+
+
+def _parse(files: Files, name: str) -> tuple[Mapping[str, bytes], Deck]:
+    from .abaqus.reader import read_abaqus
+    from .nastran.reader import read_nastran
+    from .translation.ledger import Ledger
+    from .translation.lines import Source
+    from .translation.translate import translate
+
+    source, ledger = Source(files, name), Ledger()
+    try:
+        draft = (read_abaqus if suffix_of(name) == ".inp" else read_nastran)(source, ledger)
+        mesh, tables, units_warning = translate(name, draft, ledger)
+    except InputError as error:
+        # What was passed over, such as generated nodes, is often the true cause.
+        if not ledger.unsupported:
+            raise
+        raise InputError(" ".join([str(error), *ledger.unsupported[:_REASONS_SHOWN]])) from None
+    return source.contents, Deck(mesh, tables, tuple(ledger.read), ledger.unused, ledger.unsupported, units_warning)

@@ -1,0 +1,100 @@
+"""The tables of supports, masses, springs and rigid links. Like ones are gathered, as a deck may hold thousands."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from ...core.arrays import Indices
+from ...model.schema.attachment import DOFS
+from .draft import ALL_DOFS, Dofs, Draft, Table
+from .groups import Groups
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def attached_nodes(draft: Draft) -> Indices:
+    nodes = [mass.node for mass in draft.masses] + [end.node for spring in draft.springs for end in spring.ends]
+    nodes += [link.leader for link in draft.rigid]
+    return np.concatenate([np.array(nodes, dtype=np.int64), *(link.followers for link in draft.rigid)])
+
+
+def attachment_tables(draft: Draft, groups: Groups, existing: Dofs) -> dict[str, list[Table]]:
+    """`existing` are the dofs that this kind of model has."""
+    tables = {
+        "supports": [*_named_supports(draft, groups, existing), *_other_supports(draft, groups, existing)],
+        "masses": list(_masses(draft, groups)),
+        "springs": list(_springs(draft, groups)),
+        "rigid": list(_rigid_links(draft, groups)),
+    }
+    return {key: entries for key, entries in tables.items() if entries}
+
+
+def _dof_names(dofs: Dofs) -> list[str]:
+    return [DOFS[dof] for dof in sorted(dofs)]
+
+
+def _support(on: str, dofs: Dofs, existing: Dofs) -> Table:
+    return {"on": on, "type": "clamped"} if dofs == existing else {"on": on, "dofs": _dof_names(dofs)}
+
+
+def _named_supports(draft: Draft, groups: Groups, existing: Dofs) -> Iterator[Table]:
+    held: defaultdict[str, Dofs] = defaultdict(frozenset)
+    for hold in draft.holds:
+        if hold.name and hold.dofs & existing and len(groups.kept(hold.nodes)):
+            held[groups.of_nodes(hold.nodes, hold.name)] |= hold.dofs & existing
+    return (_support(name, dofs, existing) for name, dofs in held.items())
+
+
+def _other_supports(draft: Draft, groups: Groups, existing: Dofs) -> Iterator[Table]:
+    """Each set takes in the nodes that hold more, so that an edge keeps its corners when the mesh is subdivided."""
+    masks = np.zeros(len(draft.points), dtype=int)
+    for hold in draft.holds:
+        if not hold.name:
+            masks[hold.nodes] |= sum(1 << dof for dof in hold.dofs & existing)
+    nodes = groups.kept(np.flatnonzero(masks))
+    for mask in np.unique(masks[nodes]):
+        dofs = frozenset(dof for dof in ALL_DOFS if mask >> dof & 1)
+        name = "held " + "".join(str(dof + 1) for dof in sorted(dofs))
+        yield _support(groups.of_nodes(nodes[masks[nodes] & mask == mask], name), dofs, existing)
+
+
+def _gathered(items: Iterable[tuple[Key, int]]) -> Iterator[tuple[Key, list[int], int]]:
+    """Each key, distinct nodes that have it equally often, and how many items those are."""
+    nodes: defaultdict[tuple[Key, int], list[int]] = defaultdict(list)
+    for (key, node), times in Counter(items).items():
+        nodes[key, times].append(node)
+    return ((key, members, times * len(members)) for (key, times), members in nodes.items())
+
+
+def _masses(draft: Draft, groups: Groups) -> Iterator[Table]:
+    items = ((mass._replace(node=0), mass.node) for mass in draft.masses)
+    for mass, nodes, count in _gathered(items):
+        table: Table = {"on": groups.listed(nodes, "masses"), "mass": count * mass.mass}
+        if any(mass.offset):
+            table["offset"] = list(mass.offset)
+        if any(mass.inertia):
+            table["inertia"] = [count * entry for entry in mass.inertia]
+        yield table
+
+
+def _springs(draft: Draft, groups: Groups) -> Iterator[Table]:
+    items = (
+        ((first.dof, tuple((end.node, end.dof) for end in others), stiffness), first.node)
+        for (first, *others), stiffness, _ in draft.springs
+    )
+    for (dof, others, stiffness), nodes, count in _gathered(items):
+        table = {"on": groups.listed(nodes, "springs"), "dof": DOFS[dof], "stiffness": count * stiffness}
+        for other, other_dof in others:
+            table |= {"to": groups.listed([other]), "to_dof": DOFS[other_dof]}
+        yield table
+
+
+def _rigid_links(draft: Draft, groups: Groups) -> Iterator[Table]:
+    for link in draft.rigid:
+        followers = np.setdiff1d(link.followers, [link.leader])
+        if len(followers):
+            name = f"rigid {draft.labels[link.leader]}"
+            table: Table = {"on": groups.listed(followers, name), "to": groups.listed([link.leader])}
+            yield table if link.dofs == ALL_DOFS else table | {"dofs": _dof_names(link.dofs)}

@@ -1,0 +1,1 @@
+"""The mesh type, its cell types, their topology and their subdivision."""

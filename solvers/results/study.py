@@ -1,0 +1,231 @@
+"""A solved study, and each of its modes in an engineer's terms."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array, Reals, Sparse
+from ..eigen.events import Event
+from ..eigen.solution import Solution, Status
+from ..mesh.mesh import Mesh
+from ..model.axis import Axis
+from ..model.model import Model
+
+# Frequencies this close are shown as a pair: an unsymmetric mesh splits a true pair by about so much.
+_PAIR_WIDTH = 1e-4
+_GROWTH_FLOOR = 1e-7
+
+
+def exponent(value: complex, damped: bool) -> complex:
+    """s in the motion x e^(s t). Of the two roots of a negative lambda, the growing one."""
+    value = complex(value)
+    if damped:
+        return value
+    if value.imag == 0 and value.real < 0:
+        return complex(math.sqrt(-value.real))
+    return 1j * cmath.sqrt(value)
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One row of the table. None stands for a value that does not exist."""
+
+    index: int
+    """From 1."""
+    eigenvalue: complex
+    s: complex
+    residual: float
+    rigid: bool = False
+    unstable: bool = False
+    group: tuple[int, ...] = ()
+    """The indices of the modes that share this frequency, itself included."""
+    participation: tuple[complex, ...] | None = None
+    """Along x, y and z."""
+    effective_mass: tuple[float, ...] | None = None
+    mesh_error: float | None = None
+
+    @property
+    def frequency_hz(self) -> float:
+        return self.s.imag / (2 * math.pi) + 0.0
+
+    @property
+    def damping_ratio(self) -> float:
+        return 0.0 if self.rigid or self.s == 0 else -self.s.real / abs(self.s) + 0.0
+
+    @property
+    def loss_factor(self) -> float | None:
+        if self.rigid or self.s.real == 0:
+            return 0.0
+        square = -((self.s / abs(self.s)) ** 2)
+        return square.imag / square.real + 0.0 if square.real else None
+
+    @property
+    def decay_time(self) -> float | None:
+        """Seconds for the amplitude to fall to 1/e."""
+        return -1 / self.s.real if self.s.real < 0 and not self.rigid else None
+
+
+@dataclass(frozen=True)
+class Stats:
+    iterations: int
+    factorizations: int
+    restarts: int
+    solve_seconds: float
+    count_seconds: float
+    seconds: dict[str, float]
+    """Time by activity, meshing and assembly included."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A model with its modes."""
+
+    model: Model
+    mesh: Mesh | None
+    expansion: Sparse | None
+    mass: float | None
+    damped: bool
+    """Whether eigenvalues are s rather than lambda."""
+    method: str
+    solution: Solution
+    stats: Stats
+    history: tuple[Event, ...]
+    warnings: tuple[str, ...]
+    participation: Array | None = None
+    """(modes, 3)"""
+    effective_mass: Reals | None = None
+    mesh_errors: Reals | None = None
+    """Relative, of each frequency; NaN where the mode found no partner on the second mesh."""
+
+    @property
+    def status(self) -> Status:
+        return self.solution.status
+
+    @property
+    def eigenvalues(self) -> Array:
+        return self.solution.values
+
+    @property
+    def vectors(self) -> Array:
+        return self.solution.vectors
+
+    @property
+    def frequencies_hz(self) -> Reals:
+        return np.array([mode.frequency_hz for mode in self.modes], dtype=float)
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.model.spec.solve.unit, self.damped)
+
+    @property
+    def headline(self) -> str:
+        """Such as "19 of 19, complete"."""
+        found, count = len(self.modes), self.solution.count
+        growing = sum(mode.unstable for mode in self.modes)
+        caution = f"; {growing} unstable" if growing else ""
+        if count is not None:
+            return f"{found} of {count.expected}, {self.status}{caution}"
+        return f"{found} found, {'count not proved' if self.status == 'converged' else self.status}{caution}"
+
+    def shape(self, index: int) -> Array:
+        """Mode `index`, counted from 1, as ux uy uz rx ry rz at each node."""
+        if self.expansion is None:
+            raise ValueError("A model of bare matrices has no nodes; use `vectors`.")
+        if not 1 <= index <= len(self.modes):
+            raise IndexError(f"There is no mode {index}: the study has {len(self.modes)}, counted from 1.")
+        return np.asarray(self.expansion @ self.vectors[:, index - 1]).reshape(-1, 6)
+
+    @cached_property
+    def modes(self) -> tuple[Mode, ...]:
+        roots = [exponent(value, self.damped) for value in self.eigenvalues]
+        groups = _groups(np.where(self.solution.rigid, 0, np.array(roots, dtype=complex)))
+        return tuple(self._mode(row, root, groups[row]) for row, root in enumerate(roots))
+
+    def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
+        rigid = bool(self.solution.rigid[row])
+        vibrates = self.model.spec.kind != "pde"
+        error = math.nan if self.mesh_errors is None else float(self.mesh_errors[row])
+        return Mode(
+            index=row + 1,
+            eigenvalue=complex(self.eigenvalues[row]),
+            s=root,
+            residual=float(self.solution.residuals[row]),
+            rigid=rigid,
+            unstable=vibrates and not rigid and root.real > _GROWTH_FLOOR * abs(root),
+            group=group,
+            participation=None if self.participation is None else tuple(self.participation[row].tolist()),
+            effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),
+            mesh_error=None if math.isnan(error) else error,
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """What `modescope solve --json` prints."""
+        count, stats = self.solution.count, self.stats
+        totals = None if self.effective_mass is None else np.cumsum(self.effective_mass, axis=0)
+        summary = {
+            "dofs": int(self.vectors.shape[0]),
+            "mass": self.mass,
+            "method": self.method,
+            "status": self.status,
+            "count": {
+                "expected": None if count is None else int(count.expected),
+                "found": len(self.modes),
+                "proof": None if count is None else count.proof,
+            },
+            "modes": [self._mode_summary(mode, totals) for mode in self.modes],
+            "stats": {
+                "iterations": stats.iterations,
+                "factorizations": stats.factorizations,
+                "restarts": stats.restarts,
+                "solve_seconds": stats.solve_seconds,
+                "count_seconds": stats.count_seconds,
+            },
+            "warnings": list(self.warnings),
+        }
+        return dict(strict_json(summary))
+
+    def _mode_summary(self, mode: Mode, totals: Reals | None) -> dict[str, Any]:
+        summary = {
+            "index": mode.index,
+            "frequency_hz": mode.frequency_hz,
+            "eigenvalue": mode.eigenvalue,
+            "damping_ratio": mode.damping_ratio,
+            "loss_factor": mode.loss_factor,
+            "residual": mode.residual,
+            "rigid": mode.rigid,
+            "unstable": mode.unstable,
+            "participation": mode.participation and [_signed_size(factor) for factor in mode.participation],
+            "effective_mass": mode.effective_mass,
+            "cumulative_effective_mass": None if totals is None else totals[mode.index - 1],
+        }
+        return summary if self.mesh_errors is None else summary | {"mesh_error": mode.mesh_error}
+
+
+def strict_json(value: Any) -> Any:
+    """Plain lists and numbers: [re, im] for a complex one, None for one that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: strict_json(entry) for key, entry in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list | tuple):
+        return [strict_json(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _signed_size(factor: complex) -> float:
+    return math.copysign(abs(factor), factor.real)
+
+
+def _groups(roots: Array) -> list[tuple[int, ...]]:
+    runs: list[list[int]] = []
+    for row, root in enumerate(roots):
+        if not runs or abs(root - roots[runs[-1][0] - 1]) > _PAIR_WIDTH * abs(root):
+            runs.append([])
+        runs[-1].append(row + 1)
+    return [group for group in map(tuple, runs) for _ in group]
