@@ -109,6 +109,17 @@ class SplitForm(Problem):
     def undamped(self) -> Pencil:
         return Pencil(self.stiffness, self.mass, self.symmetric or None)
 
+    @property
+    def is_real(self) -> bool:
+        """Whether the eigenvalues come in conjugate pairs."""
+        real_matrices = not any(np.iscomplexobj(matrix.data) for matrix in self.matrices)
+        return real_matrices and all(term.function.is_real for term in self.terms)
+
+    @property
+    def has_branch_cut(self) -> bool:
+        """Whether a fractional law cuts T along the negative real axis."""
+        return any(term.function.has_branch_cut for term in self.terms)
+
     def coefficients(self, z: complex) -> list[complex]:
         return [1.0, z * z, *(term.function(z) for term in self.terms)]
 

@@ -5,9 +5,10 @@ from difflib import get_close_matches
 from typing import Any
 
 from ..core.errors import InputError
-from . import nonlinear, nonsymmetric, symmetric
-from .contour import count_in_target
+from . import nonsymmetric, symmetric
+from .count.contour import count_in_target
 from .method import Method
+from .methods import nonlinear
 from .monitor import Monitor
 from .problem import Pencil, Problem
 from .solution import Count, Solution

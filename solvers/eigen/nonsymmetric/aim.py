@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Mask, Reals
-from ..contour.polygon import clear_edge
+from ..count.polygon import clear_edge
 from ..target import Interval, Largest, Lowest, Near, Region, Target
 from .operators import ScaledPencil
 

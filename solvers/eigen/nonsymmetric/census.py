@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array
-from ..contour.polygon import clear_edge, encloses, rectangle
-from ..contour.winding import ContourCounter, NoProof, Tally
+from ..count.argument_principle import ContourCount, ContourCounter, CountError
+from ..count.polygon import clear_edge, encloses, rectangle
 from ..events import Expected, Phase
 from ..monitor import Monitor
 from ..solution import Count
@@ -54,7 +54,7 @@ class Census:
             tally = self._tally(box, known)
             self.missing = tally.missing
             self.count = Count(int(aim.select(known).sum()) + tally.missing, "contour", _corners(box))
-        except NoProof as reason:
+        except CountError as reason:
             self._box, self.notes = None, [f"The count could not be proved: {reason}. Try a slightly other target."]
             return reason.where
         if tally.missing > 0:
@@ -80,10 +80,10 @@ class Census:
         with self._monitor.timing("count"):
             return enclose_band(self._aim.scaled, self._aim.target, self._monitor)
 
-    def _tally(self, box: Region, known: Array) -> Tally:
+    def _tally(self, box: Region, known: Array) -> ContourCount:
         return self._counter.count(_corners(box), known, self._accuracy)
 
-    def _locate(self, box: Region, tally: Tally, known: Array) -> complex:
+    def _locate(self, box: Region, tally: ContourCount, known: Array) -> complex:
         """The mean of the missing values, in a part of the box so nearly square that they are near their mean."""
         for _ in range(_MOST_HALVINGS):
             if tally.missing == 1 or 1 / 3 < _width(box) / (box.im_high - box.im_low) < 3:
@@ -92,7 +92,7 @@ class Census:
             try:
                 part = self._tally(first, known)
                 box, tally = (first, part) if part.missing > 0 else (second, self._tally(second, known))
-            except NoProof as reason:
+            except CountError as reason:
                 return tally.centre if reason.where is None else reason.where
         centre = complex(*np.clip([tally.centre.real, tally.centre.imag], *_extent(box)))
         on_axis = self._aim.scaled.is_real and abs(centre.imag) < 0.05 * _width(box)

@@ -1,0 +1,109 @@
+"""What lies at and near s = 0: the rigid modes, and how closely a contour may pass them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array, Reals
+from ...linalg.factorization import Factorization, FactorizationError
+from ...linalg.scales import ROUNDING, Scales
+from ..monitor import Monitor
+from ..problem import SplitForm
+
+# The six rigid modes of one free body, and two elastic ones to show that there are no more.
+_WIDTH = 8
+# The shift is at rounding level, so each sweep favours the null space by many orders; the rest may stay rough.
+_SWEEPS = 3
+# The backward error of a null vector: rounding, with room for its growth in the solves.
+_NULL_RESIDUAL = 1e-11
+
+
+@dataclass(frozen=True)
+class Origin:
+    rigid: Array
+    """Columns that span the null space of T(0)."""
+    order: int
+    """Of the zero of det T: two for a rigid mode, but one if viscous damping resists it."""
+    noise: float
+    """Rounding scatters those zeros about this far."""
+    softest: Array
+    """Roughly the lowest elastic modes."""
+    lowest: float
+    """Roughly the lowest elastic frequency."""
+
+    def floor(self, values: Array) -> float:
+        """The least |s| that a contour covers: far below every mode, yet clear of the noise."""
+        lowest = min(self.lowest, np.abs(values[values != 0]).min(initial=np.inf))
+        return float(min(max(1e-3 * lowest, 300 * self.noise), 0.3 * lowest))
+
+
+def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
+    """By block inverse iteration, with a block that is widened until it holds an elastic mode too."""
+    with np.errstate(all="ignore"):
+        at_rest = np.array(problem.coefficients(0.0), dtype=complex)
+    regular = bool(np.isfinite(at_rest).all())
+    # Half way from K to T(0): a material that relaxes completely, or is all in a term, is still no mechanism.
+    weights = np.where(np.isfinite(at_rest), at_rest / 2, 0)
+    weights = weights if any(np.iscomplexobj(m.data) for m in problem.matrices) else weights.real + abs(weights.imag)
+    weights[0] = 1
+    stiffness = problem.family.combination(list(weights))
+    scales = Scales(stiffness, problem.mass)
+    factors, width = _factor(problem, weights, 100 * ROUNDING * scales.typical, monitor), _WIDTH
+    while True:
+        block = _iterated(problem, factors, np.sqrt(scales.stiffnesses), min(width, problem.size), monitor)
+        _, energies, turn = np.linalg.svd(block.conj().T @ (stiffness @ block))
+        block = block @ turn.conj().T
+        null = (energies <= 2 * ROUNDING) & regular
+        null[null] = problem.backward_errors(np.zeros(null.sum()), block[:, null]) <= _NULL_RESIDUAL
+        if null.sum() <= width - 2 or width >= problem.size:
+            break
+        width *= 2
+    inertias = np.maximum(np.abs(np.einsum("ij,ij->j", block.conj(), problem.mass @ block)), 1e-30 / scales.typical)
+    lowest = float(np.sqrt(np.min(energies / inertias, where=~null & (energies > 0), initial=scales.largest)))
+    noise = float(np.sqrt(np.max(ROUNDING / inertias[null], initial=0.0)))
+    rigid = _mass_orthonormal(problem, block[:, null])
+    return Origin(rigid, _order(problem, rigid, noise), noise, block[:, ~null], lowest)
+
+
+def _factor(problem: SplitForm, weights: Array, shift: float, monitor: Monitor) -> Factorization:
+    family = problem.family
+    for growth in (1, 30, 1e3, 1e6):
+        coefficients = [weights[0], growth * shift, *weights[2:]]
+        for second_opinion in (False, True):
+            monitor.check()
+            monitor.factorizations += 1
+            try:
+                with monitor.timing("factorize"):
+                    if second_opinion:
+                        return family.factor_with_superlu(coefficients)
+                    return family.factor(coefficients, monitor.interrupt)
+            except FactorizationError:
+                continue
+    raise FactorizationError("some motion has neither stiffness nor mass")
+
+
+def _iterated(problem: SplitForm, factors: Factorization, weights: Reals, width: int, monitor: Monitor) -> Array:
+    """Columns that are orthonormal once multiplied by the weights."""
+    scale = weights[:, None]
+    forces = np.random.default_rng(0).standard_normal((problem.size, width)) * scale
+    for _ in range(_SWEEPS):
+        monitor.check()
+        with monitor.timing("solve"):
+            block = np.linalg.qr(scale * factors.solve(forces))[0] / scale
+        forces = problem.mass @ block
+    return np.asarray(block)
+
+
+def _mass_orthonormal(problem: SplitForm, block: Array) -> Array:
+    gram = block.conj().T @ (problem.mass @ block)
+    squares, turn = np.linalg.eigh((gram + gram.conj().T) / 2)
+    return np.asarray(block @ turn / np.sqrt(np.where(squares == 0, 1, np.abs(squares))))
+
+
+def _order(problem: SplitForm, rigid: Array, noise: float) -> int:
+    if not rigid.shape[1]:
+        return 0
+    slopes = problem.slopes(1j * noise)[2:]
+    forces = sum(slope * (term.matrix @ rigid) for slope, term in zip(slopes, problem.terms, strict=True))
+    rates = np.linalg.svd(rigid.conj().T @ (forces + 0 * rigid), compute_uv=False)
+    return int(2 * rigid.shape[1] - np.count_nonzero(rates > 30 * noise))

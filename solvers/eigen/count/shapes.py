@@ -1,0 +1,133 @@
+"""The parts of the plane of s that a damped model's targets stand for.
+
+Each says which values it holds, gives its outline, and can be grown by a share of its room: the margin within
+which a contour is drawn, so that a closed target lies strictly inside.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ...core.arrays import Array, Mask, Reals
+from ...core.errors import InputError
+from ..problem import SplitForm
+from ..target import Interval, Region, Request
+from .polygon import clipped, rectangle
+
+_ROOM = 0.02
+_DIP = 0.1
+
+
+@dataclass(frozen=True)
+class Wedge:
+    """A band of Im s, out to `angle` left of the imaginary axis. Growing motion, on the right, belongs to it."""
+
+    low: float
+    high: float
+    angle: float
+
+    @property
+    def centre(self) -> complex:
+        return 0.5j * (max(self.low, 0) + self.high)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the greatest |s| that matter."""
+        return max(self.low, 0), self.high / math.cos(self.angle)
+
+    def holds(self, values: Array, slack: Reals | float = 0.0) -> Mask:
+        beyond = -values.real * math.cos(self.angle) - np.maximum(values.imag, 0) * math.sin(self.angle)
+        low = self.low if self.low >= 0 else -_DIP * np.abs(values)
+        return np.asarray((values.imag >= low - slack) & (values.imag <= self.high + slack) & (beyond <= slack))
+
+    def grown(self, share: float, floor: float) -> "Wedge":
+        room = max(min(0.1 * (self.high - self.low), _ROOM * self.high), _ROOM * self.high / 5, 10 * floor)
+        low = self.low - share * (room if math.isfinite(room) else 0)
+        turn = min(2 * _ROOM, (math.pi / 2 - self.angle) / 2)
+        return Wedge(low if low > floor else -1.0, self.high + share * room, self.angle + share * turn)
+
+    def corners(self, floor: float, growth: float) -> Array:
+        """From zero, the path passes the origin at about `floor`, and dips to take in real, growing roots."""
+        slant, right = 1j - math.tan(self.angle), max(self.high, 2 * growth)
+        if self.low > 0:
+            bottom = [slant * self.low, complex(right, self.low)]
+        else:
+            bottom = [slant * floor, floor * (abs(slant) - slant.real) * (1 - 0.05j), right * (1 - 0.5j * _DIP)]
+        return np.array([*bottom, complex(right, self.high), slant * self.high])
+
+
+@dataclass(frozen=True)
+class Box:
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    @property
+    def centre(self) -> complex:
+        return complex(self.left + self.right, self.bottom + self.top) / 2
+
+    @property
+    def span(self) -> tuple[float, float]:
+        nearest = complex(np.clip(0, self.left, self.right), np.clip(0, self.bottom, self.top))
+        return abs(nearest), float(np.abs(self.corners(0, 0)).max())
+
+    def holds(self, values: Array, slack: Reals | float = 0.0) -> Mask:
+        across = (values.real >= self.left - slack) & (values.real <= self.right + slack)
+        return np.asarray(across & (values.imag >= self.bottom - slack) & (values.imag <= self.top + slack))
+
+    def grown(self, share: float, floor: float) -> "Box":
+        sides = (self.right - self.left, self.top - self.bottom)
+        room = share * max(_ROOM * min(sides), _ROOM * max(sides) / 2, 1e-3 * self.span[1], 3 * floor)
+        return Box(self.left - room, self.right + room, self.bottom - room, self.top + room)
+
+    def corners(self, floor: float, growth: float) -> Array:
+        return rectangle(self.left, self.right, self.bottom, self.top)
+
+
+@dataclass(frozen=True)
+class Disc:
+    """Less what lies more than `depth` below the real axis, or outside the wedge that it is `within`."""
+
+    centre: complex
+    radius: float
+    within: Wedge | None
+    depth: float = 0.0
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return max(abs(self.centre) - self.radius, 0), abs(self.centre) + self.radius
+
+    def holds(self, values: Array, slack: Reals | float = 0.0) -> Mask:
+        inside = (np.abs(values - self.centre) <= self.radius + slack) & (values.imag >= -self.depth - slack)
+        return np.asarray(inside & self.within.holds(values, slack) if self.within else inside)
+
+    def grown(self, share: float, floor: float) -> "Disc":
+        """By enough, too, for the octagon inside the grown disc to hold this one."""
+        room = share * max(2 * _ROOM * self.radius, 1e-3 * abs(self.centre), 10 * floor)
+        within = self.within and self.within.grown(share, floor)
+        return Disc(self.centre, (self.radius + room) / math.cos(math.pi / 8), within, room)
+
+    def corners(self, floor: float, growth: float) -> Array:
+        corners = self.centre + self.radius * np.exp(1j * np.pi * np.arange(1, 16, 2) / 8)
+        corners = clipped(corners, -1j * self.depth, 1j)
+        if self.within:
+            fence = replace(self.within, high=2 * self.span[1]).corners(floor, growth)
+            for start, end in zip(fence, np.roll(fence, -1), strict=True):
+                corners = clipped(corners, start, 1j * (end - start))
+        return corners
+
+
+Shape: TypeAlias = Wedge | Box | Disc
+
+
+def shape_of(problem: SplitForm, request: Request, target: Interval | Region) -> Wedge | Box:
+    """A mode is listed once, with Im s >= 0; so the part of a region below the real axis is mirrored, or dropped."""
+    if isinstance(target, Interval):
+        return Wedge(max(target.low, 0), target.high, math.asin(request.max_damping))
+    top = max(target.im_high, -target.im_low) if problem.is_real else target.im_high
+    if top < 0:
+        raise InputError("The region lies below the real axis, but damped modes have Im s ≥ 0. Move it above.")
+    return Box(target.re_low, target.re_high, max(target.im_low, -target.im_high, 0), top)

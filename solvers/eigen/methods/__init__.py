@@ -1,0 +1,1 @@
+"""The eigen methods, one file a method and one folder a family."""

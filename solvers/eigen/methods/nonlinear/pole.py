@@ -1,0 +1,68 @@
+"""The preconditioner M, about T(sigma)^-1. The paper calls sigma its pole."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spilu
+
+from ....core.arrays import Array
+from ....linalg.factorization import Factorization, FactorizationError
+from ...events import Shift
+from ...monitor import Monitor
+from ...shifting import factor_near
+from .scaled import ScaledForm
+from .waiting import stoppable
+
+
+class Pole:
+    """Exact factors, or with a drop tolerance incomplete ones. Both act on the scaled unknowns."""
+
+    def __init__(self, form: ScaledForm, shift: complex, monitor: Monitor, drop: float = 0.0) -> None:
+        self._form, self._monitor = form, monitor
+        self._factors: Factorization | _IncompleteLU
+        self.value = complex(shift)
+        if drop:
+            self._factors = _IncompleteLU(form, self.value, drop, monitor)
+        else:
+            self.value, self._factors = factor_near(form.problem, self.value, complex(1e-4 * abs(shift)), monitor)
+        monitor.emit(Shift(monitor.step, self.value))
+
+    def solve(self, block: Array) -> Array:
+        self._monitor.check()
+        with self._monitor.timing("solve"):
+            return np.asarray(self._form.weights * self._factors.solve(self._form.weights * block))
+
+    def solve_transpose(self, column: Array) -> Array:
+        if self._form.problem.symmetric:
+            return self.solve(column)
+        weights = self._form.weights[:, 0]
+        return np.asarray(weights * self._factors.solve_transpose(weights * column[:, 0]))[:, None]
+
+
+def beside(form: ScaledForm, value: complex, share: float = 0.02) -> complex:
+    """A pole on an eigenvalue would only return its vector, so stand a little to the right, where there are none."""
+    return complex(value + share * (form.reach(value) or abs(value)))
+
+
+class _IncompleteLU:
+    """Entries are dropped from the scaled matrix, so that units do not decide which."""
+
+    def __init__(self, form: ScaledForm, shift: complex, drop: float, monitor: Monitor) -> None:
+        parts = [c * matrix for c, matrix in zip(form.problem.coefficients(shift), form.matrices, strict=True)]
+        matrix = sparse.csc_array(sum(parts[1:], parts[0]), dtype=complex)
+        self._weights = form.weights
+        monitor.check()
+        monitor.factorizations += 1
+        with monitor.timing("factorize"):
+            try:
+                job = partial(spilu, matrix, drop, 50, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+                self._factors = stoppable(job, monitor)
+            except RuntimeError:
+                raise FactorizationError("the incomplete factors are singular; lower 'drop_tolerance'") from None
+
+    def solve(self, block: Array, side: str = "N") -> Array:
+        return np.asarray(self._factors.solve((block / self._weights).astype(complex), side) / self._weights)
+
+    def solve_transpose(self, vector: Array) -> Array:
+        return self.solve(vector[:, None], "T")[:, 0]

@@ -1,0 +1,122 @@
+"""Ruhe's rational Krylov method for nonlinear problems, which Voss's paper compares with (its equation 2.3).
+
+Arnoldi's recurrence builds a Hessenberg matrix H for T(sigma)^-1 T(mu) while mu moves. Inner iterations, by
+regula falsi, move mu to where H is singular and mend H's last column, until the residual is orthogonal to the basis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.arrays import Array
+from ...events import Restart
+from ...method import Method, option
+from ...monitor import Monitor
+from ...problem import SplitForm
+from ...solution import Solution
+from ...target import Request
+from .finishing import objection, solve_with
+from .pole import Pole, beside
+from .scaled import Errors
+from .survey import Guesses, Surveyor
+from .task import Task
+
+NAME = "rational-krylov"
+_MOST_POLES = 5
+_INNER_STEPS = 5
+_ORTHOGONAL = 0.1
+
+
+@dataclass(frozen=True)
+class RationalKrylovOptions:
+    max_inner: int = option(30, "A new pole is taken when a mode needs more inner iterations than this.", least=2)
+
+
+class _Recurrence:
+    """From one start vector. `value` and `vector` are the current pair."""
+
+    def __init__(self, task: Task, pole: Pole, value: complex, vector: Array) -> None:
+        self._task, self._pole = task, pole
+        self.value, self.vector = value, vector / np.linalg.norm(vector)
+        self._basis, self._hessenberg = self.vector, np.zeros((1, 1), dtype=complex)
+        self._mixture = np.ones(1, dtype=complex)
+        self.inner_steps = 0
+
+    def step(self) -> bool:
+        """One outer iteration. Returns whether the pair has converged."""
+        task, basis, hessenberg = self._task, self._basis, self._hessenberg
+        task.monitor.next_step()
+        shares, weight = basis.conj().T @ self._errors(basis[:, -1:]).corrections, 1.0
+        for _ in range(_INNER_STEPS):
+            self.inner_steps += 1
+            hessenberg[:, -1:] += shares / weight
+            self._move()
+            errors, weight = self._errors(self.vector), self._mixture[-1] or 1e-16
+            shares = basis.conj().T @ errors.corrections
+            rest = errors.corrections - basis @ shares
+            if np.linalg.norm(shares) <= _ORTHOGONAL * np.linalg.norm(rest):
+                break
+        task.show(np.array([self.value]), errors)
+        rest -= basis @ (basis.conj().T @ rest)
+        if (length := np.linalg.norm(rest)) > 1e-10 * np.linalg.norm(errors.corrections):
+            self._basis, self._hessenberg = np.hstack([basis, rest / length]), np.pad(hessenberg, (0, 1))
+            self._hessenberg[-1, -2], self._mixture = length / weight, np.append(self._mixture, 0)
+        else:
+            self._basis, self._hessenberg, self._mixture = self.vector, np.zeros((1, 1), complex), np.ones(1, complex)
+        return bool(task.settle(np.array([self.value]), self.vector, errors)[0])
+
+    def _errors(self, vector: Array) -> Errors:
+        return self._task.form.errors(np.array([self.value]), vector, self._pole.solve)
+
+    def _move(self) -> None:
+        """To the zero that interpolation between sigma and mu predicts for the Ritz pair being followed."""
+        thetas, mixtures = np.linalg.eig(self._hessenberg)
+        best = np.argmax(np.abs(self._mixture.conj() @ mixtures))
+        theta, self._mixture = complex(thetas[best]), mixtures[:, best]
+        self.vector = self._basis @ self._mixture[:, None]
+        if abs(1 - theta) > 1e-8:
+            self.value += theta / (1 - theta) * (self.value - self._pole.value)
+            self._hessenberg -= theta * np.eye(len(thetas))
+            self._hessenberg /= 1 - theta
+
+
+@dataclass(frozen=True)
+class _Iteration:
+    task: Task
+    max_inner: int
+
+    def __call__(self, guesses: Guesses) -> None:
+        """A pole serves one mode after another, for as long as they converge in time."""
+        task, pole = self.task, guesses.poles.pop() if guesses.poles else None
+        for batch in guesses.batches(task, 1):
+            value, vector = complex(guesses.values[batch[0]]), guesses.space.vectors(guesses.coordinates[:, batch])
+            for poles in range(_MOST_POLES):
+                reused = pole is not None
+                pole = pole or Pole(task.form, beside(task.form, value, 0.02 / 10**poles), task.monitor)
+                recurrence = _Recurrence(task, pole, value, vector)
+                if self._converges(recurrence):
+                    break
+                task.monitor.emit(Restart(task.monitor.step, "With a new pole"))
+                pole = None
+                # With a distant pole the iteration may have strayed to another mode.
+                if not reused or abs(np.vdot(vector, recurrence.vector)) > 0.9 * np.linalg.norm(vector):
+                    value, vector = recurrence.value, recurrence.vector
+
+    def _converges(self, recurrence: _Recurrence) -> bool:
+        while recurrence.inner_steps <= self.max_inner:
+            if recurrence.step():
+                return True
+        return False
+
+
+def _run(problem: SplitForm, request: Request, options: RationalKrylovOptions, monitor: Monitor) -> Solution:
+    return solve_with(lambda task: Surveyor(task, _Iteration(task, options.max_inner)), problem, request, monitor)
+
+
+RATIONAL_KRYLOV = Method(
+    NAME,
+    "Ruhe's rational Krylov method for damped models: slower than nonlinear Arnoldi, and here for comparison.",
+    RationalKrylovOptions,
+    _run,
+    lambda problem, request, _: objection(NAME, problem, request),
+)

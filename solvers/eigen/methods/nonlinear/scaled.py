@@ -1,0 +1,124 @@
+"""The split form in unknowns scaled to a unit diagonal, and how good an approximate eigenpair is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from ....core.arrays import Array, Mask, Reals, Sparse
+from ....linalg.scales import ROUNDING
+from ....linalg.threads import product
+from ...problem import SplitForm
+
+_TINY = float(np.finfo(float).tiny)
+_LEAST_RESIDUAL = 1e-13
+_SAFETY, _CAUTION = 4, 10
+
+Solve: TypeAlias = Callable[[Array], Array]
+
+
+def times(matrix: Sparse, block: Array) -> Array:
+    """A real matrix takes the real and imaginary parts of a block as so many more columns."""
+    if np.iscomplexobj(block) and not np.iscomplexobj(matrix.data):
+        return product(matrix, np.ascontiguousarray(block).view(float)).view(complex)
+    return product(matrix, block)
+
+
+def lengths(block: Array) -> Reals:
+    parts = (block.real, block.imag) if np.iscomplexobj(block) else (block,)
+    return np.asarray(np.sqrt(sum(dots(part, part) for part in parts)))
+
+
+def dots(left: Array, right: Array) -> Array:
+    """Column by column, without conjugation."""
+    return np.asarray(np.einsum("ij,ij->j", left, right))
+
+
+@dataclass(frozen=True)
+class Errors:
+    corrections: Array
+    """The preconditioned residuals."""
+    gains: Reals
+    """Their energies over the squared lengths of the residuals."""
+    bounds: Reals
+    """Estimates of the eigenvalues' relative errors."""
+    rounding: Reals
+    """The least that those can be."""
+    backward: Reals
+
+    def within(self, tol: float) -> Mask:
+        return (self.bounds <= np.maximum(tol, self.rounding)) & (self.backward <= max(tol, _LEAST_RESIDUAL))
+
+
+class ScaledForm:
+    """D^-1 T(s) D^-1, where D^2 is the size of T's diagonal at a typical frequency. Lengths and angles weigh alike."""
+
+    def __init__(self, problem: SplitForm, frequency: float) -> None:
+        self.problem, self.size = problem, problem.size
+        self.is_real = problem.is_real
+        diagonals = np.abs([matrix.diagonal() for matrix in problem.matrices])
+        squares = np.abs(problem.coefficients(frequency * (0.6 + 0.8j))) @ diagonals
+        self.weights: Reals = np.sqrt(np.where(squares > 0, squares, squares.max() or 1.0))[:, None]
+        shrink = sparse.diags_array(1 / self.weights[:, 0])
+        self.matrices = [sparse.csr_array(shrink @ matrix @ shrink) for matrix in problem.matrices]
+        self._diagonals = diagonals / self.weights.T**2
+        masses = self._diagonals[1]
+        self.inertias: Reals = np.sqrt(masses + 1e-12 * masses.max())[:, None]
+        """Weights under which the shapes of different modes are far from parallel."""
+        terms = problem.terms
+        cuts = [0j for term in terms if term.function.has_branch_cut]
+        self._singular = np.concatenate([cuts, *(term.function.poles for term in terms)])
+
+    def reach(self, value: complex) -> float:
+        """The distance over which T changes much: to the origin, or to a pole if one is nearer."""
+        return float(np.abs(self._singular - value).min(initial=abs(value)))
+
+    def apply(self, coefficients: list[complex], block: Array) -> Array:
+        """sum c_j A_j block."""
+        return _combined([times(matrix, block) for matrix in self.matrices], coefficients)
+
+    def errors(self, values: Array, block: Array, solve: Solve, gains: Reals | None = None, tol: float = 0.0) -> Errors:
+        """`solve` applies T^-1 at a point near the values.
+
+        With r = T x, an eigenvalue of a symmetric T is off by about (x^T r + r^T T^-1 r) / x^T T' x.
+        Without symmetry the error is of first order in the vector's, and so about the square root of that.
+        If the last step's `gains` put every pair well within `tol`, the solve is spared and the corrections are zero.
+        """
+        problem, symmetric = self.problem, self.problem.symmetric
+        weights, slopes = (_table(f, values) for f in (problem.coefficients, problem.slopes))
+        products, conjugates = [times(matrix, block) for matrix in self.matrices], block.conj()
+        forms = np.array([dots(block if symmetric else conjugates, part) for part in products])
+        kinetic, squares = np.abs(values**2 * dots(conjugates, products[1])), (block * conjugates).real
+        residuals = _combined(products, weights)
+        energies = np.maximum(np.abs(values * dots(slopes, forms)), 1e-3 * kinetic + _TINY)
+        first, sizes = np.abs(dots(weights, forms)) / energies, lengths(residuals) + _TINY
+        rounding = (1 if symmetric else 30) * ROUNDING * dots(np.abs(weights), self._diagonals @ squares) / energies
+        whole = (problem.norms @ np.abs(weights)) * np.sqrt(self.weights[:, 0] ** -2 @ squares)
+        backward = lengths(residuals * self.weights) / whole
+
+        def judged(corrections: Array, gains: Reals) -> Errors:
+            second = gains * sizes**2 / energies
+            bounds = 2 * first + (second if symmetric else 3 * np.sqrt(second))
+            return Errors(corrections, gains, bounds, np.clip(rounding, 1e-14, 1e-2), backward)
+
+        if gains is not None and (hoped := judged(np.zeros(block.shape), _CAUTION * gains)).within(tol).all():
+            return hoped
+        corrections = solve(residuals)
+        # In r^H T^-1 r, modes above and below the pole could cancel; the kinetic energy makes up for that.
+        moving = np.abs(values) ** 2 * lengths(corrections * self.inertias) ** 2
+        work = np.abs(dots(residuals.conj(), corrections)) + 2 * moving
+        return judged(corrections, _SAFETY * work / sizes / sizes)
+
+
+def _table(function: Callable[[Any], list[complex]], values: Array) -> Array:
+    """One row a matrix, one column a value."""
+    return np.array(np.broadcast_arrays(*function(values)), dtype=complex)
+
+
+def _combined(parts: list[Array], weights: Array | list[complex]) -> Array:
+    total = parts[0] * np.asarray(weights[0], dtype=complex)
+    for part, weight in zip(parts[1:], weights[1:], strict=True):
+        total += part * weight
+    return np.asarray(total)
