@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,8 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 
 _POLL_SECONDS = 0.05
 _PRODUCTS_A_THREAD = 6_000_000
+
+Answer = TypeVar("Answer")
 
 
 def side_by_side(jobs: Sequence[Callable[[], object]], check: Callable[[], None] = lambda: None) -> None:
@@ -27,6 +30,13 @@ def side_by_side(jobs: Sequence[Callable[[], object]], check: Callable[[], None]
     pool.shutdown()
     for future in futures:
         future.result()
+
+
+def interruptible(job: Callable[[], Answer], check: Callable[[], None]) -> Answer:
+    """Let Stop answer during a library call that cannot be interrupted. The job is then left to end by itself."""
+    answers: list[Answer] = []
+    side_by_side([lambda: answers.append(job())], check)
+    return answers[0]
 
 
 def for_each(job: Callable[[int], object], items: range, *, shared: bool) -> None:

@@ -5,8 +5,7 @@ from typing import Any
 from ...method import Method
 from ...problem import Problem
 from ...target import Request
-from .arnoldi import NONLINEAR_ARNOLDI
-from .options import NonlinearArnoldiOptions
+from .arnoldi import NONLINEAR_ARNOLDI, NonlinearArnoldiOptions
 from .rational_krylov import RATIONAL_KRYLOV
 from .residual_inverse import RESIDUAL_INVERSE
 

@@ -18,7 +18,7 @@ from ...problem import Problem, SplitForm
 from ...solution import Count, Solution
 from ...target import Largest, Request
 from .proof import Proof
-from .scaled import dots, times
+from .scaled import column_dots, times
 from .task import Task
 
 _SAME_VALUE = 1e-11
@@ -87,7 +87,7 @@ def _adopt_known(task: Task) -> None:
 
 def _solution(task: Task, outcome: _Outcome) -> Solution:
     problem, shape = task.problem, task.shape()
-    chosen = np.flatnonzero(shape.holds(task.values, 2 * task.blurs + _edge_blur(task)))
+    chosen = np.flatnonzero(shape.holds(task.values, 2 * task.uncertainties + _edge_blur(task)))
     chosen = chosen[np.lexsort((-task.values[chosen].real, task.values[chosen].imag))]
     rigid = (
         task.origin.rigid if shape.holds(np.zeros(1, dtype=complex), _edge_blur(task))[0] else task.origin.rigid[:, :0]
@@ -122,7 +122,7 @@ def _edge_blur(task: Task) -> float:
         return 0.0
     shape = task.shape()
     edge = shape.high if isinstance(shape, Wedge) else shape.span[1] - abs(shape.centre)
-    return 2 * float(task.blurs[np.argmin(np.abs(task.goal.rank(task.values) - edge))])
+    return 2 * float(task.uncertainties[np.argmin(np.abs(task.goal.rank(task.values) - edge))])
 
 
 def _has_no_more(task: Task) -> bool:
@@ -151,10 +151,10 @@ def _shapes(task: Task, chosen: Indices) -> Array:
     breaks = np.flatnonzero(np.abs(np.diff(values)) > _SAME_VALUE * np.abs(values[1:])) + 1
     for group in np.split(np.arange(len(values)), breaks):
         if len(group) > 1:
-            tidy = _standing(vectors[:, group], task.form.weights * task.form.inertias)
+            tidy = _standing(vectors[:, group], task.form.weights * task.form.mass_weights)
             if task.problem.backward_errors(values[group], tidy).max() <= max(task.request.tol, 1e-13):
                 vectors[:, group] = tidy
-    energies = np.abs(dots(vectors.conj(), times(mass, vectors)))
+    energies = np.abs(column_dots(vectors.conj(), times(mass, vectors)))
     return np.asarray(vectors / np.sqrt(np.where(energies > 0, energies, 1.0)))
 
 

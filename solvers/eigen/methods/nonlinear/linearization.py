@@ -8,13 +8,15 @@ from numpy.polynomial import polynomial
 
 from ....core.arrays import Array
 from ...functions import Fractional, Rational, ScalarFunction
-from .newton import rayleigh_root
-from .space import Projection
+from .projected_problem import ProjectedProblem, rayleigh_root
 
+# Each pole adds a block to the linear problem. A fit has about this many, so it pays only for a longer series.
 _FEW_POLES = 4
+# A fit only gives guesses, which are then corrected with the true law; so it is coarse, and its span limited.
 _POLES_A_DECADE = 1.5
 _DECADES = 3
-_NUDGE = 1e-5
+# Relative. Splitting a double pole by d changes f by about d and loses eps / d to cancellation: both stay small.
+_POLE_SPLIT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ def partial_fractions(function: ScalarFunction, span: tuple[float, float], off_a
         return _fitted(function, span)
     # A repeated pole is split into simple ones.
     sizes = np.abs(poles) + (poles == 0) * span[1]
-    repeats = np.tril(np.abs(poles[:, None] - poles) <= _NUDGE * sizes, -1).sum(axis=1)
-    poles = poles + _NUDGE * sizes * repeats
+    repeats = np.tril(np.abs(poles[:, None] - poles) <= _POLE_SPLIT * sizes, -1).sum(axis=1)
+    poles = poles + _POLE_SPLIT * sizes * repeats
     gaps = poles[:, None] - poles + np.eye(len(poles))
     residues = polynomial.polyval(poles, top) / (bottom[-1] * gaps.prod(axis=1))
     return Fractions(polynomial.polydiv(top, bottom)[0], poles, residues, not repeats.any())
@@ -72,34 +74,34 @@ class Linearization:
         self.growth = self._degree + sum(len(part.poles) for part in self._parts)
         """At most how many times larger the linear problem is."""
 
-    def pairs(self, projection: Projection) -> tuple[Array, Array]:
+    def pairs(self, projected: ProjectedProblem) -> tuple[Array, Array]:
         """The finite eigenvalues, and their vectors as unit columns."""
-        basis = self._balancing(projection)
-        left, right = self._pencil([basis.conj().T @ projection.matrices[:, :, j] @ basis for j in self._terms])
+        basis = self._balancing(projected)
+        left, right = self._pencil([basis.conj().T @ projected.matrices[:, :, j] @ basis for j in self._terms])
         # Inverting about a point of the positive real axis, where a passive T is definite, allows a singular B.
         shift = 0.37
         inverses, vectors = np.linalg.eig(_solved(left - shift * right, right))
         finite = np.abs(inverses) > 1e-9
-        vectors = basis @ vectors[: len(projection), finite].astype(complex)
+        vectors = basis @ vectors[: len(projected), finite].astype(complex)
         sizes = np.linalg.norm(vectors, axis=0)
         return (self._unit * (shift + 1 / inverses[finite]))[sizes > 0], vectors[:, sizes > 0] / sizes[sizes > 0]
 
-    def corrected(self, projection: Projection, values: Array, vectors: Array) -> Array:
+    def corrected(self, projected: ProjectedProblem, values: Array, vectors: Array) -> Array:
         """Take the error of a fit out of the values."""
         if self.exact:
             return values
         pairs = zip(values, vectors.T, strict=True)
-        return np.array([rayleigh_root(projection, value, vector) for value, vector in pairs], dtype=complex)
+        return np.array([rayleigh_root(projected, value, vector) for value, vector in pairs], dtype=complex)
 
     @property
     def _terms(self) -> range:
         return range(len(self._parts))
 
-    def _balancing(self, projection: Projection) -> Array:
+    def _balancing(self, projected: ProjectedProblem) -> Array:
         """A basis in which T is near the identity at the unit of frequency, so that soft modes keep their digits."""
-        sizes = np.abs(projection.form.problem.coefficients(self._unit * (0.6 + 0.8j)))
-        signs = np.sign(np.einsum("iij->j", projection.matrices).real)
-        definite = (projection.matrices @ (sizes * signs)).real
+        sizes = np.abs(projected.form.problem.coefficients(self._unit * (0.6 + 0.8j)))
+        signs = np.sign(np.einsum("iij->j", projected.matrices).real)
+        definite = (projected.matrices @ (sizes * signs)).real
         squares, directions = np.linalg.eigh(definite + definite.T)
         return np.asarray(directions / np.sqrt(np.maximum(np.abs(squares), 1e-15 * np.abs(squares).max()) + 1e-300))
 

@@ -92,7 +92,7 @@ class Proof:
     def _count(self, corners: Array) -> ContourCount:
         task = self._task
         task.monitor.emit(Phase("Counting"))
-        accuracy = np.max(task.blurs / np.abs(task.values), initial=1e-10)
+        accuracy = np.max(task.uncertainties / np.abs(task.values), initial=1e-10)
         return self._counter.count(corners, self._zeros, float(accuracy))
 
     def _search(self, point: complex, missing: int, effort: int) -> bool:

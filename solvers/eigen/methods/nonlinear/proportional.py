@@ -5,12 +5,12 @@ from scipy import sparse
 
 from ....core.arrays import Array, Sparse
 from ...problem import SplitForm
-from .newton import scalar_root
-from .seeds import undamped_modes
-from .space import Projection
-from .survey import linearization_for, plausible_pairs
+from .projected_problem import ProjectedProblem, scalar_root
+from .projection import linearization_for, plausible_pairs
+from .starting_vectors import undamped_modes
 from .task import Task
 
+# The rounding of assembly. Anything more would couple the modes, and no iteration follows to correct that.
 _EXACT = 1e-13
 
 
@@ -50,11 +50,11 @@ def from_undamped_modes(task: Task, shares: Array) -> bool:
             task.monitor.check()
             forms = shares @ [(frequency**2).real, 1.0]
             linearization = linearization_for(task, abs(frequency) or task.origin.lowest)
-            for guess in plausible_pairs(task, Projection(task.form, forms[None, None]), linearization)[0]:
+            for guess in plausible_pairs(task, ProjectedProblem(task.form, forms[None, None]), linearization)[0]:
                 root = np.array([scalar_root(task.problem, forms, guess)])
                 weights = task.problem.coefficients(root[0])
                 solves = abs(forms @ weights) <= 1e-11 * (np.abs(forms) @ np.abs(weights))
-                if solves and task.admits(root, 0.0, task.goal.widest)[0]:
+                if solves and task.may_be_wanted(root, 0.0, task.goal.widest)[0]:
                     rounding = task.form.errors(root, vector[:, None], np.zeros_like).rounding[0]
                     task.accept(root[0], vector, max(task.request.tol / 10, rounding))
         done = len(modes.frequencies)

@@ -16,14 +16,17 @@ from ...problem import SplitForm
 from ...solution import Solution
 from ...target import Request
 from .finishing import objection, solve_with
-from .pole import Pole, beside
-from .scaled import Errors
-from .survey import Guesses, Surveyor
+from .preconditioner import Preconditioner, pole_beside
+from .projection import ProjectionSearch, RitzGuesses
+from .scaled import ErrorEstimates
 from .task import Task
 
 NAME = "rational-krylov"
+# Each pole stands ten times nearer the value. A mode that five do not converge is left for the count to find.
 _MOST_POLES = 5
+# Regula falsi converges fast or not at all, and each of its steps costs a solve.
 _INNER_STEPS = 5
+# It may stop once the residual's part in the basis is this small beside the new direction.
 _ORTHOGONAL = 0.1
 
 
@@ -35,7 +38,7 @@ class RationalKrylovOptions:
 class _Recurrence:
     """From one start vector. `value` and `vector` are the current pair."""
 
-    def __init__(self, task: Task, pole: Pole, value: complex, vector: Array) -> None:
+    def __init__(self, task: Task, pole: Preconditioner, value: complex, vector: Array) -> None:
         self._task, self._pole = task, pole
         self.value, self.vector = value, vector / np.linalg.norm(vector)
         self._basis, self._hessenberg = self.vector, np.zeros((1, 1), dtype=complex)
@@ -63,9 +66,9 @@ class _Recurrence:
             self._hessenberg[-1, -2], self._mixture = length / weight, np.append(self._mixture, 0)
         else:
             self._basis, self._hessenberg, self._mixture = self.vector, np.zeros((1, 1), complex), np.ones(1, complex)
-        return bool(task.settle(np.array([self.value]), self.vector, errors)[0])
+        return bool(task.accept_converged(np.array([self.value]), self.vector, errors)[0])
 
-    def _errors(self, vector: Array) -> Errors:
+    def _errors(self, vector: Array) -> ErrorEstimates:
         return self._task.form.errors(np.array([self.value]), vector, self._pole.solve)
 
     def _move(self) -> None:
@@ -75,7 +78,7 @@ class _Recurrence:
         theta, self._mixture = complex(thetas[best]), mixtures[:, best]
         self.vector = self._basis @ self._mixture[:, None]
         if abs(1 - theta) > 1e-8:
-            self.value += theta / (1 - theta) * (self.value - self._pole.value)
+            self.value += theta / (1 - theta) * (self.value - self._pole.sigma)
             self._hessenberg -= theta * np.eye(len(thetas))
             self._hessenberg /= 1 - theta
 
@@ -85,14 +88,14 @@ class _Iteration:
     task: Task
     max_inner: int
 
-    def __call__(self, guesses: Guesses) -> None:
+    def __call__(self, guesses: RitzGuesses) -> None:
         """A pole serves one mode after another, for as long as they converge in time."""
         task, pole = self.task, guesses.poles.pop() if guesses.poles else None
         for batch in guesses.batches(task, 1):
             value, vector = complex(guesses.values[batch[0]]), guesses.space.vectors(guesses.coordinates[:, batch])
             for poles in range(_MOST_POLES):
                 reused = pole is not None
-                pole = pole or Pole(task.form, beside(task.form, value, 0.02 / 10**poles), task.monitor)
+                pole = pole or Preconditioner(task.form, pole_beside(task.form, value, 0.02 / 10**poles), task.monitor)
                 recurrence = _Recurrence(task, pole, value, vector)
                 if self._converges(recurrence):
                     break
@@ -110,7 +113,9 @@ class _Iteration:
 
 
 def _run(problem: SplitForm, request: Request, options: RationalKrylovOptions, monitor: Monitor) -> Solution:
-    return solve_with(lambda task: Surveyor(task, _Iteration(task, options.max_inner)), problem, request, monitor)
+    return solve_with(
+        lambda task: ProjectionSearch(task, _Iteration(task, options.max_inner)), problem, request, monitor
+    )
 
 
 RATIONAL_KRYLOV = Method(

@@ -12,13 +12,14 @@ from ...problem import SplitForm
 from ...solution import Solution
 from ...target import Request
 from .finishing import objection, solve_with
-from .newton import scalar_root
-from .pole import Pole, beside
-from .scaled import dots, times
-from .survey import Guesses, Surveyor
+from .preconditioner import Preconditioner, pole_beside
+from .projected_problem import scalar_root
+from .projection import ProjectionSearch, RitzGuesses
+from .scaled import column_dots, times
 from .task import Task
 
 NAME = "residual-inverse"
+# Each pole stands ten times nearer the value; past the fifth, T(sigma) would be singular to within `tol`.
 _MOST_POLES = 5
 
 
@@ -28,7 +29,7 @@ class ResidualInverseOptions:
     max_steps: int = option(60, "The most steps for one mode.", least=1)
 
 
-def _converge(task: Task, options: ResidualInverseOptions, guesses: Guesses) -> None:
+def _converge(task: Task, options: ResidualInverseOptions, guesses: RitzGuesses) -> None:
     guesses.poles.clear()
     for batch in guesses.batches(task, 1):
         _iterate(task, options, guesses.values[batch], guesses.space.vectors(guesses.coordinates[:, batch]))
@@ -38,19 +39,22 @@ def _iterate(task: Task, options: ResidualInverseOptions, values: Array, vector:
     """The error shrinks by about |sigma - lambda| / gap a step, so each new pole stands closer."""
     form, last_step = task.form, task.monitor.step + options.max_steps
     for poles in range(_MOST_POLES):
-        pole = Pole(form, beside(form, values[0], 1e-3 / 10**poles), task.monitor)
-        normal = vector.conj() / np.vdot(vector, vector)
+        pole = Preconditioner(form, pole_beside(form, values[0], 1e-3 / 10**poles), task.monitor)
+        normal = vector.conj() / np.vdot(vector, vector)  # Step 1: e^H, with e^H x = 1
         left, before = pole.solve_transpose(normal), np.inf
         while task.monitor.step < last_step:
             task.monitor.next_step()
-            forms = np.concatenate([dots(left, times(matrix, vector)) for matrix in form.matrices])
+            # Step 3: solve e^H T(sigma)^-1 T(lambda) x = 0 for lambda.
+            forms = np.concatenate([column_dots(left, times(matrix, vector)) for matrix in form.matrices])
             values = np.array([scalar_root(task.problem, forms, values[0])])
+            # Steps 4 and 5: d = T(sigma)^-1 T(lambda) x.
             errors = form.errors(values, vector, pole.solve)
             task.show(values, errors)
-            if task.settle(values, vector, errors)[0]:
+            if task.accept_converged(values, vector, errors)[0]:
                 return
+            # Steps 6 and 7.
             vector = vector - errors.corrections
-            vector = vector / dots(normal, vector)
+            vector = vector / column_dots(normal, vector)
             if errors.backward[0] > options.slow_ratio * before:
                 break
             before = errors.backward[0]
@@ -59,7 +63,7 @@ def _iterate(task: Task, options: ResidualInverseOptions, values: Array, vector:
 
 
 def _run(problem: SplitForm, request: Request, options: ResidualInverseOptions, monitor: Monitor) -> Solution:
-    return solve_with(lambda task: Surveyor(task, partial(_converge, task, options)), problem, request, monitor)
+    return solve_with(lambda task: ProjectionSearch(task, partial(_converge, task, options)), problem, request, monitor)
 
 
 RESIDUAL_INVERSE = Method(

@@ -13,8 +13,12 @@ from ....linalg.threads import product
 from ...problem import SplitForm
 
 _TINY = float(np.finfo(float).tiny)
+# Rounding in T(s) x keeps a backward error from falling much below this, whatever tol asks.
 _LEAST_RESIDUAL = 1e-13
-_SAFETY, _CAUTION = 4, 10
+# The estimate has T^-1 at the pole where it needs T^-1 at the eigenvalue, so it is enlarged.
+_SAFETY = 4
+# And it is enlarged again when it rests on the previous step's residual.
+_STALE_SAFETY = 10
 
 Solve: TypeAlias = Callable[[Array], Array]
 
@@ -26,18 +30,25 @@ def times(matrix: Sparse, block: Array) -> Array:
     return product(matrix, block)
 
 
-def lengths(block: Array) -> Reals:
+def matmul(matrix: Array, block: Array) -> Array:
+    """matrix @ block, without making a real matrix complex."""
+    if np.iscomplexobj(block) and not np.iscomplexobj(matrix):
+        return np.asarray(matrix @ np.ascontiguousarray(block).view(float)).view(complex)
+    return np.asarray(matrix @ block)
+
+
+def column_norms(block: Array) -> Reals:
     parts = (block.real, block.imag) if np.iscomplexobj(block) else (block,)
-    return np.asarray(np.sqrt(sum(dots(part, part) for part in parts)))
+    return np.asarray(np.sqrt(sum(column_dots(part, part) for part in parts)))
 
 
-def dots(left: Array, right: Array) -> Array:
+def column_dots(left: Array, right: Array) -> Array:
     """Column by column, without conjugation."""
     return np.asarray(np.einsum("ij,ij->j", left, right))
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorEstimates:
     corrections: Array
     """The preconditioned residuals."""
     gains: Reals
@@ -65,13 +76,13 @@ class ScaledForm:
         self.matrices = [sparse.csr_array(shrink @ matrix @ shrink) for matrix in problem.matrices]
         self._diagonals = diagonals / self.weights.T**2
         masses = self._diagonals[1]
-        self.inertias: Reals = np.sqrt(masses + 1e-12 * masses.max())[:, None]
+        self.mass_weights: Reals = np.sqrt(masses + 1e-12 * masses.max())[:, None]
         """Weights under which the shapes of different modes are far from parallel."""
         terms = problem.terms
         cuts = [0j for term in terms if term.function.has_branch_cut]
         self._singular = np.concatenate([cuts, *(term.function.poles for term in terms)])
 
-    def reach(self, value: complex) -> float:
+    def length_scale(self, value: complex) -> float:
         """The distance over which T changes much: to the origin, or to a pole if one is nearer."""
         return float(np.abs(self._singular - value).min(initial=abs(value)))
 
@@ -79,7 +90,9 @@ class ScaledForm:
         """sum c_j A_j block."""
         return _combined([times(matrix, block) for matrix in self.matrices], coefficients)
 
-    def errors(self, values: Array, block: Array, solve: Solve, gains: Reals | None = None, tol: float = 0.0) -> Errors:
+    def errors(
+        self, values: Array, block: Array, solve: Solve, gains: Reals | None = None, tol: float = 0.0
+    ) -> ErrorEstimates:
         """`solve` applies T^-1 at a point near the values.
 
         With r = T x, an eigenvalue of a symmetric T is off by about (x^T r + r^T T^-1 r) / x^T T' x.
@@ -89,26 +102,28 @@ class ScaledForm:
         problem, symmetric = self.problem, self.problem.symmetric
         weights, slopes = (_table(f, values) for f in (problem.coefficients, problem.slopes))
         products, conjugates = [times(matrix, block) for matrix in self.matrices], block.conj()
-        forms = np.array([dots(block if symmetric else conjugates, part) for part in products])
-        kinetic, squares = np.abs(values**2 * dots(conjugates, products[1])), (block * conjugates).real
+        forms = np.array([column_dots(block if symmetric else conjugates, part) for part in products])
+        kinetic, squares = np.abs(values**2 * column_dots(conjugates, products[1])), (block * conjugates).real
         residuals = _combined(products, weights)
-        energies = np.maximum(np.abs(values * dots(slopes, forms)), 1e-3 * kinetic + _TINY)
-        first, sizes = np.abs(dots(weights, forms)) / energies, lengths(residuals) + _TINY
-        rounding = (1 if symmetric else 30) * ROUNDING * dots(np.abs(weights), self._diagonals @ squares) / energies
+        energies = np.maximum(np.abs(values * column_dots(slopes, forms)), 1e-3 * kinetic + _TINY)
+        first, sizes = np.abs(column_dots(weights, forms)) / energies, column_norms(residuals) + _TINY
+        rounding = (
+            (1 if symmetric else 30) * ROUNDING * column_dots(np.abs(weights), self._diagonals @ squares) / energies
+        )
         whole = (problem.norms @ np.abs(weights)) * np.sqrt(self.weights[:, 0] ** -2 @ squares)
-        backward = lengths(residuals * self.weights) / whole
+        backward = column_norms(residuals * self.weights) / whole
 
-        def judged(corrections: Array, gains: Reals) -> Errors:
+        def judged(corrections: Array, gains: Reals) -> ErrorEstimates:
             second = gains * sizes**2 / energies
             bounds = 2 * first + (second if symmetric else 3 * np.sqrt(second))
-            return Errors(corrections, gains, bounds, np.clip(rounding, 1e-14, 1e-2), backward)
+            return ErrorEstimates(corrections, gains, bounds, np.clip(rounding, 1e-14, 1e-2), backward)
 
-        if gains is not None and (hoped := judged(np.zeros(block.shape), _CAUTION * gains)).within(tol).all():
-            return hoped
+        if gains is not None and (predicted := judged(np.zeros(block.shape), _STALE_SAFETY * gains)).within(tol).all():
+            return predicted
         corrections = solve(residuals)
         # In r^H T^-1 r, modes above and below the pole could cancel; the kinetic energy makes up for that.
-        moving = np.abs(values) ** 2 * lengths(corrections * self.inertias) ** 2
-        work = np.abs(dots(residuals.conj(), corrections)) + 2 * moving
+        moving = np.abs(values) ** 2 * column_norms(corrections * self.mass_weights) ** 2
+        work = np.abs(column_dots(residuals.conj(), corrections)) + 2 * moving
         return judged(corrections, _SAFETY * work / sizes / sizes)
 
 

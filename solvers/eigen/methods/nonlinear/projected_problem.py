@@ -1,16 +1,46 @@
-"""Following one eigenpair of the projected problem by inverse iteration, without falling onto its neighbours."""
+"""The projected problem V^H T(s) V y = 0, and the Newton iterations that refine one of its eigenpairs."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
 
 from ....core.arrays import Array, Indices
 from ...problem import SplitForm
-from .space import Projection
+from .scaled import ScaledForm, matmul
 
+# Relative. A guess is about this rough, so it may lie nearer to such a neighbour than to its own eigenvalue.
 _CLOSE = 1e-2
+# Each neighbour is one more column in every step; this bounds the cost inside a cluster.
 _MOST_NEIGHBOURS = 32
+# The sine of an angle. Guesses closer than this are one vector, to within their accuracy.
 _PARALLEL = 1e-3
+# Convergence is quadratic: more steps would not help, and the outer iteration tries again in a larger space.
 _MOST_STEPS = 8
+
+
+@dataclass(frozen=True)
+class ProjectedProblem:
+    form: ScaledForm
+    matrices: Array
+    """(k, k, terms)"""
+
+    def __len__(self) -> int:
+        return len(self.matrices)
+
+    def at(self, z: complex) -> Array:
+        return self._combined(self.form.problem.coefficients(z))
+
+    def slope(self, z: complex) -> Array:
+        return self._combined(self.form.problem.slopes(z))
+
+    def forms(self, left: Array, right: Array) -> Array:
+        """left^T A_j right for each j."""
+        return np.asarray(right @ np.tensordot(left, self.matrices, 1))
+
+    def _combined(self, coefficients: list[complex]) -> Array:
+        rows = self.matrices.reshape(-1, len(coefficients))
+        return matmul(rows, np.array(coefficients, dtype=complex)[:, None]).reshape(len(self), len(self))
 
 
 def scalar_root(problem: SplitForm, forms: Array, start: complex) -> complex:
@@ -27,9 +57,9 @@ def scalar_root(problem: SplitForm, forms: Array, start: complex) -> complex:
     return value
 
 
-def rayleigh_root(projection: Projection, value: complex, vector: Array) -> complex:
+def rayleigh_root(projected: ProjectedProblem, value: complex, vector: Array) -> complex:
     """The root of y^H T(s) y near the value."""
-    return scalar_root(projection.form.problem, projection.forms(vector.conj(), vector), value)
+    return scalar_root(projected.form.problem, projected.forms(vector.conj(), vector), value)
 
 
 def neighbours(values: Array, value: complex) -> Indices:
@@ -40,7 +70,7 @@ def neighbours(values: Array, value: complex) -> Indices:
 
 
 def inverse_iteration(
-    projection: Projection, value: complex, vector: Array, taken: Array, others: Array, accuracy: float = 1e-3
+    projected: ProjectedProblem, value: complex, vector: Array, taken: Array, others: Array, accuracy: float = 1e-3
 ) -> tuple[complex, Array]:
     """Newton steps y <- T(mu)^-1 T'(mu) y, until mu moves by less than `accuracy`.
 
@@ -49,11 +79,11 @@ def inverse_iteration(
     """
     for _ in range(_MOST_STEPS):
         basis, own = _basis(taken, vector, others)
-        matrix = projection.at(value)
+        matrix = projected.at(value)
         factors, pivots, singular = zgetrf(matrix)
         if singular:
             factors, pivots, _ = zgetrf(matrix + 1e-16 * (np.abs(matrix).max() or 1.0) * np.eye(len(matrix)))
-        images = zgetrs(factors, pivots, projection.slope(value) @ basis)[0]
+        images = zgetrs(factors, pivots, projected.slope(value) @ basis)[0]
         if not np.isfinite(images).all():
             break
         inverses, mixtures = np.linalg.eig(basis.conj().T @ images)
@@ -61,7 +91,7 @@ def inverse_iteration(
         if not inverses[best]:
             break
         vector, step = images @ mixtures[:, best], complex(1 / inverses[best])
-        vector, reach = vector / np.linalg.norm(vector), projection.form.reach(value)
+        vector, reach = vector / np.linalg.norm(vector), projected.form.length_scale(value)
         value -= step * min(1.0, 0.5 * reach / abs(step))
         if abs(step) <= accuracy * reach:
             break

@@ -8,25 +8,25 @@ from scipy.sparse.linalg import spilu
 
 from ....core.arrays import Array
 from ....linalg.factorization import Factorization, FactorizationError
+from ....linalg.threads import interruptible
 from ...events import Shift
 from ...monitor import Monitor
 from ...shifting import factor_near
 from .scaled import ScaledForm
-from .waiting import stoppable
 
 
-class Pole:
+class Preconditioner:
     """Exact factors, or with a drop tolerance incomplete ones. Both act on the scaled unknowns."""
 
     def __init__(self, form: ScaledForm, shift: complex, monitor: Monitor, drop: float = 0.0) -> None:
         self._form, self._monitor = form, monitor
         self._factors: Factorization | _IncompleteLU
-        self.value = complex(shift)
+        self.sigma = complex(shift)
         if drop:
-            self._factors = _IncompleteLU(form, self.value, drop, monitor)
+            self._factors = _IncompleteLU(form, self.sigma, drop, monitor)
         else:
-            self.value, self._factors = factor_near(form.problem, self.value, complex(1e-4 * abs(shift)), monitor)
-        monitor.emit(Shift(monitor.step, self.value))
+            self.sigma, self._factors = factor_near(form.problem, self.sigma, complex(1e-4 * abs(shift)), monitor)
+        monitor.emit(Shift(monitor.step, self.sigma))
 
     def solve(self, block: Array) -> Array:
         self._monitor.check()
@@ -40,9 +40,9 @@ class Pole:
         return np.asarray(weights * self._factors.solve_transpose(weights * column[:, 0]))[:, None]
 
 
-def beside(form: ScaledForm, value: complex, share: float = 0.02) -> complex:
+def pole_beside(form: ScaledForm, value: complex, share: float = 0.02) -> complex:
     """A pole on an eigenvalue would only return its vector, so stand a little to the right, where there are none."""
-    return complex(value + share * (form.reach(value) or abs(value)))
+    return complex(value + share * (form.length_scale(value) or abs(value)))
 
 
 class _IncompleteLU:
@@ -57,7 +57,7 @@ class _IncompleteLU:
         with monitor.timing("factorize"):
             try:
                 job = partial(spilu, matrix, drop, 50, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-                self._factors = stoppable(job, monitor)
+                self._factors = interruptible(job, monitor.check)
             except RuntimeError:
                 raise FactorizationError("the incomplete factors are singular; lower 'drop_tolerance'") from None
 

@@ -1,8 +1,9 @@
-"""The paper's three ways to find the eigenpair of the projected problem that is wanted next (its section 3).
+"""Section 3 of Voss's paper: three ways to find the eigenpair of the projected problem that is wanted next.
 
-Each is given the pairs already dealt with, and the last step's pair if that is settled enough to be followed.
+Each is given the locked pairs, and the last step's pair if that is accurate enough to go on from.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -12,37 +13,38 @@ import numpy as np
 from scipy import linalg
 
 from ....core.arrays import Array, Indices
+from ....linalg.threads import interruptible
 from ...count.poles import poles_of
 from ...count.shapes import Wedge
 from ...functions import Rational
 from ...problem import SplitForm
-from .newton import inverse_iteration, neighbours, rayleigh_root
-from .space import Projection
+from .projected_problem import ProjectedProblem, inverse_iteration, neighbours, rayleigh_root
 from .task import Task
-from .waiting import stoppable
 
 Pair: TypeAlias = tuple[complex, Array]
 
+# Successive linear problems converge quadratically, and the outer iteration goes on from wherever they stop.
 _MOST_STEPS = 12
+# Relative. T is infinite at a pole, so an interval ends this far short of it.
 _BESIDE_POLE = 1e-9
 
 
 @dataclass(frozen=True)
-class Claimed:
-    """The pairs dealt with, whether accepted or passed over, in the coordinates of the search space."""
+class Locked:
+    """The converged pairs, whether accepted or passed over, in the coordinates of the search space."""
 
     values: Array
     coordinates: Array
 
 
-class Inner(Protocol):
-    def __call__(self, projection: Projection, claimed: Claimed, last: Pair | None) -> Pair | None:
+class InnerSolver(Protocol):
+    def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
         """None if the space holds no further pair."""
 
 
-def undamped_pairs(task: Task, projection: Projection, claimed: Claimed) -> tuple[Array, Array]:
-    """The unclaimed modes of the undamped projected problem, as i omega, in rank."""
-    stiffness, mass = projection.matrices[:, :, 0], projection.matrices[:, :, 1]
+def undamped_pairs(task: Task, projected: ProjectedProblem, locked: Locked) -> tuple[Array, Array]:
+    """The unlocked modes of the undamped projected problem, as i omega, in rank."""
+    stiffness, mass = projected.matrices[:, :, 0], projected.matrices[:, :, 1]
     shift = task.origin.lowest**2
     try:
         solve = linalg.eigh if task.problem.undamped.real_symmetric else linalg.eig
@@ -51,16 +53,16 @@ def undamped_pairs(task: Task, projection: Projection, claimed: Claimed) -> tupl
         inverses, vectors = linalg.eig(mass, stiffness + shift * mass)
     finite = np.isfinite(inverses) & (np.abs(inverses) > 1e-14 / shift)
     values, vectors = 1j * np.sqrt(1 / inverses[finite] - shift + 0j), vectors[:, finite]
-    order = _in_rank(task, projection, claimed, values, vectors)
+    order = _in_rank(task, projected, locked, values, vectors)
     return values[order], vectors[:, order]
 
 
-def _in_rank(task: Task, projection: Projection, claimed: Claimed, values: Array, vectors: Array) -> Indices:
-    """Strike out the vector most like each claimed one. That is the paper's counting to m, made proof against gaps."""
-    momenta = projection.matrices[:, :, 1] @ vectors
+def _in_rank(task: Task, projected: ProjectedProblem, locked: Locked, values: Array, vectors: Array) -> Indices:
+    """Strike out the vector most like each locked one. That is the paper's counting to m, allowing for gaps."""
+    momenta = projected.matrices[:, :, 1] @ vectors
     sizes = np.sqrt(np.abs(np.sum(vectors.conj() * momenta, axis=0))) + np.finfo(float).tiny
     free = np.ones(len(values), dtype=bool)
-    for likeness in np.abs(claimed.coordinates.conj().T @ momenta) / sizes if len(values) else ():
+    for likeness in np.abs(locked.coordinates.conj().T @ momenta) / sizes if len(values) else ():
         free[np.argmax(likeness * free)] = False
     if isinstance(band := task.goal.widest, Wedge):
         free &= values.imag >= 0.9 * band.low
@@ -73,15 +75,15 @@ class InverseIteration:
 
     task: Task
 
-    def __call__(self, projection: Projection, claimed: Claimed, last: Pair | None) -> Pair | None:
+    def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
         if last is None:
-            values, vectors = undamped_pairs(self.task, projection, claimed)
+            values, vectors = undamped_pairs(self.task, projected, locked)
             if not len(values):
                 return None
             start = values[0] or 1j * self.task.origin.lowest
-            last = rayleigh_root(projection, start, vectors[:, 0]), vectors[:, 0]
-        taken = claimed.coordinates[:, neighbours(claimed.values, last[0])]
-        return inverse_iteration(projection, *last, taken, taken[:, :0], 1e-5)
+            last = rayleigh_root(projected, start, vectors[:, 0]), vectors[:, 0]
+        taken = locked.coordinates[:, neighbours(locked.values, last[0])]
+        return inverse_iteration(projected, *last, taken, taken[:, :0], 1e-5)
 
 
 @dataclass(frozen=True)
@@ -90,27 +92,27 @@ class SuccessiveLinearProblems:
 
     task: Task
 
-    def __call__(self, projection: Projection, claimed: Claimed, last: Pair | None) -> Pair | None:
+    def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
         task, pair = self.task, last
-        starts = undamped_pairs(task, projection, claimed)[0] if last is None else [last[0]]
+        starts = undamped_pairs(task, projected, locked)[0] if last is None else [last[0]]
         if not len(starts):
             return None
         value = complex(starts[0] or 1j * task.origin.lowest)
         for _ in range(_MOST_STEPS):
             task.monitor.check()
             # Inverted about a point beside mu, since T(mu) becomes singular and T'(mu) may be.
-            slope, offset = projection.slope(value), 1e-3 * abs(value)
-            inverted = np.linalg.solve(projection.at(value) + offset * slope, slope)
-            inverses, vectors = stoppable(partial(np.linalg.eig, inverted), task.monitor)
+            slope, offset = projected.slope(value), 1e-3 * abs(value)
+            inverted = np.linalg.solve(projected.at(value) + offset * slope, slope)
+            inverses, vectors = interruptible(partial(np.linalg.eig, inverted), task.monitor.check)
             finite = np.abs(inverses) > 1e-12 / abs(value)
             values, vectors = value + offset - 1 / inverses[finite], vectors[:, finite]
-            order = _in_rank(task, projection, claimed, values, vectors)
+            order = _in_rank(task, projected, locked, values, vectors)
             if not len(order):
                 break
             best = order[np.argmin(np.abs(values[order] - value))]
             step, value = abs(values[best] - value), complex(values[best])
             pair = value, vectors[:, best]
-            if step <= 1e-3 * task.form.reach(value):
+            if step <= 1e-3 * task.form.length_scale(value):
                 break
         return pair
 
@@ -124,16 +126,16 @@ class SafeguardedIteration:
 
     task: Task
 
-    def __call__(self, projection: Projection, claimed: Claimed, last: Pair | None) -> Pair | None:
-        for low, high in self._stretches():
-            before, after = (int(np.sum(np.linalg.eigvalsh(projection.at(1j * end).real) < 0)) for end in (low, high))
-            number = before + int(np.sum((claimed.values.imag > low) & (claimed.values.imag < high)))
+    def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
+        for low, high in self._intervals():
+            before, after = (int(np.sum(np.linalg.eigvalsh(projected.at(1j * end).real) < 0)) for end in (low, high))
+            number = before + int(np.sum((locked.values.imag > low) & (locked.values.imag < high)))
             if number < after:
-                start = last[0].imag if last else claimed.values.imag.max(initial=low)
-                return self._iterate(projection, number, float(np.clip(start, low, high)), low, high)
+                start = last[0].imag if last else locked.values.imag.max(initial=low)
+                return self._iterate(projected, number, float(np.clip(start, low, high)), low, high)
         return None
 
-    def _stretches(self) -> list[tuple[float, float]]:
+    def _intervals(self) -> list[tuple[float, float]]:
         task = self.task
         first = max(0.9 * task.goal.start.imag, task.origin.floor(task.values))
         poles = [pole.location for pole in poles_of(task.problem)]
@@ -141,16 +143,23 @@ class SafeguardedIteration:
         edges = [first, *stops, 1e6 * max([first, task.origin.lowest, *stops])]
         return [(low * (1 + _BESIDE_POLE), high * (1 - _BESIDE_POLE)) for low, high in pairwise(edges)]
 
-    def _iterate(self, projection: Projection, number: int, omega: float, low: float, high: float) -> Pair:
+    def _iterate(self, projected: ProjectedProblem, number: int, omega: float, low: float, high: float) -> Pair:
         """The sign of the m-th eigenvalue narrows a bracket, which is halved where u^T T u has no root in it."""
         for _ in range(100):
-            levels, vectors = linalg.eigh(projection.at(1j * omega).real, subset_by_index=(number, number))
+            levels, vectors = linalg.eigh(projected.at(1j * omega).real, subset_by_index=(number, number))
             low, high = (omega, high) if levels[0] > 0 else (low, omega)
-            root = rayleigh_root(projection, 1j * omega, vectors[:, 0]).imag
+            root = rayleigh_root(projected, 1j * omega, vectors[:, 0]).imag
             if abs(root - omega) <= 1e-9 * omega or high - low <= 1e-14 * high:
                 return 1j * root, vectors[:, 0].astype(complex)
             omega = root if low < root < high else (low * high) ** 0.5
         return 1j * omega, vectors[:, 0].astype(complex)
+
+
+INNER_SOLVERS: dict[str, Callable[[Task], InnerSolver]] = {
+    "inverse": InverseIteration,
+    "successive": SuccessiveLinearProblems,
+    "safeguarded": SafeguardedIteration,
+}
 
 
 def is_conservative(problem: SplitForm) -> bool:

@@ -1,27 +1,32 @@
-"""Nonlinear Arnoldi by blocks: the space is expanded by the residuals of a whole batch of Ritz pairs at once."""
+"""A block form of the nonlinear Arnoldi method, which is not in Voss's paper.
+
+The steps are those of arnoldi.py, but a whole batch of Ritz pairs expands the space at once.
+"""
 
 import numpy as np
 
 from ....core.arrays import Array, Mask, Reals
 from ...events import Restart
-from .newton import neighbours
-from .pole import Pole, beside
-from .scaled import Errors
-from .space import Space
-from .survey import Guesses, followed
+from .preconditioner import Preconditioner, pole_beside
+from .projected_problem import neighbours
+from .projection import RitzGuesses, refined_pairs
+from .scaled import ErrorEstimates
+from .search_space import SearchSpace
 from .task import Task
 
+# Every step gains the factor `slow_ratio` or brings a nearer pole, so a batch that needs more is stuck.
 _MOST_STEPS = 30
+# Most batches converge in fewer steps, so a restart only bounds the memory and the dense work of a slow one.
 _BLOCKS_BEFORE_RESTART = 10
 # Of a block of corrections, directions weaker than this would only enlarge the projected problem.
 _WEAKEST = 0.03
 
 
-class BlockIteration:
+class BlockArnoldi:
     def __init__(self, task: Task, size: int, slow_ratio: float) -> None:
         self._task, self._size, self._slow_ratio = task, size, slow_ratio
 
-    def __call__(self, guesses: Guesses) -> None:
+    def __call__(self, guesses: RitzGuesses) -> None:
         """Each batch starts from the space that gave the guesses, so that the projected problems stay small."""
         task, space, base = self._task, guesses.space, len(guesses.space)
         for number, batch in enumerate(guesses.batches(task, self._size)):
@@ -30,14 +35,14 @@ class BlockIteration:
             values = guesses.values[batch]
             self._converge(_Batch(task, space, base, values, guesses.coordinates[:, batch]), guesses.poles)
 
-    def _converge(self, batch: "_Batch", poles: list[Pole]) -> None:
+    def _converge(self, batch: "_Batch", poles: list[Preconditioner]) -> None:
         task, before, gains = self._task, np.array(np.inf), None
         pole, changes = self._first_pole(batch.values, poles), 0
         for _ in range(_MOST_STEPS):
             task.monitor.next_step()
             vectors = batch.space.vectors(batch.coordinates)
             errors = task.form.errors(batch.values, vectors, pole.solve, gains, task.request.tol)
-            going = batch.retire(vectors, errors)
+            going = batch.lock(vectors, errors)
             if not going.any():
                 return
             distances = _distances(errors, task.request.tol)
@@ -49,20 +54,20 @@ class BlockIteration:
             if np.median(ratios) > self._slow_ratio:
                 del pole
                 changes, before, gains = changes + 1, np.array(np.inf), None
-                pole = Pole(
-                    task.form, beside(task.form, batch.values[np.argmax(ratios)], 0.02 / changes**2), task.monitor
+                pole = Preconditioner(
+                    task.form, pole_beside(task.form, batch.values[np.argmax(ratios)], 0.02 / changes**2), task.monitor
                 )
 
-    def _first_pole(self, values: Array, poles: list[Pole]) -> Pole:
-        """Amid the batch. One of the user's shifts, or a pole left by the survey, serves if it is near enough."""
+    def _first_pole(self, values: Array, poles: list[Preconditioner]) -> Preconditioner:
+        """Amid the batch. One of the user's shifts, or a pole left by the projection, serves if it is near enough."""
         task, middle = self._task, values[len(values) // 2]
-        spread = max(float(np.abs(values - middle).max()), 0.1 * task.form.reach(middle))
+        spread = max(float(np.abs(values - middle).max()), 0.1 * task.form.length_scale(middle))
         shifts = [shift for shift in task.shifts if shift and abs(shift - middle) <= max(spread, abs(middle) / 2)]
-        if poles and not shifts and abs(poles[0].value - middle) <= spread / 2:
+        if poles and not shifts and abs(poles[0].sigma - middle) <= spread / 2:
             return poles.pop()
         poles.clear()
         point = min(shifts, key=lambda shift: abs(shift - middle), default=middle)
-        return Pole(task.form, beside(task.form, point), task.monitor)
+        return Preconditioner(task.form, pole_beside(task.form, point), task.monitor)
 
 
 class _Batch:
@@ -71,19 +76,19 @@ class _Batch:
     _near: Array
     _near_coordinates: Array
 
-    def __init__(self, task: Task, space: Space, base: int, values: Array, coordinates: Array) -> None:
+    def __init__(self, task: Task, space: SearchSpace, base: int, values: Array, coordinates: Array) -> None:
         self._task, self.space, self.base = task, space, base
         self.values, self.coordinates = values, coordinates
         self._keep(np.empty((task.form.size, 0)))
 
-    def retire(self, vectors: Array, errors: Errors) -> Mask:
+    def lock(self, vectors: Array, errors: ErrorEstimates) -> Mask:
         """Accept what has converged, and drop what has proved to lie outside the target. Returns which pairs go on."""
         task, padded = self._task, self.space.padded
         task.show(self.values, errors)
-        done = task.settle(self.values, vectors, errors)
+        done = task.accept_converged(self.values, vectors, errors)
         self._near = np.append(self._near, self.values[done])
         self._near_coordinates = np.hstack([padded(self._near_coordinates), padded(self.coordinates)[:, done]])
-        going = ~done & task.admits(self.values, np.minimum(3 * errors.bounds, 0.3), task.shape())
+        going = ~done & task.may_be_wanted(self.values, np.minimum(3 * errors.bounds, 0.3), task.shape())
         self.values, self.coordinates = self.values[going], self.coordinates[:, going]
         return going
 
@@ -91,7 +96,7 @@ class _Batch:
         space = self.space
         space.expand(corrections, _WEAKEST)
         known = self._near, space.padded(self._near_coordinates)
-        pairs = followed(self._task, space.projection, self.values, space.padded(self.coordinates), *known)
+        pairs = refined_pairs(self._task, space.projected, self.values, space.padded(self.coordinates), *known)
         self.values, self.coordinates = pairs
 
     def restart(self, vectors: Array) -> None:
@@ -109,6 +114,6 @@ class _Batch:
         self._near_coordinates = self.space.coordinates(known)
 
 
-def _distances(errors: Errors, tol: float) -> Reals:
+def _distances(errors: ErrorEstimates, tol: float) -> Reals:
     """From convergence, on a scale that falls like the residual."""
     return np.asarray(np.maximum(np.sqrt(errors.bounds), errors.backward / np.sqrt(tol)) + 1e-300)

@@ -1,6 +1,4 @@
-"""The search space V, and the projected problem V^H T(s) V, which is bordered as V grows."""
-
-from dataclasses import dataclass
+"""The search space V: steps 23 to 25 of Voss's algorithm 2.2, for one vector or a block."""
 
 import numpy as np
 
@@ -8,68 +6,40 @@ from ....core.arrays import Array
 from ....core.memory import require_memory
 from ...events import Reorthogonalization
 from ...monitor import Monitor
-from .scaled import ScaledForm, lengths, times
+from .projected_problem import ProjectedProblem
+from .scaled import ScaledForm, column_norms, matmul, times
 
+# Voss's kappa: Gram-Schmidt is repeated if it leaves less than this share of a vector.
 _KAPPA = 0.25
+# What is left of a vector below this share is the rounding of its projection, and no new direction.
 _NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True)
-class Projection:
-    form: ScaledForm
-    matrices: Array
-    """(k, k, terms)"""
-
-    def __len__(self) -> int:
-        return len(self.matrices)
-
-    def at(self, z: complex) -> Array:
-        return self._combined(self.form.problem.coefficients(z))
-
-    def slope(self, z: complex) -> Array:
-        return self._combined(self.form.problem.slopes(z))
-
-    def forms(self, left: Array, right: Array) -> Array:
-        """left^T A_j right for each j."""
-        return np.asarray(right @ np.tensordot(left, self.matrices, 1))
-
-    def _combined(self, coefficients: list[complex]) -> Array:
-        rows = self.matrices.reshape(-1, len(coefficients))
-        return mixed(rows, np.array(coefficients, dtype=complex)[:, None]).reshape(len(self), len(self))
-
-
-def mixed(matrix: Array, block: Array) -> Array:
-    """matrix @ block, without making a real matrix complex."""
-    if np.iscomplexobj(block) and not np.iscomplexobj(matrix):
-        return np.asarray(matrix @ np.ascontiguousarray(block).view(float)).view(complex)
-    return np.asarray(matrix @ block)
-
-
-class Space:
+class SearchSpace:
     """A real space takes a complex vector's two parts. Its projection of a symmetric T is symmetric."""
 
     def __init__(self, form: ScaledForm, monitor: Monitor, real: bool = True) -> None:
         self._form, self._monitor, self._real = form, monitor, real
         self._rows: Array = np.empty((0, form.size), dtype=float if real else complex)
         dtype = np.result_type(self._rows, *(matrix.dtype for matrix in form.matrices))
-        self.projection = Projection(form, np.empty((0, 0, len(form.matrices)), dtype=dtype))
+        self.projected = ProjectedProblem(form, np.empty((0, 0, len(form.matrices)), dtype=dtype))
 
     def __len__(self) -> int:
-        return len(self.projection)
+        return len(self.projected)
 
     def vectors(self, coordinates: Array) -> Array:
-        return mixed(self._rows[: len(coordinates)].T, coordinates)
+        return matmul(self._rows[: len(coordinates)].T, coordinates)
 
     def coordinates(self, block: Array) -> Array:
         rows = self._rows[: len(self)]
-        return mixed(rows, block) if self._real else (rows @ block.conj()).conj()
+        return matmul(rows, block) if self._real else (rows @ block.conj()).conj()
 
     def padded(self, coordinates: Array) -> Array:
         """Coordinates from before the space last grew."""
         return np.vstack([coordinates, np.zeros((len(self) - len(coordinates), coordinates.shape[1]))])
 
     def truncate(self, size: int) -> None:
-        self.projection = Projection(self._form, np.ascontiguousarray(self.projection.matrices[:size, :size]))
+        self.projected = ProjectedProblem(self._form, np.ascontiguousarray(self.projected.matrices[:size, :size]))
 
     def expand(self, block: Array, weakest: float = 1e-6) -> int:
         """Add the block's new directions, but for those this much weaker than their columns. Returns how many."""
@@ -84,9 +54,9 @@ class Space:
         return int(fresh.shape[1])
 
     def _orthonormalized(self, block: Array, weakest: float) -> Array:
-        before = lengths(block)
+        before = column_norms(block)
         block = block - self.vectors(self.coordinates(block))
-        after = lengths(block)
+        after = column_norms(block)
         new = after > _NEGLIGIBLE * before
         block = np.ascontiguousarray(block if new.all() else block[:, new])
         block *= 1 / after[new]
@@ -100,13 +70,14 @@ class Space:
         return block
 
     def _border(self, fresh: Array) -> None:
+        """Step 25: each V^H A_j V gains the rows and columns of the new vectors."""
         old, size = len(self), len(self) + fresh.shape[1]
         if size > len(self._rows):
             self._reserve(min(2 * size + 32, max(size, self._form.size)))
         self._rows[old:size] = fresh.T
-        matrices = np.empty((size, size, len(self._form.matrices)), dtype=self.projection.matrices.dtype)
-        matrices[:old, :old] = self.projection.matrices
-        self.projection = Projection(self._form, matrices)
+        matrices = np.empty((size, size, len(self._form.matrices)), dtype=self.projected.matrices.dtype)
+        matrices[:old, :old] = self.projected.matrices
+        self.projected = ProjectedProblem(self._form, matrices)
         for index, matrix in enumerate(self._form.matrices):
             matrices[:, old:, index] = columns = self.coordinates(times(matrix, fresh))
             if self._form.problem.symmetric and (self._real or not np.iscomplexobj(matrix.data)):

@@ -1,4 +1,4 @@
-"""Finding approximate eigenpairs: project onto a modest space, and solve the projected problem whole."""
+"""Starting guesses: project onto a modest space, and solve the projected problem whole."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,62 +7,69 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
+from ....linalg.threads import interruptible
 from .linearization import Linearization
-from .newton import inverse_iteration, neighbours
-from .pole import Pole, beside
-from .seeds import Modes, arnoldi_vectors, pole_at, undamped_modes
-from .space import Projection, Space
+from .preconditioner import Preconditioner, pole_beside
+from .projected_problem import ProjectedProblem, inverse_iteration, neighbours
+from .search_space import SearchSpace
+from .starting_vectors import UndampedModes, arnoldi_vectors, preconditioner_at, undamped_modes
 from .task import Task
-from .waiting import stoppable
 
-_SLACK = 0.03
-_CORE, _OVERLAP = 64, 20
+# The relative error up to which a guess is taken to lead to its own mode. Rougher ones are improved first.
+_GUESS_ERROR = 0.03
+# The dense solve costs the cube of the order, so undamped modes are taken in runs of about this many,
+# with so many more on each side for the modes at a run's ends to couple to.
+_RUN, _OVERLAP = 64, 20
+# Accepted vectors kept in a search at a point, so that it does not find them again. Farther ones hardly attract it.
 _KNOWN_NEARBY = 24
-_ROUGH = 3e-2
+# Of the linearization. Its dense solve takes about a second at this order.
 _LARGEST_ORDER = 720
+# Below this order that solve is over too soon to need a thread for Stop.
+_QUICK_ORDER = 300
+# Each round solves the whole linearization again; guesses that are still rough are left to the method.
 _ENRICHMENTS = 4
+# So many residuals are enough to tell whether a set of guesses is rough, at a fraction of the solves.
 _SAMPLE = 6
-_QUICK = 300
 
 
 @dataclass(frozen=True)
-class Guesses:
+class RitzGuesses:
     """Ritz pairs that are not among the accepted ones."""
 
-    space: Space
+    space: SearchSpace
     values: Array
     coordinates: Array
-    poles: list[Pole]
-    """The survey's pole, if it had one. Whoever takes it empties the list, which frees its memory."""
+    poles: list[Preconditioner]
+    """The preconditioner used for them, if any. Whoever takes it empties the list, which frees its memory."""
 
     def batches(self, task: Task, size: int) -> Iterator[Indices]:
-        """In rank. What is wanted is judged anew for each batch, as the earlier ones may not all have come true."""
-        waiting = np.argsort(task.goal.rank(self.values))
+        """In rank. What is wanted is judged anew for each batch, as the earlier ones may not all have converged."""
+        pending = np.argsort(task.goal.rank(self.values))
         while True:
-            values = self.values[waiting]
-            wanted = np.flatnonzero(task.admits(values, _SLACK, task.shape(values)))
+            values = self.values[pending]
+            wanted = np.flatnonzero(task.may_be_wanted(values, _GUESS_ERROR, task.shape(values)))
             if not len(wanted):
                 return
             batch = np.array_split(wanted, -(-len(wanted) // size))[0]
-            yield waiting[batch]
-            waiting = np.delete(waiting, batch)
+            yield pending[batch]
+            pending = np.delete(pending, batch)
 
 
 Choice = Callable[[Array, Array], Mask]
 
 
-class Surveyor:
+class ProjectionSearch:
     """Hands guesses to `converge`. With `enrich`, rough ones are first improved by nonlinear Arnoldi steps."""
 
-    def __init__(self, task: Task, converge: Callable[[Guesses], None], enrich: bool = False) -> None:
+    def __init__(self, task: Task, converge: Callable[[RitzGuesses], None], enrich: bool = False) -> None:
         self._task, self._converge, self._enrich = task, converge, enrich
 
     def sweep(self) -> None:
-        task, seeded = self._task, False
+        task, started = self._task, False
         for modes in undamped_modes(task):
-            seeded = True
+            started = True
             self._from_modes(modes)
-        if seeded:
+        if started:
             return
         goal = task.goal
         for point in task.shifts or [goal.start if goal.quota else goal.widest.centre]:
@@ -74,77 +81,81 @@ class Surveyor:
     def hunt(self, point: complex, missing: int, effort: int) -> None:
         """Look for about so many modes near the point. Each unit of effort doubles the space."""
         task = self._task
-        poles, near = [pole_at(task, point)], np.argsort(np.abs(task.values - point))[:_KNOWN_NEARBY]
+        poles, near = [preconditioner_at(task, point)], np.argsort(np.abs(task.values - point))[:_KNOWN_NEARBY]
         known = np.hstack([task.origin.rigid * task.form.weights, task.vectors(near)])
         sought = (missing + 4) << effort
-        affordable = _LARGEST_ORDER // (2 * linearization_for(task, abs(poles[0].value)).growth)
+        affordable = _LARGEST_ORDER // (2 * linearization_for(task, abs(poles[0].sigma)).growth)
         count = min(2 * sought + 8, max(affordable, 2 * task.goal.quota + 16))
-        space = Space(task.form, task.monitor)
+        space = SearchSpace(task.form, task.monitor)
         space.expand(known)
         space.expand(arnoldi_vectors(task, poles[0], 4 if count < 48 else 8, count, known), 1e-3)
 
         def nearest(values: Array, _: Array) -> Mask:
             return np.asarray(np.argsort(np.argsort(np.abs(values - point))) < sought + len(near))
 
-        self._survey(space, nearest, abs(poles[0].value), poles)
+        self._project(space, nearest, abs(poles[0].sigma), poles)
 
-    def _from_modes(self, modes: Modes) -> None:
+    def _from_modes(self, modes: UndampedModes) -> None:
         """Many modes are taken in overlapping runs; each run answers for the pairs made mostly of its middle."""
         task, count = self._task, len(modes.frequencies)
-        for core in np.array_split(np.arange(count), max(1, round(count / _CORE))):
+        for core in np.array_split(np.arange(count), max(1, round(count / _RUN))):
             run = slice(max(core[0] - _OVERLAP, 0), core[-1] + 1 + _OVERLAP)
-            space = Space(task.form, task.monitor)
+            space = SearchSpace(task.form, task.monitor)
             space.expand(modes.vectors[:, run])
             own = space.coordinates(modes.vectors[:, core])
             choice = _made_of(space, own) if len(core) < count else lambda values, _: np.ones(len(values), dtype=bool)
-            self._survey(space, choice, float(np.abs(modes.frequencies[run]).max()), [])
+            self._project(space, choice, float(np.abs(modes.frequencies[run]).max()), [])
 
-    def _survey(self, space: Space, choice: Choice, size: float, poles: list[Pole]) -> None:
+    def _project(self, space: SearchSpace, choice: Choice, size: float, poles: list[Preconditioner]) -> None:
         task = self._task
         if not len(space):
             return
         linearization = linearization_for(task, size)
         values, coordinates = self._pairs(space, linearization, choice)
         for _ in range(_ENRICHMENTS if self._enrich else 0):
-            wanted = task.admits(values, 10 * _SLACK, task.shape(values))
+            wanted = task.may_be_wanted(values, 10 * _GUESS_ERROR, task.shape(values))
             if not wanted.any() or (len(space) + wanted.sum()) * linearization.growth > _LARGEST_ORDER:
                 break
             ranked = np.flatnonzero(wanted)[np.argsort(task.goal.rank(values[wanted]))]
             if not poles:
                 middle = values[ranked[min(len(ranked) // 2, _SAMPLE + 1)]]
-                poles.append(Pole(task.form, beside(task.form, middle), task.monitor))
+                poles.append(Preconditioner(task.form, pole_beside(task.form, middle), task.monitor))
             if not self._enriched(space, values[ranked], coordinates[:, ranked], poles[0]):
                 break
             values, coordinates = self._pairs(space, linearization, choice)
-        self._converge(Guesses(space, *self._unknown(space, values, coordinates), poles))
+        self._converge(RitzGuesses(space, *self._unknown(space, values, coordinates), poles))
 
-    def _enriched(self, space: Space, values: Array, coordinates: Array, pole: Pole) -> bool:
+    def _enriched(self, space: SearchSpace, values: Array, coordinates: Array, pole: Preconditioner) -> bool:
         """Expand by the residuals of the rough pairs. Of many pairs, a sample is tried first."""
         task = self._task
         task.monitor.next_step()
         for stride in sorted({max(len(values) // _SAMPLE, 1), 1}, reverse=True):
             errors = task.form.errors(values[::stride], space.vectors(coordinates[:, ::stride]), pole.solve)
-            if not (rough := errors.bounds > _ROUGH).any():
+            if not (rough := errors.bounds > _GUESS_ERROR).any():
                 break
         task.show(values[::stride], errors)
         return bool(rough.any() and space.expand(errors.corrections[:, rough], 0.1))
 
-    def _pairs(self, space: Space, linearization: Linearization, choice: Choice) -> tuple[Array, Array]:
+    def _pairs(self, space: SearchSpace, linearization: Linearization, choice: Choice) -> tuple[Array, Array]:
         task = self._task
         task.monitor.check()
         with task.monitor.timing("projected problems"):
-            values, coordinates = plausible_pairs(task, space.projection, linearization)
+            values, coordinates = plausible_pairs(task, space.projected, linearization)
             chosen = choice(values, coordinates)
             values, coordinates = values[chosen], coordinates[:, chosen]
-            return task.upright(linearization.corrected(space.projection, values, coordinates), coordinates)
+            return task.to_upper_half(linearization.corrected(space.projected, values, coordinates), coordinates)
 
-    def _unknown(self, space: Space, values: Array, coordinates: Array) -> tuple[Array, Array]:
+    def _unknown(self, space: SearchSpace, values: Array, coordinates: Array) -> tuple[Array, Array]:
         """Strike out one guess for each accepted pair: of those with its value, the one most like its vector."""
         task, fresh = self._task, np.ones(len(values), dtype=bool)
         if len(task.values):
-            values, coordinates = followed(task, space.projection, values, coordinates, np.empty(0), coordinates[:, :0])
-        for index, (value, blur) in enumerate(zip(task.values, task.blurs, strict=True)):
-            same = np.flatnonzero(fresh & (np.abs(values - value) <= 1e-6 * task.form.reach(value) + 30 * blur))
+            values, coordinates = refined_pairs(
+                task, space.projected, values, coordinates, np.empty(0), coordinates[:, :0]
+            )
+        for index, (value, uncertainty) in enumerate(zip(task.values, task.uncertainties, strict=True)):
+            same = np.flatnonzero(
+                fresh & (np.abs(values - value) <= 1e-6 * task.form.length_scale(value) + 30 * uncertainty)
+            )
             if len(same):
                 likeness = np.abs(space.coordinates(task.columns[index][:, None]).conj().T @ coordinates[:, same])
                 fresh[same[np.argmax(likeness)]] = False
@@ -159,20 +170,24 @@ def linearization_for(task: Task, size: float) -> Linearization:
     return Linearization([term.function for term in task.problem.terms], span, task.goal.vibrates)
 
 
-def plausible_pairs(task: Task, projection: Projection, linearization: Linearization) -> tuple[Array, Array]:
+def plausible_pairs(task: Task, projected: ProjectedProblem, linearization: Linearization) -> tuple[Array, Array]:
     """Those near the target, one of each conjugate pair."""
-    solve = partial(linearization.pairs, projection)
-    values, coordinates = stoppable(solve, task.monitor) if len(projection) * linearization.growth > _QUICK else solve()
-    kept = task.admits(values, 0.1, task.goal.widest) & ((values.imag >= -1e-7 * abs(values)) | (not task.form.is_real))
-    kept &= np.array([task.form.reach(value) > 1e-10 * abs(value) for value in values], dtype=bool)
+    solve = partial(linearization.pairs, projected)
+    values, coordinates = (
+        interruptible(solve, task.monitor.check) if len(projected) * linearization.growth > _QUICK_ORDER else solve()
+    )
+    kept = task.may_be_wanted(values, 0.1, task.goal.widest) & (
+        (values.imag >= -1e-7 * abs(values)) | (not task.form.is_real)
+    )
+    kept &= np.array([task.form.length_scale(value) > 1e-10 * abs(value) for value in values], dtype=bool)
     if task.problem.has_branch_cut:
         # The poles of a fit bring roots of their own, along the cut.
         kept &= np.abs(values.imag) > -1e-2 * values.real
     return values[kept], coordinates[:, kept]
 
 
-def followed(
-    task: Task, projection: Projection, values: Array, coordinates: Array, known: Array, known_coordinates: Array
+def refined_pairs(
+    task: Task, projected: ProjectedProblem, values: Array, coordinates: Array, known: Array, known_coordinates: Array
 ) -> tuple[Array, Array]:
     """Each pair moved to the eigenpair of the projection that continues it, apart from the others and the known."""
     values, coordinates = np.concatenate([known, values]), np.hstack([known_coordinates, coordinates]).astype(complex)
@@ -181,16 +196,16 @@ def followed(
             task.monitor.check()
             near = neighbours(values, values[index])
             taken, others = coordinates[:, near[near < index]], coordinates[:, near[near > index]]
-            pair = inverse_iteration(projection, values[index], coordinates[:, index], taken, others)
+            pair = inverse_iteration(projected, values[index], coordinates[:, index], taken, others)
             values[index], coordinates[:, index] = pair
-    return task.upright(values[len(known) :], coordinates[:, len(known) :])
+    return task.to_upper_half(values[len(known) :], coordinates[:, len(known) :])
 
 
-def _made_of(space: Space, modes: Array) -> Choice:
+def _made_of(space: SearchSpace, modes: Array) -> Choice:
     """The pairs that have a fair share of their kinetic energy in these M-orthonormal modes."""
 
     def choice(_: Array, coordinates: Array) -> Mask:
-        momenta = space.projection.matrices[:, :, 1] @ coordinates
+        momenta = space.projected.matrices[:, :, 1] @ coordinates
         shares = np.sum(np.abs(space.padded(modes).T @ momenta) ** 2, axis=0)
         return np.asarray(shares > 0.25 * np.abs(np.sum(coordinates.conj() * momenta, axis=0)))
 

@@ -16,24 +16,27 @@ from ...monitor import Monitor
 from ...solution import Solution
 from ...symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from ...target import Interval, Lowest, Request, Target
-from .pole import Pole, beside
-from .scaled import dots
+from .preconditioner import Preconditioner, pole_beside
+from .scaled import column_dots
 from .task import Task
 
+# If eight times the modes asked for still give too few, the rest are too heavily damped for these to lead to them.
 _DOUBLINGS = 4
+# In omega^2: just over 1 / (1 - zeta^2) at the default max_damping of 0.5.
 _MARGIN = 1.35
-_ROUGHLY = 1e-4
+# Damping changes the shapes by more than this, so starting vectors need be no better.
+_ROUGH_TOL = 1e-4
 
 
 @dataclass(frozen=True)
-class Modes:
-    """Undamped ones, rigid modes included, in the scaled unknowns."""
+class UndampedModes:
+    """Rigid modes included, in the scaled unknowns."""
 
     frequencies: Array
     vectors: Array
 
 
-def undamped_modes(task: Task, final: bool = False) -> Iterator[Modes]:
+def undamped_modes(task: Task, final: bool = False) -> Iterator[UndampedModes]:
     """Those that the target's modes are likely to come from; then, while they prove too few, twice as many.
 
     Yields nothing unless the target is a band or the lowest modes, and the undamped problem is real and symmetric.
@@ -49,7 +52,7 @@ def undamped_modes(task: Task, final: bool = False) -> Iterator[Modes]:
             return
         frequencies = np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j)
         task.monitor.emit(Undamped(1j * frequencies))
-        yield Modes(frequencies, solution.vectors * task.form.weights)
+        yield UndampedModes(frequencies, solution.vectors * task.form.weights)
         task.highest = float(np.abs(frequencies).max())
         task.exhausted = len(frequencies) < count or len(frequencies) == task.form.size
         if task.exhausted or not task.short:
@@ -59,7 +62,7 @@ def undamped_modes(task: Task, final: bool = False) -> Iterator[Modes]:
 
 def _solved(task: Task, target: Target, final: bool, known: Solution | None) -> Solution | None:
     """Its events lie in another plane, so it gets a monitor of its own."""
-    monitor, tol = task.monitor, task.request.tol / 10 if final else _ROUGHLY
+    monitor, tol = task.monitor, task.request.tol / 10 if final else _ROUGH_TOL
     quiet = Monitor(partial(_relay, monitor) if final else None)
     quiet.interrupt = monitor.interrupt
     request = Request(target, tol, task.request.seed, executor=task.request.executor, known=known, rough=not final)
@@ -84,7 +87,7 @@ def _relay(monitor: Monitor, event: Event) -> None:
 def _undamped_band(task: Task, band: Wedge) -> Interval:
     """Allowing for the fall in frequency at the greatest damping, and for the stiffness that the terms add."""
     problem, probes = task.problem, task.origin.softest
-    forms = np.array([dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
+    forms = np.array([column_dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
     weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, task.origin.lowest)))
     with np.errstate(all="ignore"):
         gains = np.nan_to_num(1 + (weights[2:] @ forms[2:] / forms[0]).real, nan=1.0)
@@ -94,16 +97,16 @@ def _undamped_band(task: Task, band: Wedge) -> Interval:
     return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * task.origin.lowest**2)))
 
 
-def pole_at(task: Task, point: complex, drop: float = 0.0) -> Pole:
+def preconditioner_at(task: Task, point: complex, drop: float = 0.0) -> Preconditioner:
     """Beside the point, and clear of the rigid modes."""
     if abs(point) < 0.1 * task.origin.lowest:
         point += 0.1 * min(task.origin.lowest, task.goal.size or math.inf) + 300 * task.origin.noise
-    return Pole(task.form, beside(task.form, point, 0.01), task.monitor, drop)
+    return Preconditioner(task.form, pole_beside(task.form, point, 0.01), task.monitor, drop)
 
 
-def arnoldi_vectors(task: Task, pole: Pole, width: int, count: int, known: Array) -> Array:
+def arnoldi_vectors(task: Task, pole: Preconditioner, width: int, count: int, known: Array) -> Array:
     """A basis of the Krylov space of T(sigma)^-1 T'(sigma) from a random block, with the known vectors deflated."""
-    form, slopes = task.form, task.problem.slopes(pole.value)
+    form, slopes = task.form, task.problem.slopes(pole.sigma)
     block = task.random.standard_normal((form.size, width))
     bases = [extend(known.copy(), (), None).vectors] if known.shape[1] else []
     skipped = len(bases)
