@@ -11,7 +11,7 @@ from ...solvers.core.errors import InputError
 from ...solvers.eigen import cluster, registry
 from ...solvers.eigen.events import Phase
 from ...solvers.eigen.problem import Pencil
-from ...solvers.eigen.target import Interval, Region
+from ...solvers.eigen.target import Interval, Rectangle
 from ...solvers.io.model_file import DECK_SUFFIXES
 from ...solvers.model.files import suffix_of
 from ...solvers.model.model import Model
@@ -149,7 +149,7 @@ class Pipeline(QObject):
 
 
 def _is_bounded(prepared: Prepared | None) -> bool:
-    return prepared is not None and isinstance(prepared.request.target, Interval | Region)
+    return prepared is not None and isinstance(prepared.request.target, Interval | Rectangle)
 
 
 def _is_worth_counting(prepared: Prepared) -> bool:

@@ -1,10 +1,11 @@
-"""What a method returns."""
+"""What a solve returns."""
 
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from ..core.arrays import Array, Mask, Reals
 
+Ending: TypeAlias = Literal["finished", "stalled", "cancelled"]
 Status: TypeAlias = Literal["complete", "converged", "incomplete", "cancelled"]
 
 
@@ -30,7 +31,7 @@ class Solution:
     residuals: Reals
     rigid: Mask
     """Eigenvalues that are zero to within rounding."""
-    ending: Literal["finished", "stalled", "cancelled"]
+    ending: Ending
     count: Count | None = None
     left_vectors: Array | None = None
     warnings: tuple[str, ...] = field(default=())

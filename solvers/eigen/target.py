@@ -37,8 +37,8 @@ class Near:
 
 
 @dataclass(frozen=True)
-class Region:
-    """A closed rectangle."""
+class Rectangle:
+    """Closed. The model file calls it a `region`."""
 
     re_low: float
     re_high: float
@@ -46,7 +46,7 @@ class Region:
     im_high: float
 
 
-Target: TypeAlias = Interval | Lowest | Largest | Near | Region
+Target: TypeAlias = Interval | Lowest | Largest | Near | Rectangle
 
 
 @dataclass(frozen=True)

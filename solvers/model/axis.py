@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array, Reals
 from ..core.errors import InputError
-from ..eigen.target import Interval, Largest, Lowest, Near, Region, Request, Target
+from ..eigen.target import Interval, Largest, Lowest, Near, Rectangle, Request, Target
 from .schema.solve import SolveSettings, Unit
 
 DEFAULT_COUNT = 10
@@ -56,7 +56,7 @@ class Axis:
         if settings.interval is not None:
             return self.interval(*settings.interval)
         if settings.region is not None:
-            return Region(*settings.region)
+            return Rectangle(*settings.region)
         if settings.largest is not None:
             return Largest(settings.largest)
         if settings.near is not None:

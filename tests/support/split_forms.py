@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from modescope.solvers.eigen.functions import Fractional, Rational
 from modescope.solvers.eigen.problem import SplitForm, Term
-from modescope.solvers.eigen.target import Interval, Near, Region
+from modescope.solvers.eigen.target import Interval, Near, Rectangle
 
 VISCOUS = Rational((0.0, 1.0))
 LAWS = [
@@ -80,11 +80,11 @@ def in_target(roots, target, max_damping=0.5, rigid=0):
     """What the target should return. Its edges must not be on a root."""
     roots = np.concatenate([np.zeros(rigid), roots])
     point = target.value if isinstance(target, Near) else 1j
-    if not isinstance(target, Region) and -point.real <= max_damping * abs(point):
+    if not isinstance(target, Rectangle) and -point.real <= max_damping * abs(point):
         roots = roots[-roots.real <= max_damping * np.abs(roots)]
     if isinstance(target, Interval):
         return roots[(roots.imag >= target.low) & (roots.imag <= target.high)]
-    if isinstance(target, Region):
+    if isinstance(target, Rectangle):
         across = (roots.real >= target.re_low) & (roots.real <= target.re_high)
         return roots[across & (roots.imag >= target.im_low) & (roots.imag <= target.im_high)]
     ranks = np.abs(roots - target.value) if isinstance(target, Near) else roots.imag

@@ -13,11 +13,11 @@ from ...core.arrays import Array
 from ...linalg.factorization import FactorizationError
 from ..events import Contour
 from ..monitor import Monitor
+from ..polygon import distance_to_path, distance_to_segment, encloses, meets_negative_axis
 from ..problem import Problem, SplitForm
 from ..shifting import factor_near
 from .diagonal_product import DiagonalProduct
 from .poles import poles_of
-from .polygon import distance_to_path, distance_to_segment, encloses, meets_negative_axis
 
 # Simpson's rule alone can be met by a double eigenvalue beside the segment, whose 2 pi is invisible. With the
 # second test, an eigenvalue of any multiplicity that spoils the count exceeds one of these twice over.

@@ -8,14 +8,14 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...linalg.factorization import FactorizationError
 from ..monitor import Monitor
+from ..polygon import rectangle
 from ..problem import Pencil, Problem, SplitForm
+from ..shapes import Box, Wedge, shape_of
 from ..solution import Count
-from ..target import Interval, Region, Request
+from ..target import Interval, Rectangle, Request
 from .argument_principle import ContourCounter, CountError
 from .origin import examine_origin
 from .outline import outline_of, zeros_of
-from .polygon import rectangle
-from .shapes import Box, Wedge, shape_of
 
 # The target is closed, so the path runs outside it, by this share of its size.
 _HAIR = 1e-6
@@ -24,7 +24,7 @@ _HAIR = 1e-6
 def count_in_target(problem: Problem, request: Request, monitor: Monitor) -> Count:
     """Raises InputError if there is no proof to be had, and Cancelled on Stop."""
     target = request.target
-    if not isinstance(target, Interval | Region):
+    if not isinstance(target, Interval | Rectangle):
         raise InputError("Counting needs an interval or a region.")
     try:
         if isinstance(problem, SplitForm):
@@ -51,7 +51,7 @@ def _count_modes(problem: SplitForm, shape: Wedge | Box, monitor: Monitor) -> Co
     return Count(elastic + rigid, "contour", corners)
 
 
-def _rectangle_round(pencil: Pencil, target: Interval | Region, monitor: Monitor) -> Array:
+def _rectangle_round(pencil: Pencil, target: Interval | Rectangle, monitor: Monitor) -> Array:
     # The nonsymmetric methods count with this package, so they cannot be imported before it.
     from ..nonsymmetric.enclosure import enclose_band
     from ..nonsymmetric.operators import ScaledPencil

@@ -11,8 +11,8 @@ from numpy.polynomial import polynomial
 
 from ...core.arrays import Array
 from ..functions import Fractional, ScalarFunction
+from ..polygon import meets_negative_axis
 from ..problem import Problem, SplitForm
-from .polygon import meets_negative_axis
 
 # Nearer the negative real axis the product's own zeros and poles would make the path harder to follow.
 _WIDEST_ANGLE = np.pi - 0.2

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Array
+from ..polygon import clipped, distance_to_path, meets_negative_axis
 from ..problem import SplitForm
+from ..shapes import Shape
 from .origin import Origin
 from .poles import poles_of
-from .polygon import clipped, distance_to_path, meets_negative_axis
-from .shapes import Shape
 
 
 def outline_of(problem: SplitForm, shape: Shape, values: Array, floor: float) -> Array:

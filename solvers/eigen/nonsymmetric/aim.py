@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Mask, Reals
-from ..count.polygon import clear_edge
-from ..target import Interval, Largest, Lowest, Near, Region, Target
+from ..polygon import clear_edge
+from ..target import Interval, Largest, Lowest, Near, Rectangle, Target
 from .operators import ScaledPencil
 
 _REPEAT = 1e-7
@@ -21,14 +21,14 @@ class Aim:
     @property
     def quota(self) -> int:
         """How many modes were asked for by number; 0 for a target given by its edges."""
-        return 0 if isinstance(self.target, Interval | Region) else self.target.count
+        return 0 if isinstance(self.target, Interval | Rectangle) else self.target.count
 
     def select(self, values: Array) -> Mask:
         """Which of the values the target takes. Ties are kept together, so no pair or repeat is cut."""
         target = self.target
         if isinstance(target, Interval):
             return self._between(values.real, target.low, target.high, values)
-        if isinstance(target, Region):
+        if isinstance(target, Rectangle):
             across = self._between(values.real, target.re_low, target.re_high, values)
             return across & self._between(values.imag, target.im_low, target.im_high, values)
         if len(values) <= target.count:
@@ -53,23 +53,23 @@ class Aim:
         height = 0.0 if straddles else self._middle(target.im_low, target.im_high)
         return complex(self._middle(target.re_low, target.re_high), height)
 
-    def cover(self, known: Array) -> Region | None:
+    def cover(self, known: Array) -> Rectangle | None:
         """A rectangle a little larger than the target, its edges clear of the known values. None if unbounded."""
-        box = self.target if isinstance(self.target, Region) else self._box_of_nearest(known)
+        box = self.target if isinstance(self.target, Rectangle) else self._box_of_nearest(known)
         if box is None or not np.isfinite([box.re_low, box.re_high, box.im_low, box.im_high]).all():
             return None
         farthest = max(abs(box.re_low), abs(box.re_high), abs(box.im_low), abs(box.im_high))
         width, height = box.re_high - box.re_low, box.im_high - box.im_low
         least = max(2e-3 * min(farthest, self.scaled.top), 1e5 * self.scaled.noise)
         across, up = max(0.05 * width, least), max(0.1 * height, 0.2 * width, least)
-        return Region(
+        return Rectangle(
             clear_edge(box.re_low, -across, known.real),
             clear_edge(box.re_high, across, known.real),
             clear_edge(box.im_low, -up, known.imag),
             clear_edge(box.im_high, up, known.imag),
         )
 
-    def _box_of_nearest(self, known: Array) -> Region | None:
+    def _box_of_nearest(self, known: Array) -> Rectangle | None:
         """The square round everything that is as near as the values taken."""
         target = self.target
         if not isinstance(target, Lowest | Near) or len(known) < min(target.count, self.scaled.size):
@@ -79,7 +79,7 @@ class Aim:
         if isinstance(target, Near) and target.by_frequency:
             # |z - c| = |sqrt z - sqrt c| |sqrt z + sqrt c|
             reach *= reach + 2 * abs(centre) ** 0.5
-        return Region(centre.real - reach, centre.real + reach, centre.imag - reach, centre.imag + reach)
+        return Rectangle(centre.real - reach, centre.real + reach, centre.imag - reach, centre.imag + reach)
 
     def _distances(self, values: Array) -> Reals:
         if isinstance(self.target, Largest):

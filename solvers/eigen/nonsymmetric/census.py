@@ -7,11 +7,11 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..count.argument_principle import ContourCount, ContourCounter, CountError
-from ..count.polygon import clear_edge, encloses, rectangle
 from ..events import Expected, Phase
 from ..monitor import Monitor
+from ..polygon import clear_edge, encloses, rectangle
 from ..solution import Count
-from ..target import Interval, Largest, Region
+from ..target import Interval, Largest, Rectangle
 from .aim import Aim
 from .enclosure import enclose_band
 
@@ -28,7 +28,7 @@ class Census:
     def __init__(self, aim: Aim, tol: float, monitor: Monitor) -> None:
         self._aim, self._accuracy, self._monitor = aim, min(tol, 1e-8), monitor
         self._counter = ContourCounter(aim.scaled.pencil, monitor)
-        self._box: Region | None = None
+        self._box: Rectangle | None = None
         self.count: Count | None = None
         self.missing = 0
         self.notes: list[str] = []
@@ -62,7 +62,7 @@ class Census:
         self._monitor.emit(Expected(self.count.expected))
         return None
 
-    def _next_box(self, known: Array) -> Region | None:
+    def _next_box(self, known: Array) -> Rectangle | None:
         """The last contour's determinants are kept, so it stays unless the target has shrunk well inside it."""
         aim = self._aim
         if isinstance(aim.target, Interval):
@@ -75,15 +75,15 @@ class Census:
         return last if _width(box) <= _width(last) < 1.2 * _width(box) else box
 
     @cached_property
-    def _band(self) -> Region | None:
+    def _band(self) -> Rectangle | None:
         assert isinstance(self._aim.target, Interval)
         with self._monitor.timing("count"):
             return enclose_band(self._aim.scaled, self._aim.target, self._monitor)
 
-    def _tally(self, box: Region, known: Array) -> ContourCount:
+    def _tally(self, box: Rectangle, known: Array) -> ContourCount:
         return self._counter.count(_corners(box), known, self._accuracy)
 
-    def _locate(self, box: Region, tally: ContourCount, known: Array) -> complex:
+    def _locate(self, box: Rectangle, tally: ContourCount, known: Array) -> complex:
         """The mean of the missing values, in a part of the box so nearly square that they are near their mean."""
         for _ in range(_MOST_HALVINGS):
             if tally.missing == 1 or 1 / 3 < _width(box) / (box.im_high - box.im_low) < 3:
@@ -99,19 +99,19 @@ class Census:
         return complex(centre.real) if on_axis else centre
 
 
-def _corners(box: Region) -> Array:
+def _corners(box: Rectangle) -> Array:
     return rectangle(box.re_low, box.re_high, box.im_low, box.im_high)
 
 
-def _extent(box: Region) -> tuple[list[float], list[float]]:
+def _extent(box: Rectangle) -> tuple[list[float], list[float]]:
     return [box.re_low, box.im_low], [box.re_high, box.im_high]
 
 
-def _width(box: Region) -> float:
+def _width(box: Rectangle) -> float:
     return box.re_high - box.re_low
 
 
-def _halves(box: Region, known: Array) -> tuple[Region, Region]:
+def _halves(box: Rectangle, known: Array) -> tuple[Rectangle, Rectangle]:
     """Cut the longer side a little past its middle, so as to miss the real axis and the known values."""
     width, height = _width(box), box.im_high - box.im_low
     if width > height:

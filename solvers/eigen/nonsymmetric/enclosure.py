@@ -11,7 +11,7 @@ from scipy import sparse
 from ...core.arrays import Sparse
 from ...linalg.factorization import FactorizationError, MatrixFamily
 from ..monitor import Monitor
-from ..target import Interval, Region
+from ..target import Interval, Rectangle
 from .operators import ScaledPencil
 
 _ROUNDING = 1e-13
@@ -19,13 +19,13 @@ _TRIES = 12
 _LARGEST_DENSE = 500
 
 
-def enclose_band(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Region | None:
+def enclose_band(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Rectangle | None:
     """A rectangle holding exactly the eigenvalues of the band, or None if no bound could be proved."""
     wedge = _by_wedge(scaled, band, monitor) if np.isfinite(band.high) and has_proper_mass(scaled, monitor) else None
     return wedge or _by_bendixson(scaled, band)
 
 
-def _by_bendixson(scaled: ScaledPencil, band: Interval) -> Region | None:
+def _by_bendixson(scaled: ScaledPencil, band: Interval) -> Rectangle | None:
     """For a small pencil with any regular mass: the Hermitian and skew parts of M^-1 K bound Re and Im lambda."""
     if scaled.size > _LARGEST_DENSE or scaled.mass_factors is None:
         return None
@@ -33,10 +33,10 @@ def _by_bendixson(scaled: ScaledPencil, band: Interval) -> Region | None:
     matrix = np.linalg.solve(mass, stiffness)
     across, up = (0.505 * float(np.linalg.norm(part + part.conj().T, 2)) for part in (matrix, matrix / 1j))
     low, high = np.clip([-across, across], band.low, band.high)
-    return Region(float(low), float(high), -up, up)
+    return Rectangle(float(low), float(high), -up, up)
 
 
-def _by_wedge(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Region | None:
+def _by_wedge(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Rectangle | None:
     stiffness, mass = scaled.pencil.matrices
     adjoint = stiffness.conj().T
     hermitian, skew = (stiffness + adjoint) / 2, (stiffness - adjoint) / 2j
@@ -51,7 +51,7 @@ def _by_wedge(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Region 
     for slope in 3.0 ** np.arange(-1, _TRIES):
         if all(_is_definite(family, [slope, -slope * apex, sign], monitor) for sign in signs):
             height = float(slope * (band.high - apex))
-            return Region(max(band.low, apex), band.high, -height, height)
+            return Rectangle(max(band.low, apex), band.high, -height, height)
     return None
 
 

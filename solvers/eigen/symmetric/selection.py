@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Mask, Reals
-from ..target import Interval, Largest, Lowest, Near, Region, Target
+from ..target import Interval, Largest, Lowest, Near, Rectangle, Target
 from .counting import EDGE_TOLERANCE, Staircase
 from .pairs import Pairs
 
@@ -53,9 +53,9 @@ def on_real_axis(target: Target, staircase: Staircase) -> Interval | Ranking:
             if far and staircase.edge(centre, 1.0).below == (staircase.finite if centre > 0 else 0):
                 centre *= inf
             return Ranking(target.count, centre, target.by_frequency)
-        case Region() if target.im_low <= 0 <= target.im_high:
+        case Rectangle() if target.im_low <= 0 <= target.im_high:
             return Interval(target.re_low, target.re_high)
-        case Region():
+        case Rectangle():
             return Interval(-inf, -inf)
     return target
 

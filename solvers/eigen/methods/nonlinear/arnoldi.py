@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array
-from ...count.shapes import Wedge
 from ...events import Restart
 from ...method import Method, option
 from ...monitor import Monitor
 from ...problem import Problem, SplitForm
+from ...shapes import Wedge
 from ...solution import Solution
 from ...target import Interval, Lowest, Request
 from .block_arnoldi import BlockArnoldi

@@ -10,11 +10,11 @@ from ....core.arrays import Array, Indices
 from ....core.errors import Cancelled
 from ....linalg.factorization import FactorizationError
 from ...count.argument_principle import CountError
-from ...count.polygon import encloses
-from ...count.shapes import Wedge
 from ...events import Expected, Phase
 from ...monitor import Monitor
+from ...polygon import encloses
 from ...problem import Problem, SplitForm
+from ...shapes import Wedge
 from ...solution import Count, Solution
 from ...target import Largest, Request
 from .proof import Proof

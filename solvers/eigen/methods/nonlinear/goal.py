@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.arrays import Array, Reals
-from ...count.shapes import Box, Disc, Shape, Wedge, shape_of
 from ...problem import SplitForm
-from ...target import Interval, Near, Region, Request
+from ...shapes import Box, Disc, Shape, Wedge, shape_of
+from ...target import Interval, Near, Rectangle, Request
 
 
 class Goal:
@@ -18,7 +18,7 @@ class Goal:
         """How many modes were asked for by number; 0 for a target given by its edges."""
         self.widest: Shape
         wedge = Wedge(0.0, math.inf, math.asin(request.max_damping))
-        if isinstance(target, Interval | Region):
+        if isinstance(target, Interval | Rectangle):
             self.widest = shape_of(problem, request, target)
         elif isinstance(target, Near):
             # Someone who asks near a frequency wants vibration, not the real roots that a relaxing material adds.

@@ -15,9 +15,9 @@ from scipy import linalg
 from ....core.arrays import Array, Indices
 from ....linalg.threads import interruptible
 from ...count.poles import poles_of
-from ...count.shapes import Wedge
 from ...functions import Rational
 from ...problem import SplitForm
+from ...shapes import Wedge
 from .projected_problem import ProjectedProblem, inverse_iteration, neighbours, rayleigh_root
 from .task import Task
 

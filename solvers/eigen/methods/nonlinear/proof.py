@@ -8,9 +8,9 @@ from ....core.arrays import Array
 from ...count.argument_principle import ContourCount, ContourCounter, CountError
 from ...count.outline import clear_outlines, zeros_of
 from ...count.poles import poles_of
-from ...count.polygon import halves
-from ...count.shapes import Box, Shape
 from ...events import Phase
+from ...polygon import halves
+from ...shapes import Box, Shape
 from .task import Task
 
 Hunt = Callable[[complex, int, int], None]

@@ -10,9 +10,9 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import InputError
 from ....linalg.orthogonalization import extend
-from ...count.shapes import Wedge
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
+from ...shapes import Wedge
 from ...solution import Solution
 from ...symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from ...target import Interval, Lowest, Request, Target

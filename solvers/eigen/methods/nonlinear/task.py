@@ -4,10 +4,10 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask, Reals
 from ...count.origin import examine_origin
-from ...count.shapes import Shape
 from ...events import Accepted, Step
 from ...monitor import Monitor
 from ...problem import SplitForm
+from ...shapes import Shape
 from ...target import Request
 from .goal import Goal
 from .scaled import ErrorEstimates, ScaledForm

@@ -8,7 +8,7 @@ from ...events import Expected, Phase
 from ...monitor import Monitor
 from ...problem import Pencil
 from ...solution import Count
-from ...target import Interval, Region, Request
+from ...target import Interval, Rectangle, Request
 from ..counting import Stair, Staircase, widened
 from ..pairs import Pairs
 from ..selection import in_interval, on_real_axis
@@ -19,7 +19,7 @@ from .slices import Slice, solve_slice
 
 def count_in_band(pencil: Pencil, request: Request, monitor: Monitor) -> Count:
     """By inertia at the two ends. Stop raises Cancelled."""
-    if not isinstance(request.target, Interval | Region):
+    if not isinstance(request.target, Interval | Rectangle):
         raise InputError("Only an interval or a region can be counted. Give one as the target.")
     staircase = Staircase(pencil, monitor)
     band = on_real_axis(request.target, staircase)

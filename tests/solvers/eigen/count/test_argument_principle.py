@@ -7,32 +7,32 @@ from scipy import sparse
 from modescope.solvers import InputError
 from modescope.solvers.eigen.count.argument_principle import ContourCounter, CountError
 from modescope.solvers.eigen.count.contour import count_in_target
-from modescope.solvers.eigen.count.polygon import encloses, rectangle
 from modescope.solvers.eigen.functions import Rational
 from modescope.solvers.eigen.monitor import Monitor
+from modescope.solvers.eigen.polygon import encloses, rectangle
 from modescope.solvers.eigen.problem import Pencil, SplitForm, Term
-from modescope.solvers.eigen.target import Interval, Lowest, Region, Request
+from modescope.solvers.eigen.target import Interval, Lowest, Rectangle, Request
 from support.split_forms import LAWS, companion_roots, damped_grid, grid, in_target
 
 BOX = rectangle(-0.7, 0.3, 0.2, 1.5)
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("target", [Interval(0, 1.2), Interval(0.7, 1.5), Region(-0.2, 0.1, 0.3, 1.25)], ids=str)
+@pytest.mark.parametrize("target", [Interval(0, 1.2), Interval(0.7, 1.5), Rectangle(-0.2, 0.1, 0.3, 1.25)], ids=str)
 def test_a_target_is_counted_without_solving(law, target):
     problem = damped_grid(law)
     count = count_in_target(problem, Request(target), Monitor())
     assert (count.expected, count.proof) == (len(in_target(companion_roots(problem), target)), "contour")
 
 
-@pytest.mark.parametrize("target", [Interval(0, 1), Region(-5, 0.1, -0.5, 0.5)], ids=str)
+@pytest.mark.parametrize("target", [Interval(0, 1), Rectangle(-5, 0.1, -0.5, 0.5)], ids=str)
 def test_rigid_modes_and_real_roots_count_once(target):
     problem = damped_grid("patch", side=4, free=True, strength=3.0)
     expected = len(in_target(companion_roots(problem), target, rigid=1))
     assert count_in_target(problem, Request(target), Monitor()).expected == expected
 
 
-@pytest.mark.parametrize("target", [Interval(-np.inf, 2.1), Region(1, 3.9, 0.01, 2)], ids=str)
+@pytest.mark.parametrize("target", [Interval(-np.inf, 2.1), Rectangle(1, 3.9, 0.01, 2)], ids=str)
 def test_a_nonsymmetric_pencil_is_counted(target):
     stiffness = grid(6) + 1.5 * (sparse.eye_array(36, k=1) - sparse.eye_array(36, k=-1))
     values = np.linalg.eigvals(stiffness.toarray())

@@ -8,7 +8,7 @@ from modescope.solvers import InputError
 from modescope.solvers.eigen.events import Accepted, Contour, Restart, Step
 from modescope.solvers.eigen.nonsymmetric.hunt import Hunt
 from modescope.solvers.eigen.problem import Pencil
-from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Region
+from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Rectangle
 from support.methods import assert_same_values, events, run, stopping_at
 
 UPPER = np.array([1 + 1j, 1 + 1j, 2 + 0.5j, 3 + 40j, -4 + 2j, *(8 + np.arange(10) * (2 + 1j))])
@@ -46,8 +46,8 @@ def assert_found(problem, solution, expected, status="complete"):
         (Lowest(2), VALUES[np.abs(VALUES) < 1.5]),
         (Near(2.4, 1), [2.5] * 3),
         (Near(10 + 2j, 2), [10 + 1j, 12 + 2j]),
-        (Region(1, 2.5, 0, 1), [1 + 1j, 1 + 1j, 2 + 0.5j, 2.5, 2.5, 2.5]),
-        (Region(40, 50, -1, 1), []),
+        (Rectangle(1, 2.5, 0, 1), [1 + 1j, 1 + 1j, 2 + 0.5j, 2.5, 2.5, 2.5]),
+        (Rectangle(40, 50, -1, 1), []),
         (Interval(2.5, 6), [2.5, 2.5, 2.5, 3 + 40j, 3 - 40j, 6]),
     ],
     ids=str,
@@ -95,7 +95,7 @@ def test_an_indefinite_mass_is_left_to_arnoldi():
 
 def test_a_defective_eigenvalue_is_found_as_often_as_it_counts_and_is_said_to_be_sensitive():
     problem = made(linalg.block_diag(2 * np.eye(3) + np.eye(3, k=1), np.diag([5.0, 7.0, 9.0])))
-    solution = run("auto", problem, Region(1, 3, -1, 1))[0]
+    solution = run("auto", problem, Rectangle(1, 3, -1, 1))[0]
     assert solution.status == "complete"
     assert_same_values(solution.values, [2, 2, 2], rtol=1e-4)
     assert "sensitive" in solution.warnings[0]
@@ -109,7 +109,7 @@ def test_a_small_basis_restarts_from_its_best_vectors():
 
 @both
 def test_out_of_steps_it_reports_what_it_has(method):
-    solution = run(method, real_pencil(), Region(-5, 20, -50, 50), shifts=(0.4,), max_steps=18)[0]
+    solution = run(method, real_pencil(), Rectangle(-5, 20, -50, 50), shifts=(0.4,), max_steps=18)[0]
     assert solution.status == "incomplete"
     assert 0 < len(solution.values) < solution.count.expected
     assert np.abs(solution.values[:, None] - VALUES).min(axis=1).max() < 1e-8
@@ -122,7 +122,7 @@ def test_a_breakdown_is_reported_and_restarts(method, monkeypatch):
     starts, random_start = [np.eye(5)[0]], Hunt.random_start
     monkeypatch.setattr(Hunt, "random_start", lambda hunt: starts.pop() if starts else random_start(hunt))
     problem = Pencil(np.roll(np.eye(5), 1, axis=0) + 3 * np.eye(5), np.eye(5))
-    solution, monitor = run(method, problem, Region(0, 5, -2, 2), transform="none")
+    solution, monitor = run(method, problem, Rectangle(0, 5, -2, 2), transform="none")
     assert events(monitor, Restart)[0].reason.startswith("Breakdown")
     assert_found(problem, solution, 3 + np.exp(2j * np.pi * np.arange(5) / 5))
 

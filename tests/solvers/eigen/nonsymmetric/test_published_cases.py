@@ -12,10 +12,10 @@ from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Orthogonality, Reorthogonalization, Restart, Step
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.nonsymmetric.two_sided import Recurrence
-from modescope.solvers.eigen.target import Interval, Largest, Lowest, Region
+from modescope.solvers.eigen.target import Interval, Largest, Lowest, Rectangle
 from support.methods import assert_same_values, events, run
 
-EVERYTHING = Region(-0.01, 0.02, -0.1, 0.1)
+EVERYTHING = Rectangle(-0.01, 0.02, -0.1, 0.1)
 ROUNDING = 90 * np.finfo(float).eps
 
 

@@ -9,7 +9,7 @@ from modescope.solvers.eigen.events import Shift
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
 from modescope.solvers.eigen.registry import count_eigenvalues
-from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Region, Request
+from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Rectangle, Request
 from support.pencils import assert_modes, diagonal, disguised, free_chains, laplacian, solve, within
 
 
@@ -126,7 +126,7 @@ def test_a_string_with_mass_on_every_third_node():
     assert_modes(pencil, solve(pencil, Lowest(150), {"slice_size": 50}), exact[:150])
 
 
-@pytest.mark.parametrize("target", [Interval(2.2, 2.8), Interval(-9, -1), Interval(1e3, 1e30), Region(0, 9, 1, 2)])
+@pytest.mark.parametrize("target", [Interval(2.2, 2.8), Interval(-9, -1), Interval(1e3, 1e30), Rectangle(0, 9, 1, 2)])
 def test_an_empty_band_is_complete(target):
     pencil = diagonal(np.arange(1.0, 50))
     solution = solve(pencil, target)

@@ -15,7 +15,7 @@ from modescope.solvers.eigen.methods.nonlinear.task import Task
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil, SplitForm, Term
 from modescope.solvers.eigen.registry import solve_problem
-from modescope.solvers.eigen.target import Interval, Lowest, Near, Region, Request
+from modescope.solvers.eigen.target import Interval, Lowest, Near, Rectangle, Request
 from support.split_forms import companion_roots, damped_grid, grid, in_target, points, worst_error
 
 ARNOLDI = "nonlinear-arnoldi"
@@ -82,7 +82,11 @@ def test_each_method_finds_the_trapezoids_modes_before_the_count(trapezoid, targ
 @each_variant
 @pytest.mark.parametrize(
     ("law", "free", "target"),
-    [("centre", False, Interval(0, 1.3)), ("fractional", True, Lowest(5)), ("complex", False, Region(-1, 1, 0.7, 1.2))],
+    [
+        ("centre", False, Interval(0, 1.3)),
+        ("fractional", True, Lowest(5)),
+        ("complex", False, Rectangle(-1, 1, 0.7, 1.2)),
+    ],
 )
 def test_each_method_copes_with_repeats_rigid_modes_and_asymmetry(law, free, target, method, options):
     problem = damped_grid(law, side=6 + (law == "centre"), free=free)

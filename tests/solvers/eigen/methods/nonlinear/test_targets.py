@@ -5,16 +5,16 @@ import pytest
 from scipy import sparse
 
 from modescope.solvers import InputError
-from modescope.solvers.eigen.count.polygon import encloses
 from modescope.solvers.eigen.events import Accepted
 from modescope.solvers.eigen.functions import Rational
 from modescope.solvers.eigen.monitor import Monitor
+from modescope.solvers.eigen.polygon import encloses
 from modescope.solvers.eigen.problem import SplitForm, Term
 from modescope.solvers.eigen.registry import solve_problem
-from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Region, Request
+from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Rectangle, Request
 from support.split_forms import LAWS, VISCOUS, companion_roots, damped_grid, grid, in_target, points, worst_error
 
-TARGETS = [Interval(0, 1.2), Interval(0.7, 1.3), Lowest(7), Near(-0.1 + 1.1j, 5), Region(-0.6, 0.1, 0.3, 1.25)]
+TARGETS = [Interval(0, 1.2), Interval(0.7, 1.3), Lowest(7), Near(-0.1 + 1.1j, 5), Rectangle(-0.6, 0.1, 0.3, 1.25)]
 
 
 def solved(problem, target, **settings):
@@ -47,7 +47,7 @@ def test_a_free_structure_lists_its_rigid_mode_once(law):
 
 
 def test_a_region_round_the_origin_holds_the_rigid_mode_and_its_decay():
-    solution = assert_agrees(damped_grid("patch", free=True), Region(-1, 0.1, -0.5, 0.5), rigid=1)
+    solution = assert_agrees(damped_grid("patch", free=True), Rectangle(-1, 0.1, -0.5, 0.5), rigid=1)
     assert np.count_nonzero(solution.values.imag == 0) == 2
 
 
@@ -82,14 +82,14 @@ def test_a_loss_factor_of_one():
 
 def test_overdamped_roots_are_real_and_found_by_region_only():
     problem = damped_grid("patch", strength=4.0)
-    solution = assert_agrees(problem, Region(-5, 0, -0.1, 0.1))
+    solution = assert_agrees(problem, Rectangle(-5, 0, -0.1, 0.1))
     assert np.count_nonzero(solution.values.imag == 0) > 10
     assert solved(problem, Interval(0, 1.5)).values.imag.min() > 0.1
 
 
 def test_a_region_that_holds_a_relaxation_pole():
     problem = SplitForm(grid(5), sparse.eye_array(25), [Term(Rational((-0.8,), (1.0, 2.0)), points(25, [0, 7, 12]))])
-    assert len(assert_agrees(problem, Region(-1, 0, 0, 0.2)).values) == 3
+    assert len(assert_agrees(problem, Rectangle(-1, 0, 0, 0.2)).values) == 3
 
 
 def test_near_passes_over_real_roots_unless_it_is_aimed_at_them():
@@ -149,7 +149,7 @@ def test_the_band_is_closed():
 
 def test_a_point_or_region_below_the_axis_stands_for_its_mirror_image():
     problem = damped_grid("patch")
-    for below, above in [(Near(-1j, 4), Near(1j, 4)), (Region(-1, 0, -1, -0.5), Region(-1, 0, 0.5, 1))]:
+    for below, above in [(Near(-1j, 4), Near(1j, 4)), (Rectangle(-1, 0, -1, -0.5), Rectangle(-1, 0, 0.5, 1))]:
         assert worst_error(solved(problem, below).values, in_target(companion_roots(problem), above)) < 1e-8
 
 

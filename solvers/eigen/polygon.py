@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Array, Mask, Reals
+from ..core.arrays import Array, Mask, Reals
 
 
 def encloses(corners: Array, points: Array) -> Mask:

@@ -1,4 +1,4 @@
-"""The parts of the plane of s that a damped model's targets stand for.
+"""The parts of the complex plane that a region can cover.
 
 Each says which values it holds, gives its outline, and can be grown by a share of its room: the margin within
 which a contour is drawn, so that a closed target lies strictly inside.
@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...core.arrays import Array, Mask, Reals
-from ...core.errors import InputError
-from ..problem import SplitForm
-from ..target import Interval, Region, Request
+from ..core.arrays import Array, Mask, Reals
+from ..core.errors import InputError
 from .polygon import clipped, rectangle
+from .problem import SplitForm
+from .target import Interval, Rectangle, Request
 
 _ROOM = 0.02
 _DIP = 0.1
@@ -123,7 +123,7 @@ class Disc:
 Shape: TypeAlias = Wedge | Box | Disc
 
 
-def shape_of(problem: SplitForm, request: Request, target: Interval | Region) -> Wedge | Box:
+def shape_of(problem: SplitForm, request: Request, target: Interval | Rectangle) -> Wedge | Box:
     """A mode is listed once, with Im s >= 0; so the part of a region below the real axis is mirrored, or dropped."""
     if isinstance(target, Interval):
         return Wedge(max(target.low, 0), target.high, math.asin(request.max_damping))
