@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ...solvers.core.errors import InputError
+from ...solvers.io.formats import formats
 
 _COMMANDS = {
     "solve": "find the modes",
@@ -146,9 +147,8 @@ def _animate(parser: argparse.ArgumentParser) -> None:
 
 def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="STUDY", help="a study, or a model to solve first")
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help=".csv, .vtu, .uff, .npz or .html"
-    )
+    written = ", ".join(each.suffix for each in formats("results"))
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=f"{written} or .html")
 
 
 def _examples(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from ... import solvers
 from ...solvers.analysis.modal import Workspace
 from ...solvers.core.atomic import check_writable
 from ...solvers.core.errors import InputError
-from ...solvers.io.model_file import STUDY_SUFFIX
+from ...solvers.io.formats import STUDY
+from ...solvers.results.columns import proof_sentence, study_columns
 from ...solvers.results.study import Study
-from ..state.columns import proof_sentence, study_columns
 from .progress import watched
 from .sources import cluster_from, is_study, model_from
 from .text import print_json, print_table, print_warnings, printable
@@ -18,7 +18,7 @@ def run(options: Namespace) -> bool:
     model = model_from(options)
     if options.output is not None:
         if not is_study(options.output.name):
-            raise InputError(f"A study's name ends in {STUDY_SUFFIX}. For other formats see 'modescope export'.")
+            raise InputError(f"A study's name ends in {STUDY.suffix}. For other formats see 'modescope export'.")
         check_writable(options.output)
     if options.check_mesh:
         from ...solvers.analysis import mesh_check as refinement

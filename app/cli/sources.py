@@ -7,11 +7,12 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from ... import solvers
+from ...solvers.analysis.loading import open_model
 from ...solvers.analysis.modal import Workspace
 from ...solvers.core.errors import InputError
-from ...solvers.io.model_file import STUDY_SUFFIX, open_model, parse_model, with_settings
+from ...solvers.io.formats import holds
+from ...solvers.io.model_file import parse_model, with_settings
 from ...solvers.model.faults import KeyPath, ModelError, spell
-from ...solvers.model.files import suffix_of
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import parse_keys, text_with
 from ...solvers.results.study import Study
@@ -34,7 +35,7 @@ _SETTINGS = (
 
 
 def is_study(source: str) -> bool:
-    return suffix_of(source) == STUDY_SUFFIX
+    return holds(source, "study")
 
 
 def study_from(source: str) -> Study:

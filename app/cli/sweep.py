@@ -9,11 +9,12 @@ from ...solvers.analysis.sweep import Sweep, find_parameter, sweep
 from ...solvers.core.atomic import check_writable, replacing
 from ...solvers.core.errors import InputError
 from ...solvers.eigen.monitor import Monitor
+from ...solvers.io.delimited import delimited
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import Parameter, parse_keys
 from ...solvers.model.schema.base import plain_number
+from ...solvers.results.columns import figures
 from ...solvers.results.study import strict_json
-from ..state.columns import delimited, figures
 from .progress import progress_bar, stoppable
 from .sources import cluster_from, model_from
 from .text import print_json, print_table, print_warnings

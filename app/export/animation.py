@@ -10,6 +10,7 @@ from PIL import Image
 
 from ...solvers.core.atomic import check_writable, replacing_stream
 from ...solvers.core.errors import InputError
+from ...solvers.core.progress import Progress, silent
 from ...solvers.results.study import Study
 from ..scene.camera import Orbit
 from ..scene.look import COLOURINGS, Look
@@ -17,7 +18,7 @@ from ..scene.scene import Draw, Scene, Viewpoint
 from ..scene.subjects import modes_scene
 from ..state.modeset import ModeSet
 from ..state.palette import DARK, LIGHT
-from .studio import Progress, drawing, share_of, silent
+from .studio import drawing, share_of
 
 SUFFIXES = (".gif", ".mp4", ".webm", ".png")
 SMALLEST, LARGEST = 32, 4096

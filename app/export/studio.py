@@ -1,17 +1,10 @@
 """What every export is given: a way to draw, and a way to say how far it has come."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TypeAlias
 
+from ...solvers.core.progress import Progress
 from ..scene.scene import Draw
-
-Progress: TypeAlias = Callable[[int, int], object]
-"""Is told the steps done and their total. It stops the export by raising."""
-
-
-def silent(done: int, total: int) -> None:
-    """Progress that nobody watches."""
 
 
 def share_of(progress: Progress, before: int, share: int, whole: int, done: int, total: int) -> None:

@@ -12,8 +12,7 @@ from ...solvers.eigen import cluster, registry
 from ...solvers.eigen.events import Phase
 from ...solvers.eigen.problem import Pencil
 from ...solvers.eigen.target import Interval, Rectangle
-from ...solvers.io.model_file import DECK_SUFFIXES
-from ...solvers.model.files import suffix_of
+from ...solvers.io.formats import holds
 from ...solvers.model.model import Model
 from ...solvers.results.study import Study
 from ..state.session import Session
@@ -123,7 +122,7 @@ class Pipeline(QObject):
 
     def _show_anyway(self, model: Model, monitor: JobMonitor) -> None:
         """A deck with cards that cannot be modelled is still drawn."""
-        if suffix_of(getattr(model.spec.geometry, "file", "")) in DECK_SUFFIXES:
+        if holds(getattr(model.spec.geometry, "file", ""), "deck"):
             with suppress(InputError):
                 mesh = self._workspace.mesh(model, monitor, strict=False)
                 self._publish(monitor, model, partial(self._session.set_preview, model, mesh))

@@ -16,8 +16,8 @@ from ...solvers.eigen.events import (
     Step,
 )
 from ...solvers.model.axis import Axis
+from ...solvers.results.columns import figures
 from ...solvers.results.study import Stats
-from ..state.columns import figures
 from .series import Figure, Look, Note, Scale, Series, in_twos
 from .trace import ROUNDING, RitzValues, Trace, evenly, ritz_values
 

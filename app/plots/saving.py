@@ -10,7 +10,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsItem
 
 from ...solvers.core.atomic import replacing
-from ..state.columns import delimited
+from ...solvers.io.delimited import delimited
 from ..state.palette import Palette
 from .canvas import Canvas
 from .series import Figure

@@ -11,7 +11,7 @@ from ...solvers.core.arrays import Array, Reals
 from ...solvers.core.errors import InputError
 from ...solvers.model.axis import DEFAULT_COUNT, Axis
 from ...solvers.model.schema.solve import TARGETS, SolveSettings
-from ..state.columns import figures, note
+from ...solvers.results.columns import figures, note
 from ..state.session import Session
 from .chart import Chart
 from .series import Ink, Look, Series

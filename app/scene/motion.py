@@ -8,8 +8,8 @@ import numpy as np
 
 from ...solvers.core.arrays import Array, Reals
 from ...solvers.mesh.mesh import Mesh
+from ...solvers.results.columns import figures
 from ...solvers.results.study import Mode
-from ..state.columns import figures
 from ..state.modeset import ModeSet
 from .look import Look
 

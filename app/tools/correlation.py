@@ -9,7 +9,9 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from ...solvers.io.formats import dialog_filter
 from ...solvers.model import units
+from ...solvers.post.correlation import Reference, read_reference
 from ..panels.view import ShapesView
 from ..plots.chart import FigureChart
 from ..plots.series import Figure, blank
@@ -17,11 +19,11 @@ from ..plots.tabs import ChartTabs
 from ..state.session import Session
 from ..widgets.basics import ElidedLabel, across, button, down, label
 from ..widgets.files import ask_open_path
-from .correlation_figures import Cell, Match, Reference, read_reference
+from .correlation_figures import Cell, Match
 from .dialog import ToolDialog
 from .table import ResultTable
 
-_FILES = "Studies and test data (*.modes *.uff *.unv);;All files (*)"
+_FILES = dialog_filter("Studies and test data", "study", "test modes") + ";;All files (*)"
 _UNLIKE = " Check that both are of the same structure, with the same supports and axes."
 _COLUMNS = {"Mode": "d", "Hz": "", "Reference": "d", "Reference Hz": "", "Difference (%)": "+.2f", "MAC": ".3f"}
 

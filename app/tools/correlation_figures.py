@@ -1,43 +1,19 @@
 """A study beside another study or a test: the MAC matrix, the paired frequencies and the paired shapes."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from ...solvers.io.model_file import STUDY_SUFFIX
 from ...solvers.mesh.mesh import Mesh
-from ...solvers.post.correlation import Correlation, correlate, shapes_of
-from ...solvers.post.pairing import translations
-from ...solvers.results.shapes import ShapeSet
+from ...solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
+from ...solvers.results.columns import Value, figures
 from ...solvers.results.study import Study
 from ..plots.series import Figure, Look, Scale, Series
 from ..scene.motion import presentable
-from ..state.columns import Value, figures
 from ..state.requests import ShownShape
 
 Cell = tuple[int | None, int | None]
 """A mode of ours and one of theirs, from 0; None for a partner that was not found."""
-
-
-@dataclass(frozen=True, eq=False)
-class Reference:
-    """What a study is compared with."""
-
-    shapes: ShapeSet
-    mesh: Mesh | None
-    """A test has only points."""
-
-
-def read_reference(path: Path) -> Reference:
-    if path.suffix.lower() == STUDY_SUFFIX:
-        from ...solvers.io.study.study_file import open_study
-
-        study = open_study(path)
-        return Reference(replace(shapes_of(study), name=path.name), study.mesh)
-    from ...solvers.io.uff import read_uff
-
-    return Reference(read_uff(path), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +90,5 @@ class Match:
         shape = study.shape(mode.index)
         pair = next((pair for pair in self.correlation.pairs if (pair.own, pair.other) == (own, other)), None)
         if pair is not None and theirs is not None:
-            measured = theirs.shape.ravel() != 0
-            ours = translations(study, self.correlation.nodes)[list(pair.plane)].reshape(len(pair.plane), -1)
-            weights = np.linalg.lstsq(ours[:, measured].T, theirs.shape.ravel()[measured], rcond=None)[0]
-            shape = np.tensordot(weights, [study.shape(row + 1) for row in pair.plane], 1)
+            shape = closest_mixture(study, pair.plane, self.correlation.nodes, theirs.shape)
         return ShownShape(study.mesh, shape, f"Mode {mode.index}: {figures(mode.frequency_hz, 5)} Hz")

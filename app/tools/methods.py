@@ -11,11 +11,11 @@ from ...solvers.core.errors import InputError
 from ...solvers.eigen import registry
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.model import Model
+from ...solvers.results.columns import Value
 from ..jobs.job import JobMonitor
 from ..plots.chart import FigureChart
 from ..plots.series import Figure, blank
 from ..plots.tabs import ChartTabs
-from ..state.columns import Value
 from ..state.session import Session
 from ..widgets.basics import STRETCH, across, button, down, label, plain_tip
 from .dialog import ToolDialog

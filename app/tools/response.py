@@ -10,22 +10,33 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QWidget
 
 from ...solvers.analysis.modal import Workspace
 from ...solvers.analysis.response import Point
+from ...solvers.analysis.response_curve import Curve, amplitudes, best_drive_point, compute_curve
 from ...solvers.core.arrays import Array, Reals
 from ...solvers.model import units
+from ...solvers.results.columns import figures
 from ...solvers.results.study import Study
+from ..jobs.job import JobMonitor
 from ..panels.view import ViewState
 from ..plots.chart import Chart, Grip
 from ..plots.series import Figure, Look, Scale, Series, blank
-from ..state.columns import figures
 from ..state.requests import Picked, ShownShape
 from ..state.session import Session
 from ..widgets.basics import STRETCH, across, button, down, label, set_role
 from .dialog import ToolDialog
-from .response_curve import Curve, compute_curve, liveliest_point
 
 _PER_SECOND = {"Displacement": "", "Velocity": "/s", "Acceleration": "/s²"}
 _CLOSE_ENOUGH = 0.02
 _USUAL_LOSS = 0.01
+
+
+def _compute_reporting(
+    workspace: Workspace, study: Study, force: Point, probe: Point, loss_factor: float, monitor: JobMonitor
+) -> Curve:
+    def report(curve: Curve, fraction: float) -> None:
+        monitor.report(curve)
+        monitor.fraction = fraction
+
+    return compute_curve(workspace, study, force, probe, loss_factor, monitor, report)
 
 
 class ResponseChart(Chart):
@@ -39,7 +50,7 @@ class ResponseChart(Chart):
         quantity = self._dialog.quantity.currentText()
         if quantity == "Phase":
             return np.asarray(np.degrees(np.angle(values)))
-        return np.asarray(np.abs(values) * (2 * np.pi * hertz) ** list(_PER_SECOND).index(quantity))
+        return amplitudes(hertz, values, list(_PER_SECOND).index(quantity))
 
     def _scale(self, study: Study) -> tuple[Scale, str]:
         """The upright axis, and its unit."""
@@ -108,7 +119,7 @@ class PointChooser:
         assert study.mesh is not None
         points = study.mesh.points
         if self.place is None:
-            node, direction = liveliest_point(study)
+            node, direction = best_drive_point(study)
             self.place = points[node]
             self.direction.setCurrentIndex(direction)
         node = int(np.linalg.norm(points - self.place, axis=1).argmin())
@@ -176,7 +187,7 @@ class ResponseDialog(ToolDialog):
         self.curve, self.cursor_row, self.basis = None, None, study.model
         self.session.show_shapes(())
         self._mark_points()
-        work = partial(compute_curve, self._workspace, study, *points, self.loss.value())
+        work = partial(_compute_reporting, self._workspace, study, *points, self.loss.value())
         self.start("Working out the response", work, self._finish, self._draw)
 
     def _mark_points(self) -> None:
@@ -211,7 +222,7 @@ class ResponseDialog(ToolDialog):
             return
         row = int(np.abs(curve.hertz - hertz).argmin())
         if row != self.cursor_row:
-            shape = (curve.study.expansion @ curve.response.at(curve.hertz[row])).reshape(-1, 6)
+            shape = curve.shape(row)
             if np.isfinite(shape).all():
                 caption = f"Forced at {figures(curve.hertz[row], 5)} Hz"
                 self.session.show_shapes([ShownShape(curve.study.mesh, shape, caption)])

@@ -9,7 +9,6 @@ from ..plots.series import Figure, Look, Scale, Series
 
 _COLOURS = 8
 _MOST_NAMED = 16
-_GROWTH_FLOOR = 1e-7
 _GROWING = Look("dots", "danger", 11, "t1")
 
 
@@ -40,23 +39,11 @@ class SweepFigures:
         """A pde does not vibrate: it is shown by its eigenvalues, and none is called unstable."""
         self._sweep, self._vibrates = sweep, vibrates
         self._across = Scale(parameter_label(sweep.parameter), including=planned)
-        size = np.nanmax(np.abs(sweep.roots), initial=0)
-        # Rigid modes are zero but for rounding, which has either sign.
-        self.growing: Mask = vibrates & (sweep.roots.real > _GROWTH_FLOOR * np.abs(sweep.roots))
-        self.growing &= np.abs(sweep.roots) > 1e-5 * size
+        self.growing: Mask = vibrates & sweep.growing
         self.is_complex = bool(np.nan_to_num(sweep.roots.real if vibrates else sweep.eigenvalues.imag).any())
 
     def onset(self) -> str:
-        """Where stability is first lost or regained, in words; empty if it never is lost."""
-        unstable = np.asarray(self.growing.any(axis=1))
-        values, unit = self._sweep.values, self._sweep.parameter.unit
-        if not unstable.any():
-            return ""
-        if unstable.all():
-            return "Unstable throughout"
-        row = int(np.flatnonzero(np.diff(unstable))[0])
-        turn = "stable" if unstable[row] else "unstable"
-        return f"Turns {turn} between {values[row]:g} and {values[row + 1]:g} {unit}".strip()
+        return self._sweep.onset() if self._vibrates else ""
 
     def _against_value(self, up: Scale, heights: Reals, whole: bool) -> Figure:
         values = np.broadcast_to(self._sweep.values[:, None], heights.shape)

@@ -6,7 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from ..state.columns import Value, delimited, figures
+from ...solvers.io.delimited import delimited
+from ...solvers.results.columns import Value, figures
 
 
 class ResultTable(QTableWidget):

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from ... import solvers
 from ...solvers.core.errors import InputError
-from ...solvers.io.model_file import STUDY_SUFFIX
+from ...solvers.io.formats import MODEL, STUDY, dialog_filter
 from ...solvers.model.editing import as_text
 from ...solvers.model.files import FolderFiles
 from ..jobs.job import Job, JobMonitor, run
@@ -135,7 +135,9 @@ class Filing(QObject):
         return self._write(path)
 
     def save_as(self) -> bool:
-        path = ask_save_path(self._window, "Save the model", self._suggested(".toml"), "Models (*.toml)")
+        path = ask_save_path(
+            self._window, "Save the model", self._suggested(MODEL.suffix), dialog_filter(MODEL.name, "model")
+        )
         return path is not None and self._write(path)
 
     def _write(self, path: Path) -> bool:
@@ -154,7 +156,9 @@ class Filing(QObject):
         study, model, text = session.study, session.model, document.text
         if study is None or model is None or session.stale:
             return
-        path = ask_save_path(self._window, "Save the study", self._suggested(STUDY_SUFFIX), "Studies (*.modes)")
+        path = ask_save_path(
+            self._window, "Save the study", self._suggested(STUDY.suffix), dialog_filter(STUDY.name, "study")
+        )
         if path is None:
             return
         # A new title or comment leaves the modes current, and belongs in the file.

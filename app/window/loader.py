@@ -19,7 +19,7 @@ def _import(*names: str) -> None:
 
 def _warm_up() -> None:
     _import("...solvers.analysis.modal", "..scene.scene", "..scene.stage")
-    from ...solvers.io.model_file import open_model
+    from ...solvers.analysis.loading import open_model
     from ...solvers.model.examples import PREFIX, examples
 
     open_model(PREFIX + next(iter(examples())))

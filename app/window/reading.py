@@ -4,26 +4,26 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ... import solvers
+from ...solvers.analysis.loading import open_model
 from ...solvers.eigen.monitor import Monitor
-from ...solvers.io.model_file import DECK_SUFFIXES, GEOMETRY_SUFFIXES, STUDY_SUFFIX, open_model
+from ...solvers.io.formats import GEOMETRY, Content, dialog_filter, holds
 from ...solvers.meshing.inspection import inspect_file
 from ...solvers.model.editing import as_text, edited
 from ...solvers.model.examples import PREFIX, find_example
-from ...solvers.model.files import Files, FolderFiles, read_file, read_model_text, suffix_of
+from ...solvers.model.files import Files, FolderFiles, read_file, read_model_text
 from ...solvers.results.study import Study
 from ..panels.model.importing import first_answers
 from ..state.contents import Contents
 from .recovery import Draft
 
-_MATRIX_SUFFIXES = (".mtx", ".npz", ".mat")
-_KINDS = {
-    "Models and studies": (".toml", STUDY_SUFFIX),
-    "Abaqus, CalculiX and Nastran decks": DECK_SUFFIXES,
-    "Meshes, outlines and surfaces": GEOMETRY_SUFFIXES,
-    "Stiffness matrices": _MATRIX_SUFFIXES,
+_KINDS: dict[str, tuple[Content, ...]] = {
+    "Models and studies": ("model", "study"),
+    "Abaqus, CalculiX and Nastran decks": ("deck",),
+    "Meshes, outlines and surfaces": GEOMETRY,
+    "Stiffness matrices": ("matrix",),
 }
-_EVERY_KIND = {"Everything Modescope opens": tuple(suffix for kind in _KINDS.values() for suffix in kind)} | _KINDS
-FILTERS = "".join(f"{name} (*{' *'.join(suffixes)});;" for name, suffixes in _EVERY_KIND.items()) + "All files (*)"
+_EVERY_KIND = {"Everything Modescope opens": tuple(content for kind in _KINDS.values() for content in kind)} | _KINDS
+FILTERS = ";;".join([*(dialog_filter(title, *contents) for title, contents in _EVERY_KIND.items()), "All files (*)"])
 
 
 @dataclass(frozen=True)
@@ -49,18 +49,18 @@ def read(source: str, monitor: Monitor) -> Opened:
         model = open_model(source)
         return Opened(model.text, model.name, model.files, showpiece=find_example(source).showpiece)
     path = Path(source).absolute()
-    suffix, files = suffix_of(path.name), FolderFiles(path.parent)
-    if suffix == STUDY_SUFFIX:
+    files = FolderFiles(path.parent)
+    if holds(path.name, "study"):
         study = solvers.open_study(path)
         return Opened(study.model.text, study.model.name, study.model.files, origin=path, study=study, study_path=path)
-    if suffix == ".toml":
+    if holds(path.name, "model"):
         # A faulty model opens all the same, so that it can be mended here.
         return Opened(read_model_text(path), path.name, files, path, path)
-    if suffix in _MATRIX_SUFFIXES:
+    if holds(path.name, "matrix"):
         read_file(path)
         tables = {"title": path.stem, "kind": "matrices", "matrices": {"stiffness": path.name}}
         return Opened(as_text(tables), path.name, files, origin=path)
-    if suffix not in DECK_SUFFIXES + GEOMETRY_SUFFIXES:
+    if not holds(path.name, "deck", *GEOMETRY):
         model = open_model(path)
         return Opened(model.text, model.name, model.files, path, path)
     model = open_model(path)
@@ -71,7 +71,7 @@ def read(source: str, monitor: Monitor) -> Opened:
 
 def read_draft(draft: Draft) -> Opened:
     place, path = Path(draft.files), Path(draft.path) if draft.path else None
-    if suffix_of(draft.files) == STUDY_SUFFIX and place.is_file():
+    if holds(draft.files, "study") and place.is_file():
         files = solvers.open_study(place).model.files
         return Opened(draft.text, draft.name, files, path, unsaved=True, study_path=place)
     return Opened(draft.text, draft.name, FolderFiles(place), path, unsaved=True)

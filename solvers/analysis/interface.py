@@ -11,12 +11,13 @@ from scipy import sparse
 from ..core.arrays import Sparse
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..io.model_file import open_model, parse_model, with_settings
+from ..io.model_file import parse_model, with_settings
 from ..meshing.matrices import checked_matrix, system_from
 from ..model.editing import as_text
 from ..model.files import FolderFiles, PackedFiles
 from ..model.model import Model
 from ..results.study import Study
+from .loading import open_model
 from .modal import Prepared, Workspace
 
 

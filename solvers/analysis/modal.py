@@ -17,13 +17,13 @@ from ..eigen.solution import Count, Solution
 from ..eigen.target import Interval, Request
 from ..fem.assembly import assemble
 from ..fem.system import System
-from ..io.decks import DECK_SUFFIXES, read_deck
+from ..io.decks import read_deck
+from ..io.formats import holds
 from ..mesh.mesh import Mesh
 from ..meshing.build import make_mesh, mesh_key
 from ..meshing.matrices import matrix_system
 from ..meshing.warnings import coarseness_warning, model_warnings
 from ..model.axis import Axis
-from ..model.files import suffix_of
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..post.alignment import aligned
@@ -129,7 +129,7 @@ class Workspace:
 
 def _deck_of(model: Model) -> str | None:
     geometry = model.spec.geometry
-    return geometry.file if isinstance(geometry, GeometryFile) and suffix_of(geometry.file) in DECK_SUFFIXES else None
+    return geometry.file if isinstance(geometry, GeometryFile) and holds(geometry.file, "deck") else None
 
 
 def doubted_units(model: Model) -> list[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Array, Reals
+from ..core.arrays import Array, Mask, Reals
 from ..core.errors import Cancelled, InputError
 from ..eigen.monitor import Monitor
 from ..eigen.solution import Status
@@ -21,7 +21,9 @@ from ..post.pairing import clusters, likeness, pair_up, probe_points, roots_of, 
 from ..results.study import Study
 from .modal import Workspace
 
-_CROSSING_WIDTH = 1e-3
+_CROSSING_WIDTH = 1e-3  # roots this close, relatively, may have shapes that mesh error mixes
+_GROWTH_FLOOR = 1e-7  # Re s / |s| below this is within the solver's tolerance of zero
+_RIGID = 1e-5  # a root this far below the largest is zero but for rounding, which has either sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,24 @@ class Sweep:
     @property
     def damping_ratios(self) -> Reals:
         return np.asarray(-self.roots.real / np.where(self.roots == 0, 1, np.abs(self.roots)) + 0.0)
+
+    @property
+    def growing(self) -> Mask:
+        """The roots whose motion grows with time."""
+        sizes = np.abs(self.roots)
+        return np.asarray((self.roots.real > _GROWTH_FLOOR * sizes) & (sizes > _RIGID * np.nanmax(sizes, initial=0)))
+
+    def onset(self) -> str:
+        """Where stability is first lost or regained, in words; empty if it never is lost."""
+        unstable = np.asarray(self.growing.any(axis=1))
+        values, unit = self.values, self.parameter.unit
+        if not unstable.any():
+            return ""
+        if unstable.all():
+            return "Unstable throughout"
+        row = int(np.flatnonzero(np.diff(unstable))[0])
+        turn = "stable" if unstable[row] else "unstable"
+        return f"Turns {turn} between {values[row]:g} and {values[row + 1]:g} {unit}".strip()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..mesh.mesh import Mesh
-from ..model.files import Files, suffix_of
+from ..model.files import Files
+from .formats import format_of
 
-DECK_SUFFIXES = (".inp", ".bdf", ".dat", ".nas")
 _REASONS_SHOWN = 3
 
 
@@ -45,15 +45,15 @@ def read_deck(files: Files, name: str) -> Deck:
 
 
 def _parse(files: Files, name: str) -> tuple[Mapping[str, bytes], Deck]:
-    from .abaqus.reader import read_abaqus
-    from .nastran.reader import read_nastran
     from .translation.ledger import Ledger
     from .translation.lines import Source
     from .translation.translate import translate
 
+    dialect = format_of(name, "deck")
+    assert dialect is not None
     source, ledger = Source(files, name), Ledger()
     try:
-        draft = (read_abaqus if suffix_of(name) == ".inp" else read_nastran)(source, ledger)
+        draft = dialect.load()(source, ledger)
         mesh, tables, units_warning = translate(name, draft, ledger)
     except InputError as error:
         # What was passed over, such as generated nodes, is often the true cause.

@@ -3,6 +3,8 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from scipy import sparse
 from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..model.files import MAX_FILE_BYTES, Files, decode, suffix_of
+from .formats import format_of
 from .matlab import read_matlab
 
 MAX_ORDER = 20_000_000
@@ -24,19 +27,35 @@ def read_matrix(files: Files, name: str) -> sparse.coo_array:
     file, colon, variable = name.rpartition(":")
     if not colon or suffix_of(file) != ".mat":
         file, variable = name, ""
-    suffix = suffix_of(file)
-    if suffix not in (".mtx", ".npz", ".mat"):
+    chosen = format_of(file, "matrix")
+    if chosen is None:
         raise InputError(f"{name} is not a matrix file. Give a .mtx, a scipy .npz, or file.mat:Name.")
-    data = files.read(file)
-    if suffix == ".mtx":
-        return _matrix_market(decode(data, name).replace("\xa0", " "), name)
+    matrix: sparse.coo_array = chosen.load()(files.read(file), file, variable.strip())
+    return matrix
+
+
+def read_matrix_market(data: bytes, name: str, variable: str) -> sparse.coo_array:
+    return _matrix_market(decode(data, name).replace("\xa0", " "), name)
+
+
+def read_npz(data: bytes, name: str, variable: str) -> sparse.coo_array:
+    with _refusing_damage(name, "scipy.sparse.save_npz"):
+        return _checked(_from_npz(data, name), name)
+
+
+def read_mat(data: bytes, name: str, variable: str) -> sparse.coo_array:
+    with _refusing_damage(name, "MATLAB's save -v7"):
+        return _checked(read_matlab(data, name, variable), f"{name}:{variable}" if variable else name)
+
+
+@contextmanager
+def _refusing_damage(name: str, writer: str) -> Iterator[None]:
     try:
-        return _checked(_from_npz(data, name) if suffix == ".npz" else read_matlab(data, file, variable.strip()), name)
+        yield
     except InputError:
         raise
     except Exception as error:  # zipfile, zlib and scipy raise many unrelated types
-        writer = "scipy.sparse.save_npz" if suffix == ".npz" else "MATLAB's save -v7"
-        raise InputError(f"{file} cannot be read ({str(error)[:120]}). Save it again with {writer}.") from None
+        raise InputError(f"{name} cannot be read ({str(error)[:120]}). Save it again with {writer}.") from None
 
 
 def check_shape(shape: tuple[int, ...], label: str) -> None:

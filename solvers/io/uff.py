@@ -11,10 +11,14 @@ import numpy as np
 import pyuff
 
 from ..core.arrays import Array, Indices, Reals
+from ..core.atomic import replacing
 from ..core.errors import InputError
+from ..core.progress import Progress
 from ..mesh.mesh import CORNERS_PER_CELL, Mesh
 from ..model.files import decode, read_file
 from ..results.shapes import ShapeSet
+from ..results.study import Study
+from .export import all_shapes
 
 _WANTED = (15, 55, 164, 2411, 2414, 2420)
 _NORMAL_MODE, _COMPLEX_MODES = 2, (3, 7)
@@ -151,6 +155,15 @@ def _to_global_axes(shapes: Array, systems: Reals, datasets: list[dict[str, Any]
                 "Export the shapes in global axes."
             )
         shapes[:, systems == system] = shapes[:, systems == system] @ axes
+
+
+def export_uff(study: Study, path: Path, progress: Progress) -> None:
+    assert study.mesh is not None
+    roots = np.array([0j if mode.rigid else mode.s for mode in study.modes])
+    shapes, units = all_shapes(study, progress), study.model.units
+    with replacing(path) as scratch:
+        write_uff(scratch, study.mesh, shapes, roots, units.metres, units.kilograms)
+        progress(1, 1)
 
 
 def write_uff(path: Path, mesh: Mesh, shapes: Array, roots: Array, metres: float, kilograms: float) -> None:

@@ -1,12 +1,14 @@
 """Comparing a study's modes with another study's, or with a test's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.arrays import Indices, Reals
+from ..core.arrays import Array, Indices, Reals
 from ..core.errors import InputError
+from ..io.formats import format_of, formats
 from ..mesh.mesh import Mesh
 from ..results.shapes import ShapeSet
 from ..results.study import Study
@@ -45,6 +47,24 @@ class Correlation:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """What a study is compared with."""
+
+    shapes: ShapeSet
+    mesh: Mesh | None
+    """A test has only points."""
+
+
+def read_reference(path: Path) -> Reference:
+    """A study or test data. Test software gives its universal files many suffixes, so any other is tried as one."""
+    chosen = format_of(path.name, "study", "test modes") or formats("test modes")[0]
+    found = chosen.load()(path)
+    if isinstance(found, Study):
+        return Reference(replace(shapes_of(found), name=path.name), found.mesh)
+    return Reference(found, None)
+
+
 def shapes_of(study: Study) -> ShapeSet:
     mesh = _mesh_of(study)
     shapes = translations(study, np.arange(len(mesh.points)))
@@ -74,6 +94,14 @@ def correlate(study: Study, other: ShapeSet) -> Correlation:
         for i, j in pair_up(scores + 1e-3 * plain, roots, other.roots)
     ]
     return Correlation(plain, pairs, nodes, distances, (*other.warnings, *warnings))
+
+
+def closest_mixture(study: Study, rows: tuple[int, ...], nodes: Indices, wanted: Array) -> Array:
+    """The sum of the modes in `rows` that fits the translations `wanted` at `nodes` best. Zero is not measured."""
+    measured = wanted.ravel() != 0
+    ours = translations(study, nodes)[list(rows)].reshape(len(rows), -1)
+    weights = np.linalg.lstsq(ours[:, measured].T, wanted.ravel()[measured], rcond=None)[0]
+    return np.tensordot(weights, [study.shape(row + 1) for row in rows], 1)
 
 
 def _locate(study: Study, other: ShapeSet) -> tuple[Indices, Reals, list[str]]:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from ..analysis.loading import open_model
 from ..analysis.modal import Workspace
 from ..eigen.monitor import Monitor
-from ..io.model_file import open_model, parse_model
+from ..io.model_file import parse_model
 from ..model.editing import as_text
 from ..model.files import PackedFiles
 from ..results.study import Mode, Study

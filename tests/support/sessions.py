@@ -1,6 +1,6 @@
 """Putting a model into a session, and waiting for its work."""
 
-from modescope.solvers.io.model_file import open_model
+from modescope.solvers.analysis.loading import open_model
 
 PATIENCE = 60_000
 

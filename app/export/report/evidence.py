@@ -6,8 +6,8 @@ import numpy as np
 
 from ....solvers.eigen.solution import Count
 from ....solvers.model.axis import DEFAULT_COUNT, Axis
+from ....solvers.results.columns import figures, proof_sentence
 from ....solvers.results.study import Study
-from ...state.columns import figures, proof_sentence
 from .markup import Html, facts, tag
 
 _ROLES = {"complete": "good", "converged": "warning", "incomplete": "danger", "cancelled": "danger"}

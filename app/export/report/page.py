@@ -6,10 +6,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ....solvers.core.atomic import replacing_stream
+from ....solvers.core.progress import Progress
+from ....solvers.results.columns import Column, study_columns
 from ....solvers.results.study import Mode, Study
 from ...scene.scene import Draw, NoOpenGL
-from ...state.columns import Column, study_columns
-from ..studio import Progress, drawing
+from ..studio import drawing
 from . import description, evidence
 from .charts import charts
 from .markup import Content, Html, table, tag

@@ -7,13 +7,14 @@ from functools import partial
 
 from PIL import Image
 
+from ....solvers.core.progress import Progress
 from ....solvers.results.study import Study
 from ...scene.look import Look
 from ...scene.scene import Draw, Viewpoint
 from ...scene.subjects import model_scene, modes_scene
 from ...state.modeset import ModeSet
 from ..animation import loop
-from ..studio import Progress, share_of
+from ..studio import share_of
 from .markup import Html, embedded, tag
 
 # More would make the page slow to write, to mail and to scroll.

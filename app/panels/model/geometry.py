@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ....solvers.io.model_file import DECK_SUFFIXES, GEOMETRY_SUFFIXES
+from ....solvers.io.formats import GEOMETRY, UNMESHED, dialog_filter, holds
 from ....solvers.model import units
-from ....solvers.model.files import suffix_of
 from ....solvers.model.schema.geometry import CylinderPanel
 from ....solvers.model.schema.section import SECTION_KEYS
 from ...state.shapes import SHAPES
@@ -108,11 +107,10 @@ def geometry_summary(fields: Fields) -> str:
 
 
 def _file_rows(fields: Fields) -> Iterator[Row]:
-    patterns = " ".join(f"*{suffix}" for suffix in GEOMETRY_SUFFIXES + DECK_SUFFIXES)
-    yield fields.file("File", (*_GEOMETRY, "file"), f"Meshes, outlines and decks ({patterns})")
+    yield fields.file("File", (*_GEOMETRY, "file"), dialog_filter("Meshes, outlines and decks", *GEOMETRY, "deck"))
     yield fields.choice("Lengths in", (*_GEOMETRY, "file_units"), {None: "the model's units", **LENGTH_UNITS})
     yield merge_row(fields)
-    if suffix_of(spelled(fields.get((*_GEOMETRY, "file")))) in DECK_SUFFIXES:
+    if holds(spelled(fields.get((*_GEOMETRY, "file"))), "deck"):
         yield skip_row(fields)
 
 
@@ -185,8 +183,8 @@ def mesh_rows(fields: Fields) -> Iterator[Row]:
     def only(keys: Keys, value: Any) -> None:
         fields.document.edit({("mesh", "size"): None, ("mesh", "divisions"): None, keys: value})
 
-    source = suffix_of(spelled(fields.get((*_GEOMETRY, "file"))))
-    if source in ("", ".dxf", ".step", ".stp"):
+    source = spelled(fields.get((*_GEOMETRY, "file")))
+    if not source or holds(source, *UNMESHED):
         tip = "Left empty, cells are small enough for about 0.1% at the top of the band."
         yield fields.entry("Cell size", ("mesh", "size"), units.LENGTH, "automatic", usual="mm", write=only, tip=tip)
         if not source:

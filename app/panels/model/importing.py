@@ -7,9 +7,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.io.model_file import DECK_SUFFIXES
+from ....solvers.io.formats import holds
 from ....solvers.model import units
-from ....solvers.model.files import suffix_of
 from ....solvers.model.model import Model
 from ....solvers.model.schema.selection import Place
 from ...state.contents import Contents
@@ -29,7 +28,7 @@ _FIRST_GROUPS = 8
 
 
 def _is_deck(name: object) -> bool:
-    return suffix_of(spelled(name)) in DECK_SUFFIXES
+    return holds(spelled(name), "deck")
 
 
 def first_answers(model: Model, contents: Contents) -> dict[Keys, Any]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from ....solvers.core.errors import InputError
+from ....solvers.io.formats import dialog_filter
 from ....solvers.model import units
 from ....solvers.model.library import library
 from ...widgets.rows import Choice, Embedded, Heading, Keys, Note, Row
@@ -45,7 +46,7 @@ _TERM: dict[str, _Spec] = {
     "time": ("Time", units.TIME, ""),
     "delta_poisson": ("Its Poisson ν", "", "as ν"),
 }
-_TABLES = "Frequency, storage modulus, loss factor (*.csv *.txt *.tsv)"
+_TABLES = dialog_filter("Frequency, storage modulus, loss factor", "material table")
 _NEW = ("new",)
 
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from ....solvers.io.formats import dialog_filter
 from ...widgets.rows import Heading, Keys, Row
 from .fields import Fields, spelled, typed_list
 from .materials import LAWS
 from .places import describe
 
-MATRIX_FILES = "Matrices (*.mtx *.npz *.mat)"
+MATRIX_FILES = dialog_filter("Matrices", "matrix")
 _TERMS = ("matrices", "terms")
 _FUNCTIONS: dict[str, dict[str, Any]] = {
     "rational": {"model": "rational", "numerator": [0, 1], "denominator": [1]},

@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.io.model_file import DECK_SUFFIXES, with_deck_tables
+from ....solvers.io.formats import holds
+from ....solvers.io.model_file import with_deck_tables
 from ....solvers.model.faults import ModelError
-from ....solvers.model.files import suffix_of
 from ...state.session import Session
 from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold
@@ -127,7 +127,7 @@ class Folds(QWidget):
 def _comes_from_deck(fields: Fields, part: Part) -> bool:
     """Adding a support to such a model would replace all of the deck's, so they are copied in first."""
     table = fields.table(("geometry",))
-    leans_on_deck = suffix_of(spelled(table.get("file"))) in DECK_SUFFIXES and table.get("mesh_only") is not True
+    leans_on_deck = holds(spelled(table.get("file")), "deck") and table.get("mesh_only") is not True
     is_own = part is not MATERIALS and all(key in fields.table(()) for key in part.tables)
     return leans_on_deck and not is_own and part.title not in ("Model", "Geometry", "Mesh")
 

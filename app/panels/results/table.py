@@ -8,8 +8,9 @@ from PySide6.QtCore import QPersistentModelIndex as PersistentIndex
 from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPalette, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
+from ....solvers.io.delimited import delimited
+from ....solvers.results.columns import Column, live_columns, study_columns, table_rows
 from ....solvers.results.study import Mode
-from ...state.columns import Column, delimited, live_columns, study_columns, table_rows
 from ...state.session import Session
 
 Role = Qt.ItemDataRole

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ....solvers.eigen.events import Contour
+from ....solvers.results.columns import proof_sentence
 from ....solvers.results.study import Study
-from ...state.columns import proof_sentence
 from ...state.session import Session
 
 _ROLES = {"complete": "good", "converged": "warning", "incomplete": "danger", "cancelled": "warning"}

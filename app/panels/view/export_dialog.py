@@ -8,8 +8,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QMessageBox, QSpinBox, QWidget
 
+from ....solvers.core.progress import Progress
 from ...export.animation import LARGEST, MOST_FRAMES, SMALLEST, Film, one_each, record
-from ...export.studio import Progress
 from ...scene.look import Look
 from ...scene.scene import Draw, Scene
 from ...state.palette import DARK, LIGHT

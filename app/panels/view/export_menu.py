@@ -7,9 +7,10 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from ....solvers.core.progress import Progress
+from ....solvers.io.formats import formats
 from ...export.animation import Film
-from ...export.files import export_study
-from ...export.studio import Progress
+from ...export.files import REPORT, export_study
 from ...scene.scene import Draw
 from ...state.session import Session
 from ...widgets import files
@@ -17,15 +18,7 @@ from .export_dialog import AnimationDialog, suggested_name
 from .exporting import start_export
 from .state import ViewState
 
-# The menu's words, and the file dialog's.
-_FILES = {
-    ".html": ("&Report (HTML)…", "Web page"),
-    ".csv": ("&Table of Modes (CSV)…", "Comma-separated values"),
-    ".vtu": ("Shapes for &ParaView (VTU)…", "VTK unstructured grid"),
-    ".uff": ("Shapes for Test Software (&UFF)…", "Universal file"),
-    ".npz": ("Arrays for &NumPy (NPZ)…", "NumPy arrays"),
-}
-_NEED_A_MESH = (".vtu", ".uff")
+_FILES = {each.suffix: each for each in (REPORT, *formats("results"))}
 
 
 def export_actions(session: Session, parent: QWidget) -> list[QAction]:
@@ -40,7 +33,7 @@ class _ExportMenu(QObject):
         self.animation = QAction("&Animation or Picture…", self)
         self.animation.setShortcut("Ctrl+E")
         self.animation.triggered.connect(self._ask)
-        self.files = {suffix: QAction(words, self) for suffix, (words, _) in _FILES.items()}
+        self.files = {suffix: QAction(f"{each.menu}…", self) for suffix, each in _FILES.items()}
         for suffix, action in self.files.items():
             action.triggered.connect(partial(self._export, suffix))
         for signal in (
@@ -55,7 +48,7 @@ class _ExportMenu(QObject):
         study = None if self._session.stale else self._session.study
         self.animation.setEnabled(self._state.subject() is not None)
         for suffix, action in self.files.items():
-            action.setEnabled(study is not None and (study.mesh is not None or suffix not in _NEED_A_MESH))
+            action.setEnabled(study is not None and (study.mesh is not None or not _FILES[suffix].needs_mesh))
 
     def _ask(self) -> None:
         if (subject := self._state.subject()) is not None:
@@ -65,7 +58,7 @@ class _ExportMenu(QObject):
 
     def _export(self, suffix: str, _: bool = False) -> None:
         study, name = self._session.study, suggested_name(self._session) + suffix
-        path = files.ask_save_path(self._widget, "Export", name, f"{_FILES[suffix][1]} (*{suffix})")
+        path = files.ask_save_path(self._widget, "Export", name, f"{_FILES[suffix].name} (*{suffix})")
         if study is None or path is None:
             return
 

@@ -7,7 +7,7 @@ from functools import partial
 from PIL import Image
 from PySide6.QtCore import QObject, QTimer
 
-from ...export.studio import Progress
+from ....solvers.core.progress import Progress
 from ...jobs.job import JobMonitor, run
 from ...scene.scene import Draw, Shot, in_strips
 from ...state.session import Session

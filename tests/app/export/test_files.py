@@ -11,9 +11,9 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 from modescope.app.export.files import export_study
-from modescope.app.state.columns import delimited
 from modescope.solvers import InputError, solve, solve_matrices
 from modescope.solvers.core.errors import Cancelled
+from modescope.solvers.io.delimited import delimited
 from support.models import PLATE_HZ
 from support.pictures import model_of, plate, whirling
 

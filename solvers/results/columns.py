@@ -1,7 +1,5 @@
 """The table of modes: its columns, for the window, the terminal, the CSV and the report alike."""
 
-import csv
-import io
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -9,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...solvers.model import units
-from ...solvers.model.axis import Axis
-from ...solvers.results.study import Mode, Study
+from ..model import units
+from ..model.axis import Axis
+from .study import Mode, Study
 
 Value: TypeAlias = float | int | str | None
 _NEGLIGIBLE_SHARE = 1e-9
@@ -176,15 +174,3 @@ def proof_sentence(study: Study) -> str:
 def table_rows(columns: Sequence[Column], modes: Iterable[Mode]) -> list[list[Value]]:
     """The headings, then every value at full precision."""
     return [[column.heading for column in columns], *([column.value(mode) for column in columns] for mode in modes)]
-
-
-def delimited(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
-    """CSV, or with a tab what a spreadsheet pastes. Text that it would run as a formula gets a leading quote."""
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows([_inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
-
-
-def _inert(cell: object) -> object:
-    is_formula = isinstance(cell, str) and (cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r"))
-    return f"'{cell}" if is_formula else cell

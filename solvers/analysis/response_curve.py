@@ -1,17 +1,18 @@
-"""Working out a frequency response, and checking it against direct solves. Runs on a worker thread."""
+"""Working out a frequency response, and checking it against direct solves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solvers.analysis.modal import Workspace
-from ...solvers.analysis.response import Point, Response
-from ...solvers.core.arrays import Array, Reals
-from ...solvers.results.study import Study
-from ..jobs.job import JobMonitor
+from ..core.arrays import Array, Reals
+from ..eigen.monitor import Monitor
+from ..results.study import Study
+from .modal import Workspace
+from .response import Point, Response
 
-_EVEN_POINTS = 400
-_CHECKS = 6
+_EVEN_POINTS = 400  # enough for a smooth line between the peaks
+_CHECKS = 6  # of each sort; every one costs a factorization
 # Offsets from a resonance, in half-power half-widths.
 _ROUND_A_PEAK = np.array([-8, -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4, 8])
 
@@ -33,8 +34,18 @@ class Curve:
         gaps = np.abs(self.values[list(self.checked)] - self.direct)
         return float((gaps / np.maximum(np.abs(self.direct), np.finfo(float).tiny)).max(initial=0))
 
+    def shape(self, row: int) -> Array:
+        """(nodes, 6): the motion at one of the frequencies."""
+        assert self.study.expansion is not None
+        return np.asarray(self.study.expansion @ self.response.at(self.hertz[row])).reshape(-1, 6)
 
-def liveliest_point(study: Study) -> Point:
+
+def amplitudes(hertz: Reals, displacements: Array, derivative: int) -> Reals:
+    """Of the displacement (0), the velocity (1) or the acceleration (2)."""
+    return np.asarray(np.abs(displacements) * (2 * np.pi * hertz) ** derivative)
+
+
+def best_drive_point(study: Study) -> Point:
     """Where, and along which axis, a force would excite the first modes most evenly."""
     elastic = [mode.index for mode in study.modes if not mode.rigid][:20] or [1]
     sizes = [np.abs(study.shape(index)[:, :3]) for index in elastic]
@@ -63,9 +74,15 @@ def _rows_to_check(study: Study, hertz: Reals) -> list[int]:
 
 
 def compute_curve(
-    workspace: Workspace, study: Study, force: Point, probe: Point, loss_factor: float, monitor: JobMonitor
+    workspace: Workspace,
+    study: Study,
+    force: Point,
+    probe: Point,
+    loss_factor: float,
+    monitor: Monitor,
+    on_curve: Callable[[Curve, float], None] | None = None,
 ) -> Curve:
-    """Reports the curve as soon as it is known, and again after each direct solve."""
+    """`on_curve` gets the curve so far, and the share of the work done, before each direct solve."""
     system = workspace.prepare(study.model, monitor, study.mesh).system
     response, hertz = Response(system, study.solution, force, loss_factor), _frequencies(study, loss_factor)
     parts = []
@@ -74,8 +91,8 @@ def compute_curve(
         parts.append(response.curve(probe, part))
     curve, rows = Curve(study, response, hertz, np.concatenate(parts)), _rows_to_check(study, hertz)
     for done, row in enumerate(rows):
-        monitor.report(curve)
-        monitor.fraction = (done + 1) / (len(rows) + 1)
+        if on_curve is not None:
+            on_curve(curve, (done + 1) / (len(rows) + 1))
         exact = complex(response.direct(probe, hertz[[row]], monitor)[0])
         curve = replace(curve, checked=(*curve.checked, row), direct=(*curve.direct, exact))
     return curve

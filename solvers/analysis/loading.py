@@ -1,0 +1,40 @@
+"""From a name that the user gives to a model."""
+
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..io.decks import read_deck
+from ..io.formats import GEOMETRY, Content, format_of, holds
+from ..io.model_file import parse_model
+from ..meshing.inspection import inspect_file
+from ..model.editing import as_text
+from ..model.examples import PREFIX, find_example
+from ..model.files import Files, FolderFiles, read_model_text
+from ..model.model import Model
+
+_NOT_MODELS: dict[Content, str] = {
+    "script": "A Gmsh script can run commands, so it is never run here: mesh it in Gmsh and open the .msh.",
+    "matrix": 'Name it as the stiffness in a model file with kind = "matrices".',
+    "test modes": "Solve a model first, then compare its modes with this test data.",
+    "study": "It is a study: open it as one.",
+}
+
+
+def open_model(source: str | Path) -> Model:
+    """A model file, a deck, `example:NAME`, or a bare mesh or outline as a model with no sections yet."""
+    path = find_example(str(source)).path if str(source).startswith(PREFIX) else Path(source)
+    files = FolderFiles(path.parent)
+    if holds(path.name, "deck", *GEOMETRY):
+        return parse_model(as_text(_starting_tables(files, path.name)), path.name, files)
+    if other := format_of(path.name, *_NOT_MODELS):
+        raise InputError(f"{path.name} is not a model. {_NOT_MODELS[other.holds]}")
+    return parse_model(read_model_text(path), path.name, files)
+
+
+def _starting_tables(files: Files, name: str) -> dict[str, Any]:
+    title = Path(name).stem
+    if holds(name, "deck"):
+        return {"title": title, "geometry": {"file": name, "mesh_only": True}} | read_deck(files, name).tables
+    kind = "plate" if inspect_file(files, name).flat else "shell"
+    return {"title": title, "kind": kind, "geometry": {"file": name}}

@@ -1,0 +1,106 @@
+"""The registry of file formats. A reader or writer is imported on first use, so this loads nothing numerical."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Literal, TypeAlias
+
+from ..model.files import suffix_of
+
+Content: TypeAlias = Literal[
+    "model",  # read by model_file
+    "study",  # (path) -> Study
+    "deck",  # (Source, ImportLog) -> DeckModel
+    "mesh",  # (data, name) -> Mesh
+    "facets",  # (data, name) -> Mesh; made for drawing or printing, so a closed surface is taken for a solid
+    "drawing",  # (data, name) -> Drawing
+    "cad",  # (data, name) -> Step
+    "script",  # never run
+    "matrix",  # (data, name, variable) -> coo_array
+    "material table",  # (files, name, unit system) -> Measured
+    "test modes",  # (path) -> ShapeSet
+    "results",  # written: (study, path, progress) -> None
+]
+"""What a file holds, which fixes the signature of its function."""
+
+UNMESHED: tuple[Content, ...] = ("drawing", "cad")
+GEOMETRY: tuple[Content, ...] = ("mesh", *UNMESHED, "facets")
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    """For file dialogs."""
+    suffixes: tuple[str, ...]
+    """In lower case, the usual one first."""
+    holds: Content
+    function: str = ""
+    """The reader, or for results the writer, as "module:name" within this package."""
+    shares_nodes: bool = True
+    """False where each cell lists its own corners, which must then be merged."""
+    needs_mesh: bool = False
+    """True for results that a model of bare matrices does not have."""
+    menu: str = ""
+    """The entry in the Export menu, for results."""
+
+    @property
+    def suffix(self) -> str:
+        return self.suffixes[0]
+
+    def load(self) -> Any:
+        module, _, name = self.function.partition(":")
+        return getattr(import_module(f".{module}", __package__), name)
+
+
+MODEL = Format("Models", (".toml",), "model")
+STUDY = Format("Studies", (".modes",), "study", "study.study_file:open_study")
+
+# fmt: off
+FORMATS = (
+    MODEL,
+    STUDY,
+    Format("Abaqus or CalculiX deck", (".inp",), "deck", "abaqus.reader:read_abaqus"),
+    Format("Nastran deck", (".bdf", ".dat", ".nas"), "deck", "nastran.reader:read_nastran"),
+    Format("Gmsh mesh", (".msh",), "mesh", "msh:read_msh"),
+    Format("VTK mesh", (".vtk", ".vtu"), "mesh", "vtk:read_vtk"),
+    Format("DXF drawing", (".dxf",), "drawing", "dxf:read_dxf"),
+    Format("STEP surface", (".step", ".stp"), "cad", "step:read_step"),
+    Format("STL facets", (".stl",), "facets", "facets:read_stl", shares_nodes=False),
+    Format("Wavefront facets", (".obj",), "facets", "facets:read_obj"),
+    Format("Gmsh script", (".geo",), "script"),
+    Format("Matrix Market", (".mtx",), "matrix", "matrices:read_matrix_market"),
+    Format("scipy matrix", (".npz",), "matrix", "matrices:read_npz"),
+    Format("MATLAB file", (".mat",), "matrix", "matrices:read_mat"),
+    Format("Measured table", (".csv", ".txt", ".tsv"), "material table", "tables:read_measured_table"),
+    Format("Universal file", (".uff", ".unv"), "test modes", "uff:read_uff"),
+    Format("Comma-separated values", (".csv",), "results", "delimited:export_csv", menu="&Table of Modes (CSV)"),
+    Format("VTK unstructured grid", (".vtu",), "results", "vtu:export_vtu", needs_mesh=True,
+           menu="Shapes for &ParaView (VTU)"),
+    Format("Universal file", (".uff", ".unv"), "results", "uff:export_uff", needs_mesh=True,
+           menu="Shapes for Test Software (&UFF)"),
+    Format("NumPy arrays", (".npz",), "results", "npz:export_npz", menu="Arrays for &NumPy (NPZ)"),
+)
+# fmt: on
+
+
+def formats(*contents: Content) -> tuple[Format, ...]:
+    """Those that hold any of `contents`; with none given, all that are read."""
+    return tuple(each for each in FORMATS if (each.holds in contents if contents else each.holds != "results"))
+
+
+def format_of(name: str, *contents: Content) -> Format | None:
+    """The format of the file called `name`, among `formats(*contents)`."""
+    suffix = suffix_of(name)
+    return next((each for each in formats(*contents) if suffix in each.suffixes), None)
+
+
+def holds(name: str, *contents: Content) -> bool:
+    return format_of(name, *contents) is not None
+
+
+def suffixes(*contents: Content) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(suffix for each in formats(*contents) for suffix in each.suffixes))
+
+
+def dialog_filter(title: str, *contents: Content) -> str:
+    """Such as "Matrices (*.mtx *.npz *.mat)"."""
+    return f"{title} (*{' *'.join(suffixes(*contents))})"

@@ -1,0 +1,81 @@
+"""A mesh and its modes as VTK XML, for ParaView's Warp By Vector. Written here because meshio drops field data."""
+
+import zlib
+from base64 import b64encode
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.atomic import replacing_stream
+from ..core.progress import Progress
+from ..mesh.mesh import Mesh
+from ..results.study import Study
+from .export import each_shape
+
+_CELL_TYPES = {"triangle": 5, "quad": 9, "triangle6": 22, "quad8": 23, "quad9": 28}
+_NUMBER_TYPES = {"Float64": "<f8", "Int64": "<i8", "UInt8": "u1"}
+_BLOCK_BYTES = 32768  # as VTK's own writer has it
+
+
+def export_vtu(study: Study, path: Path, progress: Progress) -> None:
+    with replacing_stream(path) as stream:
+        for line in _lines(study, progress):
+            stream.write(f"{line}\n".encode())
+        progress(1, 1)
+
+
+def _lines(study: Study, progress: Progress) -> Iterator[str]:
+    mesh = study.mesh
+    assert mesh is not None
+    yield '<?xml version="1.0"?>'
+    yield (
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" '
+        'compressor="vtkZLibDataCompressor">'
+    )
+    yield "<UnstructuredGrid>"
+    if study.modes:
+        yield "<FieldData>"
+        yield _data_array("frequency_hz", study.frequencies_hz)
+        yield _data_array("damping_ratio", np.array([mode.damping_ratio for mode in study.modes]))
+        yield "</FieldData>"
+    yield f'<Piece NumberOfPoints="{len(mesh.points)}" NumberOfCells="{mesh.cell_count}">'
+    if study.modes:
+        for row, (name, field) in enumerate(_fields(study, progress)):
+            if row == 0:
+                yield f'<PointData Vectors="{name}">'
+            yield _data_array(name, field)
+        yield "</PointData>"
+    yield from _grid(mesh)
+    yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>"
+
+
+def _fields(study: Study, progress: Progress) -> Iterator[tuple[str, Array]]:
+    digits = max(3, len(str(len(study.modes))))
+    for index, shape in enumerate(each_shape(study, progress), 1):
+        parts = {"_real": shape.real, "_imag": shape.imag} if np.iscomplexobj(shape) else {"": shape}
+        for ending, part in parts.items():
+            yield f"mode_{index:0{digits}}{ending}", part[:, :3]
+            if shape[:, 3:].any():
+                yield f"rotation_{index:0{digits}}{ending}", part[:, 3:]
+
+
+def _grid(mesh: Mesh) -> Iterator[str]:
+    blocks, counts = list(mesh.cells.values()), [len(nodes) for nodes in mesh.cells.values()]
+    yield f"<Points>\n{_data_array('Points', mesh.points)}\n</Points>"
+    yield "<Cells>"
+    yield _data_array("connectivity", np.concatenate([nodes.ravel() for nodes in blocks]), "Int64")
+    yield _data_array("offsets", np.cumsum(np.repeat([nodes.shape[1] for nodes in blocks], counts)), "Int64")
+    yield _data_array("types", np.repeat([_CELL_TYPES[name] for name in mesh.cells], counts), "UInt8")
+    yield "</Cells>"
+
+
+def _data_array(name: str, values: Array, number_type: str = "Float64") -> str:
+    """Compressed blocks, after a header of their number, their size, the last one's if less, and each packed size."""
+    data = np.ascontiguousarray(values, dtype=_NUMBER_TYPES[number_type]).tobytes()
+    blocks = [zlib.compress(data[at : at + _BLOCK_BYTES], 1) for at in range(0, len(data), _BLOCK_BYTES)]
+    header = np.array([len(blocks), _BLOCK_BYTES, len(data) % _BLOCK_BYTES, *map(len, blocks)], dtype="<u8")
+    text = (b64encode(header.tobytes()) + b64encode(b"".join(blocks))).decode()
+    shape = f'NumberOfTuples="{len(values)}"' + (f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else "")
+    return f'<DataArray type="{number_type}" Name="{name}" {shape} format="binary">{text}</DataArray>'
