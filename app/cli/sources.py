@@ -12,7 +12,7 @@ from ...solvers.analysis.modal import Workspace
 from ...solvers.core.errors import InputError
 from ...solvers.io.formats import holds
 from ...solvers.io.model_file import parse_model, with_settings
-from ...solvers.model.faults import KeyPath, ModelError, spell
+from ...solvers.model.errors import KeyPath, ModelError, spell
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import parse_keys, text_with
 from ...solvers.results.study import Study

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from ...solvers.core.errors import InputError
 from ...solvers.io.model_file import parse_model
 from ...solvers.model.editing import edited, with_solve_settings
-from ...solvers.model.faults import KeyPath
+from ...solvers.model.errors import KeyPath
 from ...solvers.model.files import Files, PackedFiles
 from ...solvers.model.model import Model, parse_toml
 

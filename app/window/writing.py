@@ -10,7 +10,7 @@ from typing import Any
 from ...solvers.core.atomic import check_writable, replacing
 from ...solvers.core.errors import InputError
 from ...solvers.model.editing import edited
-from ...solvers.model.faults import KeyPath
+from ...solvers.model.errors import KeyPath
 from ...solvers.model.files import Files, FolderFiles
 from ..state.document import Document
 

@@ -15,11 +15,13 @@ from ..io.model_file import parse_model, with_settings
 from ..meshing.build import make_mesh
 from ..model.editing import edited
 from ..model.model import Model
-from ..post.pairing import clusters, likeness, pair_up, probe_points, roots_of, sampled
+from ..post.pairing import clusters, pair_up, probe_points, roots_of, sampled, subspace_mac
 from ..results.study import Study
 from .modal import Workspace
 
+# A coarse mesh splits a repeated mode by up to its error, and mixes the shapes; this allows five times 0.1%.
 _CLUSTER_WIDTH = 5e-3
+# Each multiplies the unknowns, and a model that needs more has a singularity that refining will not cure.
 _ROUNDS = 4
 
 
@@ -37,7 +39,7 @@ def check_mesh(study: Study, monitor: Monitor, executor: Executor | None = None)
         raise Cancelled
     errors = _errors(study, finer)
     return replace(
-        study, mesh_errors=errors, warnings=tuple(dict.fromkeys(study.warnings + _doubts(study, finer, errors)))
+        study, mesh_errors=errors, warnings=tuple(dict.fromkeys(study.warnings + _check_warnings(study, finer, errors)))
     )
 
 
@@ -108,7 +110,7 @@ def _wider_target(study: Study) -> dict[str, Any]:
 def _errors(study: Study, finer: Study) -> Reals:
     assert study.mesh is not None
     probes, coarse_roots, fine_roots = probe_points(study.mesh), roots_of(study), roots_of(finer)
-    scores = likeness(
+    scores = subspace_mac(
         sampled(study, probes),
         clusters(coarse_roots, _CLUSTER_WIDTH),
         sampled(finer, probes),
@@ -122,16 +124,16 @@ def _errors(study: Study, finer: Study) -> Reals:
     return errors
 
 
-def _doubts(study: Study, finer: Study, errors: Reals) -> tuple[str, ...]:
-    doubts = []
+def _check_warnings(study: Study, finer: Study, errors: Reals) -> tuple[str, ...]:
+    warnings = []
     if unpaired := [str(row + 1) for row in np.flatnonzero(np.isnan(errors))]:
-        doubts.append(f"The finer mesh has no mode shaped like mode {', '.join(unpaired)}. Refine the mesh.")
+        warnings.append(f"The finer mesh has no mode shaped like mode {', '.join(unpaired)}. Refine the mesh.")
     if (band := study.model.spec.solve.interval) is not None:
         positions = np.where(finer.solution.rigid, 0.0, finer.axis.position(finer.eigenvalues))
         inside = np.count_nonzero((positions >= band[0]) & (positions <= band[1]))
         if inside != len(study.modes):
-            doubts.append(
+            warnings.append(
                 f"The finer mesh has {inside} modes in this band, not {len(study.modes)}. "
                 "Refine the mesh, or widen the band to take in the modes at its edge."
             )
-    return tuple(doubts)
+    return tuple(warnings)

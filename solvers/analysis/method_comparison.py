@@ -15,6 +15,7 @@ from ..eigen.monitor import Monitor
 from ..eigen.problem import Problem
 from ..eigen.target import Request
 
+# Relative: loose enough for two methods' errors in a sensitive eigenvalue.
 _SAME_MODE = 1e-5
 
 

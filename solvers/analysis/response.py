@@ -76,13 +76,13 @@ class Response:
         return [weights[0] + 1j * self._loss_factor, *weights[1:]]
 
     def _corrections(self, solution: Solution) -> Array:
-        """One unit column for each anchor frequency. A free structure has no static deflection, only a slow one."""
+        """One unit column for each correction frequency. A free structure has no static deflection, only a slow one."""
         elastic = solution.values[~solution.rigid]
         omegas = np.abs(elastic) if isinstance(self._problem, SplitForm) else np.sqrt(np.abs(elastic))
         low, high = (omegas.min(), omegas.max()) if len(omegas) else (1.0, 1.0)
         slowest = 0.1 * low if solution.rigid.any() else 0.0
-        anchors = np.array([slowest, 0.931 * low, 0.743 * high, 1.037 * high]) / (2 * math.pi)
-        deflections = [self._exact(self._coefficients(hz), Monitor()) for hz in anchors]
+        hertz = np.array([slowest, 0.931 * low, 0.743 * high, 1.037 * high]) / (2 * math.pi)
+        deflections = [self._exact(self._coefficients(hz), Monitor()) for hz in hertz]
         columns = [deflection / np.linalg.norm(deflection) for deflection in deflections if np.isfinite(deflection[0])]
         return np.array(columns).reshape(-1, self._problem.size).T
 

@@ -12,17 +12,16 @@ from ..core.errors import Cancelled, InputError
 from ..eigen.monitor import Monitor
 from ..eigen.solution import Status
 from ..io.model_file import parse_model
-from ..model.faults import KeyPath, spell
+from ..model.errors import KeyPath, spell
 from ..model.files import PackedFiles
 from ..model.model import Model
 from ..model.parameters import Parameter, parameters, text_with
 from ..model.schema.base import suggestion
-from ..post.pairing import clusters, likeness, pair_up, probe_points, roots_of, sampled
-from ..results.study import Study
+from ..post.pairing import clusters, pair_up, probe_points, roots_of, sampled, subspace_mac
+from ..results.study import GROWTH_FLOOR, Study
 from .modal import Workspace
 
 _CROSSING_WIDTH = 1e-3  # roots this close, relatively, may have shapes that mesh error mixes
-_GROWTH_FLOOR = 1e-7  # Re s / |s| below this is within the solver's tolerance of zero
 _RIGID = 1e-5  # a root this far below the largest is zero but for rounding, which has either sign
 
 
@@ -49,7 +48,7 @@ class Sweep:
     def growing(self) -> Mask:
         """The roots whose motion grows with time."""
         sizes = np.abs(self.roots)
-        return np.asarray((self.roots.real > _GROWTH_FLOOR * sizes) & (sizes > _RIGID * np.nanmax(sizes, initial=0)))
+        return np.asarray((self.roots.real > GROWTH_FLOOR * sizes) & (sizes > _RIGID * np.nanmax(sizes, initial=0)))
 
     def onset(self) -> str:
         """Where stability is first lost or regained, in words; empty if it never is lost."""
@@ -86,7 +85,7 @@ class _Tracks:
         labels = clusters(point.roots, _CROSSING_WIDTH)
         matched = {}
         if self.shapes and len(labels):
-            scores = likeness(np.array(self.shapes), np.arange(len(self.shapes)), point.shapes, labels)
+            scores = subspace_mac(np.array(self.shapes), np.arange(len(self.shapes)), point.shapes, labels)
             matched = dict(pair_up(scores, np.array(self.latest), point.roots))
         for track, mode in matched.items():
             self.latest[track] = point.roots[mode]

@@ -11,6 +11,7 @@ from typing import BinaryIO
 from .errors import InputError
 
 _SCRATCH_PREFIX = ".modescope-partial-"
+# No write in progress leaves its scratch file untouched this long.
 _ABANDONED_AFTER_SECONDS = 3600
 
 

@@ -9,7 +9,9 @@ import psutil
 
 from .errors import InputError
 
+# Bytes. Asking the system takes time, which small and frequent requests should not pay.
 _TOO_SMALL_TO_CHECK = 50e6
+# Bytes. Trimming walks the whole heap, so it is done only before a large request.
 _WORTH_MAKING_ROOM = 1e9
 # For each version of control groups: its folder, and the names of the limit, the usage and the reclaimable cache.
 _VERSION_2 = ("", "memory.max", "memory.current", "inactive_file")

@@ -11,6 +11,7 @@ from ..mesh.mesh import Mesh
 from ..model.files import Files
 from .formats import format_of
 
+# As many as one message can carry and still be read.
 _REASONS_SHOWN = 3
 
 
@@ -45,19 +46,19 @@ def read_deck(files: Files, name: str) -> Deck:
 
 
 def _parse(files: Files, name: str) -> tuple[Mapping[str, bytes], Deck]:
-    from .translation.ledger import Ledger
+    from .translation.import_log import ImportLog
     from .translation.lines import Source
     from .translation.translate import translate
 
     dialect = format_of(name, "deck")
     assert dialect is not None
-    source, ledger = Source(files, name), Ledger()
+    source, log = Source(files, name), ImportLog()
     try:
-        draft = dialect.load()(source, ledger)
-        mesh, tables, units_warning = translate(name, draft, ledger)
+        data = dialect.load()(source, log)
+        mesh, tables, units_warning = translate(name, data, log)
     except InputError as error:
         # What was passed over, such as generated nodes, is often the true cause.
-        if not ledger.unsupported:
+        if not log.unsupported:
             raise
-        raise InputError(" ".join([str(error), *ledger.unsupported[:_REASONS_SHOWN]])) from None
-    return source.contents, Deck(mesh, tables, tuple(ledger.read), ledger.unused, ledger.unsupported, units_warning)
+        raise InputError(" ".join([str(error), *log.unsupported[:_REASONS_SHOWN]])) from None
+    return source.contents, Deck(mesh, tables, tuple(log.read), log.unused, log.unsupported, units_warning)

@@ -17,12 +17,16 @@ from ..core.errors import InputError
 from ..model.files import decode
 from .surface import MAX_COORDINATE, refuse_solid
 
+# Far more than one part's outline has; arrays of blocks can multiply without bound.
 MAX_ENTITIES = 20_000
+# ezdxf holds the whole drawing as Python objects, many times the size of the file.
 MAX_DRAWING_BYTES = 64 * 1024**2
+# Deeper than drawings nest their blocks, and it stops one that holds itself.
 _MAX_DEPTH = 16
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 9: "thou", 10: "yd", 12: "nm", 13: "um", 14: "dm"}
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE")
 _SURFACES = ("3DFACE", "MESH", "REGION", "BODY", "SURFACE", "PLANESURFACE")
+# A span is one polynomial of low degree, which a spline through so many points follows closely.
 _POINTS_PER_SPAN = 16
 _ALONE = "Export the part's outline alone."
 

@@ -16,6 +16,7 @@ from ..model.files import MAX_FILE_BYTES, Files, decode, suffix_of
 from .formats import format_of
 from .matlab import read_matlab
 
+# Beyond what can be factored, so a larger order means a damaged header.
 MAX_ORDER = 20_000_000
 _BANNER = re.compile(r"\s*%+MatrixMarket[ \t]+matrix[ \t]+(\S+)[ \t]+(\S+)[ \t]+(\S+)", re.IGNORECASE)
 _NUMBERS_PER_VALUE = {"real": 1, "double": 1, "integer": 1, "complex": 2}

@@ -9,6 +9,7 @@ from ..core.arrays import Array, Indices, Reals
 from ..core.errors import InputError
 from ..mesh.mesh import MAX_CELLS, NODES_PER_CELL, Mesh
 
+# Larger than any part in any unit, yet its fourth power does not overflow.
 MAX_COORDINATE = 1e30
 MID_SURFACE_ADVICE = (
     "Modescope models plates and shells by their middle surface and a thickness. "

@@ -15,6 +15,7 @@ from ..model.files import Files, decode
 from ..model.units import UnitSystem
 from .numerals import NUMERAL, Cell, numbers_in
 
+# Both far above any measured curve: they catch a wrong file before it is parsed.
 MAX_ROWS = 100_000
 MAX_TABLE_BYTES = 32 * 1024**2
 _HEADINGS = {

@@ -16,6 +16,7 @@ from ..core.memory import require_memory
 from .backend import Interrupt, analyze
 from .threads import CORES
 
+# Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
 PROBE_TOLERANCE = 1e-11
 
 

@@ -9,7 +9,9 @@ from .factorization import Factorization, FactorizationError, MatrixFamily
 
 # With its diagonal scaled to one, an eigenvalue of M below this counts as zero.
 _NULL = 1e-12
+# A vector this much longer by diag(M) than by M lies mostly in the null space, and is cleaned.
 _MAX_GROWTH = 1e3
+# Above this order a cheap test of definiteness is worth trying before a factorization.
 _LARGE = 2000
 _INDEFINITE = (
     "The mass matrix is not positive semidefinite: {}. Check the densities and point masses, "

@@ -9,6 +9,7 @@ from ..core.arrays import Array, Reals, Sparse
 from .threads import product
 
 _EPS = float(np.finfo(float).eps)
+# Twice is enough unless the block is nearly dependent; this only bounds that case.
 _MAX_PASSES = 6
 # Long blocks are updated a strip of rows at a time, so that no temporary is as large as they are.
 _STRIP = 1 << 17

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core.arrays import Array, Reals, Sparse
 
+# An assembled entry is a sum over several cells, so it carries a few roundings.
 ROUNDING = 4 * float(np.finfo(float).eps)
 
 

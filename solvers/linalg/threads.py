@@ -14,7 +14,9 @@ from ..core.arrays import Array, Sparse
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+# Short enough that Stop feels immediate.
 _POLL_SECONDS = 0.05
+# Some milliseconds of work: less would not repay splitting the matrix and starting a thread.
 _PRODUCTS_A_THREAD = 6_000_000
 
 Answer = TypeVar("Answer")

@@ -7,11 +7,11 @@ from ..eigen.monitor import Monitor
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import CylinderPanel, GeometryFile
+from .embedded import attachment_places
 from .generated import sketch_mesh
-from .guides import attachment_places
 from .imported import file_mesh
 from .placement import Flat, Rolled
-from .sizing import demand_of
+from .sizing import sizing_input
 from .sketch import sketch_of
 from .sources import is_meshed
 
@@ -41,4 +41,4 @@ def mesh_key(model: Model) -> Hashable:
     places = repr(([place for _, place in attachment_places(spec)], [section.on for section in spec.sections]))
     if spec.mesh.size is not None or spec.mesh.divisions is not None:
         return given, places
-    return given, places, repr(spec.supports), demand_of(model)
+    return given, places, repr(spec.supports), sizing_input(model)

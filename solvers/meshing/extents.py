@@ -16,6 +16,7 @@ from .placement import Flat, Rolled
 from .sizing import Extent
 from .sketch import Sketch
 
+# Along each side of a grid that estimates areas. Sizing needs them only to a few percent.
 _SAMPLES = 48
 
 

@@ -9,9 +9,9 @@ from ..eigen.monitor import Monitor
 from ..io.step import Step
 from ..mesh.mesh import Mesh
 from ..model import units
+from .cleanup import checked_for_solids, cleaned
 from .gmsh_process import MesherFailed
-from .tidying import checked_for_solids, tidied
-from .unstructured import Fineness, mesh_script
+from .unstructured import Resolution, mesh_script
 
 # Labels are left unread, because reading them follows references to other files. Fragmenting joins faces that touch.
 _SCRIPT = """\
@@ -26,12 +26,12 @@ EndIf
 _first_meshes: WeakKeyDictionary[Step, Mesh] = WeakKeyDictionary()
 
 
-def mesh_faces(step: Step, name: str, fineness: Fineness, monitor: Monitor) -> Mesh:
+def mesh_faces(step: Step, name: str, resolution: Resolution, monitor: Monitor) -> Mesh:
     """In the file's own unit, as is the size. Groups are `face1`, `edge1`, ..."""
     millimetres = 1000 * units.si_factor(step.unit, units.LENGTH)
     try:
         mesh = mesh_script(
-            _SCRIPT, replace(fineness, size=fineness.size * millimetres), monitor, {"model.step": step.data}
+            _SCRIPT, replace(resolution, size=resolution.size * millimetres), monitor, {"model.step": step.data}
         )
     except MesherFailed as failure:
         raise InputError(f"{name}: {failure}") from None
@@ -41,11 +41,11 @@ def mesh_faces(step: Step, name: str, fineness: Fineness, monitor: Monitor) -> M
             "damaged, unused or drawn twice. Check that the model is whole."
         )
         mesh = replace(mesh, warnings=(note,))
-    return checked_for_solids(tidied(replace(mesh, points=mesh.points / millimetres), name), name, may_be_hollow=False)
+    return checked_for_solids(cleaned(replace(mesh, points=mesh.points / millimetres), name), name, may_be_hollow=False)
 
 
 def first_mesh(step: Step, name: str, monitor: Monitor) -> Mesh:
     """A coarse one, to measure the surface by."""
     if step not in _first_meshes:
-        _first_meshes[step] = mesh_faces(step, name, Fineness(math.inf, 12, quads=False), monitor)
+        _first_meshes[step] = mesh_faces(step, name, Resolution(math.inf, 12, quads=False), monitor)
     return _first_meshes[step]

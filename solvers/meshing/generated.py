@@ -8,15 +8,15 @@ from ..mesh.editing import first_order, is_sound, triangulated
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import Annulus, Disc
+from .embedded import Embedded, embedded_geometry
 from .extents import sketch_extent
 from .grading import graded
 from .grids import mapped_mesh, rectilinear_mesh
-from .guides import Guides, guides_for
 from .placement import Flat, Rolled
-from .rounds import annulus_mesh, disc_mesh
+from .polar_grids import annulus_mesh, disc_mesh
 from .sizing import cell_size, check_cell_count
 from .sketch import Sketch
-from .unstructured import Fineness, mesh_sketch
+from .unstructured import Resolution, mesh_sketch
 from .waves import media_of
 
 # Cells along a full circle, at order 1 and 2.
@@ -24,35 +24,35 @@ _PER_TURN = {1: 48, 2: 16}
 
 
 def sketch_mesh(model: Model, sketch: Sketch, placement: Flat | Rolled, refinement: float, monitor: Monitor) -> Mesh:
-    settings, guides = model.spec.mesh, guides_for(model.spec, sketch, placement)
+    settings, embedded = model.spec.mesh, embedded_geometry(model.spec, sketch, placement)
     if settings.divisions is not None:
         along, across = (max(1, round(min(count, 10**30) * min(refinement, 1e30))) for count in settings.divisions)
         check_cell_count(along * across * (2 if settings.cells == "triangle" else 1), "mesh.divisions")
-        mesh = _as_asked(mapped_mesh(sketch, guides, (along, across)), model)
+        mesh = _as_asked(mapped_mesh(sketch, embedded, (along, across)), model)
         return replace(placement.place(mesh), warnings=sketch.warnings)
     size = cell_size(model, sketch_extent(model, sketch, placement), refinement)
     if isinstance(placement, Rolled):
         size = min(size, 2 * math.pi * placement.radius / (_PER_TURN[settings.order] * max(refinement, 1)))
         check_cell_count(sketch.area / size**2, "geometry.radius")
-    wanted = fineness(model, size, refinement)
-    grid = _round_mesh(model, guides, wanted) or rectilinear_mesh(sketch, guides, size)
-    mesh = placement.place(grid or mesh_sketch(sketch, guides, wanted, monitor))
+    wanted = resolution_of(model, size, refinement)
+    grid = _round_mesh(model, embedded, wanted) or rectilinear_mesh(sketch, embedded, size)
+    mesh = placement.place(grid or mesh_sketch(sketch, embedded, wanted, monitor))
     monitor.check()
     return replace(finished(mesh, model, size), warnings=sketch.warnings)
 
 
-def _round_mesh(model: Model, guides: Guides, wanted: Fineness) -> Mesh | None:
+def _round_mesh(model: Model, embedded: Embedded, wanted: Resolution) -> Mesh | None:
     shape = model.spec.geometry
-    if not isinstance(shape, Disc | Annulus) or shape.holes or shape.patches or len(guides.lines):
+    if not isinstance(shape, Disc | Annulus) or shape.holes or shape.patches or len(embedded.lines):
         return None
     if isinstance(shape, Disc):
-        return None if guides.points.any() else disc_mesh(shape.radius, wanted.size, wanted.per_turn)
-    return None if len(guides.points) else annulus_mesh(shape.inner, shape.outer, wanted.size, wanted.per_turn)
+        return None if embedded.points.any() else disc_mesh(shape.radius, wanted.size, wanted.per_turn)
+    return None if len(embedded.points) else annulus_mesh(shape.inner, shape.outer, wanted.size, wanted.per_turn)
 
 
-def fineness(model: Model, size: float, refinement: float) -> Fineness:
+def resolution_of(model: Model, size: float, refinement: float) -> Resolution:
     settings = model.spec.mesh
-    return Fineness(size, max(_PER_TURN[settings.order] * refinement, 8), settings.cells == "quad")
+    return Resolution(size, max(_PER_TURN[settings.order] * refinement, 8), settings.cells == "quad")
 
 
 def finished(mesh: Mesh, model: Model, size: float) -> Mesh:

@@ -15,7 +15,9 @@ from ..eigen.monitor import Monitor
 from ..io.msh import read_msh
 from ..mesh.mesh import Mesh
 
+# Ends a mesher that hangs when nobody is there to press Stop.
 TIME_LIMIT_SECONDS = 1800
+# Short enough that Stop feels immediate.
 _POLL_SECONDS = 0.02
 # The wheel's module is only a loader for its library: it starts fastest with no site packages to find.
 _LAUNCHER = (

@@ -14,9 +14,11 @@ from ..mesh.subdivision import cut_around
 from ..model.model import Model
 from ..model.schema.selection import Place
 from ..model.selectors import select
-from .guides import attachment_places
+from .embedded import attachment_places
 
+# Each ring of cells over the last: a little under a half, so few rings are needed and none is badly stretched.
 _SHRINK = 0.4
+# Up to here a corner is all but straight, and its singularity too weak to need grading.
 _RE_ENTRANT = math.radians(200)
 # A rim that turns by the first has a kink; by the second, a corner at which a simple support holds both rotations.
 _KINK, _CORNER = math.radians(0.5), math.radians(20)
@@ -107,7 +109,7 @@ def _support_levels(mesh: Mesh, model: Model) -> Indices:
 
 
 def _found(mesh: Mesh, place: Place) -> tuple[Indices, Indices]:
-    """Its nodes and sides. A place that matches nothing is reported by assembly, so that a draft can be drawn."""
+    """Its nodes and sides. A place that matches nothing is reported by assembly, so that any model can be drawn."""
     with suppress(InputError):
         chosen = select(mesh, [place], "")
         return chosen.nodes, chosen.sides

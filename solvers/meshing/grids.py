@@ -11,12 +11,12 @@ from ..mesh import topology
 from ..mesh.editing import without_unused_nodes
 from ..mesh.mesh import Mesh
 from ..model.curves import cross, nearest_curves
-from .guides import Guides
+from .embedded import Embedded
 from .sketch import RESOLUTION, Sketch
 
 # Where each node of a nine-node quad lies on the lattice of half cells.
 _LATTICE = np.array([[0, 0], [2, 0], [2, 2], [0, 2], [1, 0], [2, 1], [1, 2], [0, 1], [1, 1]])
-# A guide nearer than this share of the shape to a grid line uses that line.
+# An embedded point or line nearer than this share of the shape to a grid line uses that line.
 _SNAP = 2e-4
 
 
@@ -32,12 +32,12 @@ def _along_axes(sketch: Sketch) -> bool:
     return all(curve.kind == "line" and np.ptp(curve.points, axis=0).min() <= slack for curve in sketch.curves)
 
 
-def rectilinear_mesh(sketch: Sketch, guides: Guides, size: float) -> Mesh | None:
-    """A grid through every corner and guide, if the figure is drawn along the axes and few cells go to waste."""
+def rectilinear_mesh(sketch: Sketch, embedded: Embedded, size: float) -> Mesh | None:
+    """A grid through every corner and embedded point, if the figure lies along the axes and few cells are wasted."""
     if not _along_axes(sketch):
         return None
     corners = np.concatenate([curve.points for curve in sketch.curves])
-    wanted = np.concatenate([guides.points, guides.lines.reshape(-1, 2)])
+    wanted = np.concatenate([embedded.points, embedded.lines.reshape(-1, 2)])
     breaks = [_breaks(corners[:, axis], wanted[:, axis], *sketch.bounds[:, axis]) for axis in (0, 1)]
     counts = [np.maximum(np.ceil(np.diff(at) / size - 1e-6), 1).astype(int) for at in breaks]
     if len(corners) > 8 and float(counts[0].sum()) * counts[1].sum() > 4 * sketch.area / size**2 + 2000:
@@ -79,10 +79,10 @@ def named_edges(mesh: Mesh, sketch: Sketch) -> dict[str, Indices]:
     return {name: pairs for name, pairs in edges.items() if len(pairs)}
 
 
-def mapped_mesh(sketch: Sketch, guides: Guides, divisions: tuple[int, int]) -> Mesh:
-    """Equal cells along the first side and the second, but that the nearest grid lines move onto each guide point."""
+def mapped_mesh(sketch: Sketch, embedded: Embedded, divisions: tuple[int, int]) -> Mesh:
+    """Equal cells along the first side and the second, but the nearest grid lines move onto each embedded point."""
     corners = _four_corners(sketch)
-    wanted = np.array([_unmap(corners, point) for point in guides.points]).reshape(-1, 2)
+    wanted = np.array([_unmap(corners, point) for point in embedded.points]).reshape(-1, 2)
     grid = unit_grid(*(_lines_through(wanted[:, axis], divisions[axis]) for axis in (0, 1)))
     mapped = _map(corners, grid.points[:, :2])
     cells = grid.cells["quad9"]

@@ -14,16 +14,17 @@ from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import find_name, numbered_set_name, select
+from .coincident_nodes import merged
 from .extents import mesh_extent
 from .faces import first_mesh, mesh_faces
-from .generated import fineness, finished, sketch_mesh
+from .generated import finished, resolution_of, sketch_mesh
 from .outlines import scaled
 from .placement import Flat
-from .seams import merged
 from .sizing import cell_size, check_cell_count
 from .sketch import with_cutouts
-from .sources import Drawn, Source, read_source
+from .sources import PlacedSketch, Source, read_source
 
+# As many as one message can carry; `modescope info` lists them all.
 _CARDS_SHOWN = 5
 
 
@@ -31,14 +32,14 @@ def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: b
     source = read_source(model.files, geometry.file)
     unit = geometry.file_units or source.unit
     scale = units.si_factor(unit, units.LENGTH) / model.units.metres if unit else 1.0
-    if isinstance(source.shape, Drawn):
+    if isinstance(source.shape, PlacedSketch):
         sketch = with_cutouts(scaled(source.shape.sketch, scale), geometry)
         plane = replace(source.shape.plane, origin=scale * source.shape.plane.origin)
         return sketch_mesh(model, sketch, Flat(plane), refinement, monitor)
     _refuse_cutouts(geometry)
     if isinstance(source.shape, Step):
         return _step_mesh(model, source.shape, geometry.file, scale, refinement, monitor)
-    notes = [*_left_out(source, geometry, strict), *_unheeded(model, geometry)]
+    notes = [*_left_out(source, geometry, strict), *_ignored_settings(model, geometry)]
     mesh = _scaled(source.shape, scale)
     mesh = _subdivided(merged(mesh) if geometry.merge_nodes else mesh, model, refinement, monitor)
     return replace(mesh, warnings=(*mesh.warnings, *notes))
@@ -48,7 +49,7 @@ def _step_mesh(model: Model, step: Step, name: str, scale: float, refinement: fl
     if model.spec.mesh.divisions is not None:
         raise InputError("mesh.divisions: does not apply to a STEP surface. Give a 'size' instead.")
     size = cell_size(model, mesh_extent(model, _scaled(first_mesh(step, name, monitor), scale)), refinement)
-    mesh = mesh_faces(step, name, fineness(model, size / scale, refinement), monitor)
+    mesh = mesh_faces(step, name, resolution_of(model, size / scale, refinement), monitor)
     return finished(_scaled(mesh, scale), model, size)
 
 
@@ -75,7 +76,7 @@ def _refuse_cutouts(geometry: GeometryFile) -> None:
             )
 
 
-def _unheeded(model: Model, geometry: GeometryFile) -> list[str]:
+def _ignored_settings(model: Model, geometry: GeometryFile) -> list[str]:
     keys = [f"'{key}'" for key in model.spec.mesh.given("size", "divisions", "order", "cells")]
     advice = "is meshed already. To subdivide its cells, give 'refinement'."
     return [f"[mesh] {' and '.join(keys)} had no effect: {geometry.file} {advice}"] if keys else []

@@ -11,15 +11,15 @@ from ..io.step import Step
 from ..mesh import topology
 from ..mesh.mesh import Mesh
 from ..model.files import Files
+from .coincident_nodes import duplicate_nodes
+from .embedded import Embedded
 from .faces import first_mesh
-from .guides import Guides
 from .placement import Flat
-from .seams import duplicate_nodes
-from .sources import Drawn, counted, read_source
-from .unstructured import Fineness, mesh_sketch
+from .sources import PlacedSketch, counted, read_source
+from .unstructured import Resolution, mesh_sketch
 
 GroupSort: TypeAlias = Literal["cells", "edge", "nodes"]
-_previews: WeakKeyDictionary[Drawn, Mesh] = WeakKeyDictionary()
+_previews: WeakKeyDictionary[PlacedSketch, Mesh] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +68,13 @@ def inspect_file(files: Files, name: str, monitor: Monitor | None = None) -> Ins
     return Inspection(mesh, source.unit, read, source.unused, source.unsupported)
 
 
-def _coarse_mesh(shape: Mesh | Drawn | Step, name: str, monitor: Monitor) -> Mesh:
+def _coarse_mesh(shape: Mesh | PlacedSketch | Step, name: str, monitor: Monitor) -> Mesh:
     if isinstance(shape, Step):
         return first_mesh(shape, name, monitor)
     if isinstance(shape, Mesh):
         return shape
     if shape not in _previews:
-        fineness = Fineness(shape.sketch.span / 10, 12, quads=False)
-        mesh = mesh_sketch(shape.sketch, Guides(np.empty((0, 2)), np.empty((0, 2, 2))), fineness, monitor)
+        resolution = Resolution(shape.sketch.span / 10, 12, quads=False)
+        mesh = mesh_sketch(shape.sketch, Embedded(np.empty((0, 2)), np.empty((0, 2, 2))), resolution, monitor)
         _previews[shape] = Flat(shape.plane).place(mesh)
     return _previews[shape]

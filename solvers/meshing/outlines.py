@@ -18,6 +18,7 @@ from .sketch import RESOLUTION, Sketch
 
 # Ends closer than this share of the drawing are one point: what rounding to four or five figures leaves.
 _GAP = 5e-5
+# A polyline that turns less than this at a point stands for a smooth curve there.
 _CORNER = math.radians(20)
 
 

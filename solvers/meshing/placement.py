@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..mesh import topology
 from ..mesh.mesh import Mesh
 from ..mesh.topology import Plane
-from .seams import merged
+from .coincident_nodes import merged
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,9 @@ from ..model.axis import DEFAULT_COUNT, Axis
 from ..model.model import Model
 from .waves import Medium, eigenvalue_of_mode, media_of, phase_for
 
-GOAL = 1e-3
+# In frequency: well below the uncertainty of any material's data.
+TARGET_ERROR = 1e-3
+# A million nodes at second order. A finer mesh must be asked for by size.
 MAX_AUTOMATIC_CELLS = 250_000
 # However low the band, the mesh resolves this many modes, so that the first ones and their picture are good.
 _FEWEST_MODES = 8
@@ -41,7 +43,7 @@ class Extent:
 
 
 @dataclass(frozen=True)
-class Demand:
+class SizingInput:
     """All that the automatic size takes from a model, but for its geometry."""
 
     media: tuple[Medium | None, ...]
@@ -51,12 +53,12 @@ class Demand:
     """How many are wanted above that."""
 
 
-def demand_of(model: Model) -> Demand:
+def sizing_input(model: Model) -> SizingInput:
     """The band is rounded up in steps, so that dragging it seldom calls for a new mesh."""
     top, count = _target(model)
     step = _STEPS_PER_OCTAVE / (4 if model.spec.kind in ("plate", "shell") else 2)
     rounded = 2 ** (math.ceil(step * math.log2(min(top, 1e100))) / step) if top > 0 else 0.0
-    return Demand(media_of(model), rounded, count)
+    return SizingInput(media_of(model), rounded, count)
 
 
 def _target(model: Model) -> tuple[float, int]:
@@ -86,18 +88,18 @@ def is_damped(model: Model) -> bool:
     return any(sources) and not spec.solve.undamped
 
 
-def shortest_wavenumber(demand: Demand, extent: Extent) -> float:
-    pairs = zip(demand.media, extent.areas, strict=False)
+def shortest_wavenumber(sizing: SizingInput, extent: Extent) -> float:
+    pairs = zip(sizing.media, extent.areas, strict=False)
     known = [(medium, float(area)) for medium, area in pairs if medium and area > 0]
     if not any(medium.mass for medium, _ in known):
-        known, demand = [(Medium(1.0, 1.0), extent.area)], Demand((), 0.0, demand.more_modes)
+        known, sizing = [(Medium(1.0, 1.0), extent.area)], SizingInput((), 0.0, sizing.more_modes)
     media, areas = [medium for medium, _ in known], [area for _, area in known]
     held = extent.held * (_CLAMPING if media[0].bending else 1.0)
     top = eigenvalue_of_mode(_FEWEST_MODES, media, areas, held)
-    if demand.more_modes:
-        below = sum(area * medium.wavenumber(demand.eigenvalue) ** 2 for medium, area in known) / (4 * math.pi)
-        top = max(top, eigenvalue_of_mode(below + min(demand.more_modes, 1e9) + 1, media, areas, held))
-    top = max(top, demand.eigenvalue)
+    if sizing.more_modes:
+        below = sum(area * medium.wavenumber(sizing.eigenvalue) ** 2 for medium, area in known) / (4 * math.pi)
+        top = max(top, eigenvalue_of_mode(below + min(sizing.more_modes, 1e9) + 1, media, areas, held))
+    top = max(top, sizing.eigenvalue)
     # A shell bends within about sqrt(radius thickness) of its edges, whatever the frequency.
     edges = [1.1 / math.sqrt(extent.radius * medium.thickness) for medium in media if medium.bending]
     return max(*(math.hypot(medium.wavenumber(top), medium.flow) for medium in media), *edges, 1 / extent.span)
@@ -110,7 +112,7 @@ def cell_size(model: Model, extent: Extent, refinement: float) -> float:
     if size is None:
         bends = model.spec.kind in ("plate", "shell")
         share = _SHARE_IN_BENDING[settings.order, settings.cells] if bends else _SHARE
-        size = phase_for(share * GOAL, settings.order) / shortest_wavenumber(demand_of(model), extent)
+        size = phase_for(share * TARGET_ERROR, settings.order) / shortest_wavenumber(sizing_input(model), extent)
         # The mesh is then too coarse for the band, and the result says so.
         size = max(size, math.sqrt(extent.area / MAX_AUTOMATIC_CELLS), extent.span / MAX_AUTOMATIC_CELLS)
     size = min(min(size, extent.span) / refinement, extent.span)

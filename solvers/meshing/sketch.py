@@ -15,6 +15,7 @@ from ..model.selectors import point_text
 
 # Features closer than this, relative to the span, cannot be told apart by the mesher.
 RESOLUTION = 1e-6
+# The check for crossings compares curves in pairs.
 MAX_CURVES = 20_000
 
 

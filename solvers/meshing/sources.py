@@ -14,23 +14,24 @@ from ..mesh.editing import corner_angles
 from ..mesh.mesh import Mesh
 from ..mesh.topology import Plane
 from ..model.files import Files
+from .cleanup import checked_for_solids, cleaned
+from .coincident_nodes import merged
 from .outlines import sketch_of_drawing
-from .seams import merged
 from .sketch import Sketch
-from .tidying import checked_for_solids, tidied
 
+# Interpolation error grows without bound as a triangle's widest angle nears 180 degrees.
 _SLIVER = np.radians(170)
 
 
 @dataclass(frozen=True, eq=False)
-class Drawn:
+class PlacedSketch:
     sketch: Sketch
     plane: Plane
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    shape: Mesh | Drawn | Step
+    shape: Mesh | PlacedSketch | Step
     unit: str | None = None
     """Of length, where the file says."""
     read: tuple[str, ...] = ()
@@ -70,11 +71,11 @@ def parse_source(data: bytes, name: str) -> Source:
         return _drawing(found, name)
     if chosen.holds == "cad":
         return Source(found, found.unit)
-    mesh = tidied(found, name)
+    mesh = cleaned(found, name)
     if not chosen.shares_nodes:
-        mesh = tidied(merged(mesh), name)
+        mesh = cleaned(merged(mesh), name)
     # Facets are often written face by face, so a solid's skin may be closed only once its seams are.
-    whole = tidied(merged(mesh), name) if chosen.holds == "facets" and chosen.shares_nodes else mesh
+    whole = cleaned(merged(mesh), name) if chosen.holds == "facets" and chosen.shares_nodes else mesh
     notes = (*checked_for_solids(whole, name, chosen.holds == "mesh").warnings, *_slivers(mesh, name))
     read = [f"{counted(len(nodes), 'cell')} of the type {cell_type}" for cell_type, nodes in mesh.cells.items()]
     return Source(replace(mesh, warnings=notes), read=(f"{len(mesh.points):,} nodes", *read))
@@ -85,7 +86,7 @@ def _drawing(drawing: Drawing, name: str) -> Source:
     if drawing.hides_curves:
         note = f"{name} has hidden or dashed curves, which are not part of the shape. 'modescope info' lists them."
         sketch = replace(sketch, warnings=(note,))
-    return Source(Drawn(sketch, plane), drawing.unit, drawing.read, drawing.unused)
+    return Source(PlacedSketch(sketch, plane), drawing.unit, drawing.read, drawing.unused)
 
 
 def _slivers(mesh: Mesh, name: str) -> list[str]:

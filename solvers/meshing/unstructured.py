@@ -12,14 +12,16 @@ from ..mesh import topology
 from ..mesh.editing import flipped, is_sound, triangulated, without_unused_nodes
 from ..mesh.mesh import Mesh
 from ..model.curves import Curve, Loop, nearest_curves
+from .embedded import Embedded
 from .gmsh_process import MesherFailed, run_gmsh
 from .grids import named_edges
-from .guides import Guides
 from .sketch import Sketch
 
+# The Jacobian vanishes at a corner of 180 degrees, so a quad near that is cut into triangles.
 _WIDEST_QUAD_CORNER = math.radians(160)
-# A guide point nearer than this share of the span to a curve goes onto it, to leave no sliver.
+# An embedded point nearer than this share of the span to a curve goes onto it, to leave no sliver.
 _SNAP = 1e-3
+# Of the cell size: stops Gmsh refining without end at a cusp or a tiny radius.
 _SMALLEST = 1e-4
 # With 16 cells round a hole, each ring of cells is 0.4 wider than the one within, which keeps them square.
 _GROWTH_PER_TURN = 2 * math.pi
@@ -29,20 +31,20 @@ _BLOSSOM, _BLOSSOM_HALVED = 1, 3
 
 
 @dataclass(frozen=True)
-class Fineness:
+class Resolution:
     size: float
     per_turn: float
     """Cells along a full circle, however small."""
     quads: bool
 
 
-def _options(fineness: Fineness, algorithm: int, pairing: int = _BLOSSOM) -> str:
+def _options(resolution: Resolution, algorithm: int, pairing: int = _BLOSSOM) -> str:
     options = {
-        "MeshSizeMax": min(fineness.size, 1e22),
-        "MeshSizeMin": fineness.size * _SMALLEST if fineness.size < math.inf else 0,
-        "MeshSizeFromCurvature": math.ceil(fineness.per_turn),
+        "MeshSizeMax": min(resolution.size, 1e22),
+        "MeshSizeMin": resolution.size * _SMALLEST if resolution.size < math.inf else 0,
+        "MeshSizeFromCurvature": math.ceil(resolution.per_turn),
         "Algorithm": algorithm,
-        "RecombineAll": int(fineness.quads),
+        "RecombineAll": int(resolution.quads),
         "RecombinationAlgorithm": pairing,
         "Smoothing": 5,
         "ElementOrder": 2,
@@ -51,19 +53,21 @@ def _options(fineness: Fineness, algorithm: int, pairing: int = _BLOSSOM) -> str
     return "".join(f"Mesh.{key} = {value:.17g};\n" for key, value in options.items())
 
 
-def _attempts(fineness: Fineness) -> Iterator[str]:
+def _attempts(resolution: Resolution) -> Iterator[str]:
     """A curved side can fold a cell in a narrow gap; more cells round the curve cure that."""
-    if fineness.quads:
-        yield _options(fineness, _FRONTAL_FOR_QUADS, _BLOSSOM_HALVED) + "Mesh.MinimumLineNodes = 3;\n"
-    yield _options(fineness, _FRONTAL_FOR_QUADS if fineness.quads else _FRONTAL)
-    yield _options(replace(fineness, per_turn=2 * fineness.per_turn), _FRONTAL)
-    finest = _options(replace(fineness, per_turn=6 * fineness.per_turn, quads=False), _MESH_ADAPT)
+    if resolution.quads:
+        yield _options(resolution, _FRONTAL_FOR_QUADS, _BLOSSOM_HALVED) + "Mesh.MinimumLineNodes = 3;\n"
+    yield _options(resolution, _FRONTAL_FOR_QUADS if resolution.quads else _FRONTAL)
+    yield _options(replace(resolution, per_turn=2 * resolution.per_turn), _FRONTAL)
+    finest = _options(replace(resolution, per_turn=6 * resolution.per_turn, quads=False), _MESH_ADAPT)
     yield finest + "Mesh.HighOrderOptimize = 1;\n"
 
 
-def mesh_script(geometry: str, fineness: Fineness, monitor: Monitor, inputs: Mapping[str, bytes] | None = None) -> Mesh:
+def mesh_script(
+    geometry: str, resolution: Resolution, monitor: Monitor, inputs: Mapping[str, bytes] | None = None
+) -> Mesh:
     failures = []
-    for options in _attempts(fineness):
+    for options in _attempts(resolution):
         try:
             mesh = run_gmsh('SetFactory("OpenCASCADE");\n' + geometry + options, monitor, inputs)
         except MesherFailed as failure:
@@ -77,13 +81,13 @@ def mesh_script(geometry: str, fineness: Fineness, monitor: Monitor, inputs: Map
     raise failures[-1]
 
 
-def mesh_sketch(sketch: Sketch, guides: Guides, fineness: Fineness, monitor: Monitor) -> Mesh:
+def mesh_sketch(sketch: Sketch, embedded: Embedded, resolution: Resolution, monitor: Monitor) -> Mesh:
     """Gmsh's tolerances are absolute, so it sees the figure moved to the origin and scaled to unit size."""
     origin, scale = sketch.bounds[0], sketch.span
     script = _Script(origin, scale)
-    script.draw(sketch, guides)
-    script.grade(sketch, fineness)
-    mesh = mesh_script("\n".join([*script.lines, ""]), replace(fineness, size=fineness.size / scale), monitor)
+    script.draw(sketch, embedded)
+    script.grade(sketch, resolution)
+    mesh = mesh_script("\n".join([*script.lines, ""]), replace(resolution, size=resolution.size / scale), monitor)
     mesh = replace(mesh, points=mesh.points * [scale, scale, 0] + [*origin, 0])
     mesh = flipped(mesh, topology.area_vectors(mesh)[:, 2] < 0)
     return replace(mesh, regions=_patch_cells(mesh, sketch), edges=named_edges(mesh, sketch))
@@ -108,11 +112,11 @@ class _Script:
         self.lines: list[str] = []
         self._origin, self._scale = origin, scale
 
-    def draw(self, sketch: Sketch, guides: Guides) -> None:
+    def draw(self, sketch: Sketch, embedded: Embedded) -> None:
         faces, holes = ([self._face(loop) for loop in loops] for loops in (sketch.outlines, sketch.holes))
         curves = [tag for patch in sketch.patches for tag in self._loop(patch)]
-        curves += [self._entity("Line", [self._point(end) for end in line]) for line in guides.lines]
-        points = [self._point(point) for point in _snapped(guides, sketch)]
+        curves += [self._entity("Line", [self._point(end) for end in line]) for line in embedded.lines]
+        points = [self._point(point) for point in _snapped(embedded, sketch)]
         self.lines.append(f"faces() = {_listed(faces)};")
         if holes:
             cut = f"BooleanDifference{{ Surface{{faces()}}; Delete; }}{{ Surface{_listed(holes)}; Delete; }}"
@@ -124,10 +128,10 @@ class _Script:
         self.lines.append("faces() = Surface{:};")
         self.lines.append("For k In {1 : #faces()}\nPhysical Surface(k) = {faces(k - 1)};\nEndFor")
 
-    def grade(self, sketch: Sketch, fineness: Fineness) -> None:
+    def grade(self, sketch: Sketch, resolution: Resolution) -> None:
         """Let cells grow steadily away from small features, which Gmsh by itself does in one jump."""
-        growth, size = _GROWTH_PER_TURN / fineness.per_turn, fineness.size / self._scale
-        sources = _fine_places(sketch, fineness)
+        growth, size = _GROWTH_PER_TURN / resolution.per_turn, resolution.size / self._scale
+        sources = _fine_places(sketch, resolution)
         for number, (fine, places) in enumerate(sources.items(), start=1):
             self.lines.append("first = newp;")
             for k, place in enumerate((np.array(places) - self._origin) / self._scale):
@@ -167,7 +171,7 @@ class _Script:
         return self._entity("Plane Surface", [self._entity("Curve Loop", self._loop(loop))])
 
 
-def _fine_places(sketch: Sketch, fineness: Fineness) -> dict[float, list[Reals]]:
+def _fine_places(sketch: Sketch, resolution: Resolution) -> dict[float, list[Reals]]:
     """Points of the curves that are short or tightly bent, by the cell size they need, in steps of a half octave."""
     places: dict[float, list[Reals]] = {}
     for curve in sketch.curves:
@@ -175,12 +179,12 @@ def _fine_places(sketch: Sketch, fineness: Fineness) -> dict[float, list[Reals]]
         steps = np.diff(points, axis=0) @ [1, 1j]
         needs = np.full(len(points), np.abs(steps).sum() * (1 if curve.kind == "line" else 2))
         turns = np.maximum(np.abs(np.angle(steps[1:] / steps[:-1])), 1e-12)
-        needs[1:-1] = np.minimum(needs[1:-1], np.abs(steps[1:]) / turns * 2 * np.pi / fineness.per_turn)
-        last = points[0] + 2 * fineness.size
-        for point, need in zip(points, np.maximum(needs, _SMALLEST * fineness.size), strict=True):
-            if need < 0.7 * fineness.size and math.dist(point, last) > need:
-                half_octaves = round(2 * math.log2(need / fineness.size))
-                places.setdefault(fineness.size * 2 ** (half_octaves / 2), []).append(last := point)
+        needs[1:-1] = np.minimum(needs[1:-1], np.abs(steps[1:]) / turns * 2 * np.pi / resolution.per_turn)
+        last = points[0] + 2 * resolution.size
+        for point, need in zip(points, np.maximum(needs, _SMALLEST * resolution.size), strict=True):
+            if need < 0.7 * resolution.size and math.dist(point, last) > need:
+                half_octaves = round(2 * math.log2(need / resolution.size))
+                places.setdefault(resolution.size * 2 ** (half_octaves / 2), []).append(last := point)
     return places
 
 
@@ -188,12 +192,12 @@ def _listed(numbers: list[int] | list[float]) -> str:
     return "{" + ", ".join(f"{number:.17g}" for number in numbers) + "}"
 
 
-def _snapped(guides: Guides, sketch: Sketch) -> list[Reals]:
-    """The guide points that need a node of their own. One outside the figure goes to the nearest point of its rim."""
-    curves = sketch.curves + [Curve("line", line) for line in guides.lines]
+def _snapped(embedded: Embedded, sketch: Sketch) -> list[Reals]:
+    """The embedded points that need a node of their own. One outside the figure moves onto its rim."""
+    curves = sketch.curves + [Curve("line", line) for line in embedded.lines]
     taken = [end for curve in curves for end in curve.points[[0, -1]]]
     points = []
-    for point in guides.points:
+    for point in embedded.points:
         inside = sketch.contains(point[None])[0]
         candidates = curves if inside else sketch.rim
         curve = candidates[nearest_curves(candidates, point[None])[0]]

@@ -1,4 +1,4 @@
-"""Doubts about a model that can be solved all the same."""
+"""Warnings about a model that can be solved all the same."""
 
 import math
 from collections.abc import Iterator
@@ -15,27 +15,29 @@ from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import point_text, select
-from .seams import duplicate_nodes, hanging_nodes
-from .sizing import GOAL
+from .coincident_nodes import duplicate_nodes, hanging_nodes
+from .sizing import TARGET_ERROR
 from .sources import counted
 from .waves import frequency_error, media_of, phase_for
 
 # In SI units: from the lightest foams to a little past osmium, and from soft gels to past diamond.
 _DENSITIES = (5.0, 25_000.0)
+# sqrt(E / rho) in m/s, from gels to beyond diamond. Outside it the units are probably mixed.
 _WAVE_SPEEDS = (3.0, 25_000.0)
 # A solid as stiff as this carries sound at hundreds of metres a second, at the least.
 _HARD, _SLOWEST_IN_HARD = 1e9, 300.0
+# Ten times the error that the automatic size aims at.
 _TOO_COARSE = 0.01
 # Straight sides that turn by an angle in this range, this often, stand for a curve.
 _KINK, _FEWEST_KINKS = np.radians([0.05, 20]), 4
 
 
 def model_warnings(model: Model, mesh: Mesh) -> list[str]:
-    doubts = (_thickness_doubts(model, mesh), _joint_doubts(model, mesh), _hinge_doubts(model, mesh))
-    return list(chain(_material_doubts(model), *doubts))
+    others = (_thickness_warnings(model, mesh), _joint_warnings(model, mesh), _hinge_warnings(model, mesh))
+    return list(chain(_material_warnings(model), *others))
 
 
-def _material_doubts(model: Model) -> Iterator[str]:
+def _material_warnings(model: Model) -> Iterator[str]:
     system, spec = model.units, model.spec
     steel = f"{7850 / system.in_si(units.DENSITY):.3g} {system.label(units.DENSITY)}"
     advice = f'In units = "{spec.units}" steel has a density of {steel}'
@@ -57,7 +59,7 @@ def _material_doubts(model: Model) -> Iterator[str]:
             )
 
 
-def _thickness_doubts(model: Model, mesh: Mesh) -> Iterator[str]:
+def _thickness_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     if model.spec.kind not in ("plate", "shell", "membrane"):
         return
     span, unit = float(np.ptp(mesh.points, axis=0).max()), model.units.label(units.LENGTH)
@@ -72,7 +74,7 @@ def _thickness_doubts(model: Model, mesh: Mesh) -> Iterator[str]:
             )
 
 
-def _hinge_doubts(model: Model, mesh: Mesh) -> Iterator[str]:
+def _hinge_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     """Babuska's paradox: a hinged polygon does not tend to the hinged curve. Linear cells are too supple to feel it."""
     for index, support in enumerate(model.spec.supports if model.spec.kind in ("plate", "shell") else ()):
         if support.type != "simply-supported":
@@ -91,7 +93,7 @@ def _hinge_doubts(model: Model, mesh: Mesh) -> Iterator[str]:
             )
 
 
-def _joint_doubts(model: Model, mesh: Mesh) -> Iterator[str]:
+def _joint_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     links = _links(model, mesh)
     if isinstance(model.spec.geometry, GeometryFile):
         yield from _cracks(mesh, links)
@@ -145,11 +147,11 @@ def coarseness_warning(model: Model, mesh: Mesh, top_lambda: float) -> str | Non
     error = float(np.average(errors, weights=np.linalg.norm(topology.area_vectors(mesh), axis=1)))
     if error <= _TOO_COARSE:
         return None
-    size = f"{phase_for(GOAL, min(orders)) / numbers.max():.2g} {model.units.label(units.LENGTH)}"
+    size = f"{phase_for(TARGET_ERROR, min(orders)) / numbers.max():.2g} {model.units.label(units.LENGTH)}"
     amount = f"about {error:.0%}" if error < 0.2 else "20% or more"
     return (
         f"The mesh is too coarse for the top of the band: frequencies there may be out by {amount}, and modes of "
-        f"the real structure may be missing. Cells of {size} would give {GOAL:.1%}; or lower the band."
+        f"the real structure may be missing. Cells of {size} would give {TARGET_ERROR:.1%}; or lower the band."
     )
 
 

@@ -42,7 +42,7 @@ class Medium:
 
 
 def medium_of(model: Model, section: Section, thickness: float | None = None) -> Medium | None:
-    """None for a draft that lacks a property."""
+    """None for an unfinished model that lacks a property."""
     try:
         with np.errstate(all="ignore"):
             given = section_properties(model, section, thickness)

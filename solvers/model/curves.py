@@ -10,7 +10,9 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, Reals
 
+# A chord this short strays from its arc by 1.5e-4 of the radius.
 _ARC_STEP = math.radians(2)
+# Keeps each array of pairs to some megabytes.
 _PAIRS_AT_ONCE = 1_000_000
 
 

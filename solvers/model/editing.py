@@ -10,7 +10,7 @@ import numpy as np
 import tomlkit
 
 from ..core.errors import InputError
-from .faults import KeyPath, spell
+from .errors import KeyPath, spell
 from .schema.solve import TARGETS
 
 # Lists that read best as [[name]] tables; every other table inside a list is written inline.

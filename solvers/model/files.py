@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from ..core.errors import InputError
 
+# Files are read whole, and packed whole into a study.
 MAX_FILE_BYTES = 2 * 1024**3
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 

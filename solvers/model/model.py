@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..core.errors import InputError
-from .faults import explain
+from .errors import explain
 from .files import Files, PackedFiles
 from .library import with_library_materials
 from .schema.root import Description

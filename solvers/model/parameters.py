@@ -8,7 +8,7 @@ from typing import Any
 from ..core.errors import InputError
 from . import units
 from .editing import edited
-from .faults import KeyPath, spell
+from .errors import KeyPath, spell
 from .library import library
 from .model import Model, parse_toml
 from .schema.base import Table

@@ -12,9 +12,11 @@ from ..io.formats import format_of, formats
 from ..mesh.mesh import Mesh
 from ..results.shapes import ShapeSet
 from ..results.study import Study
-from .pairing import clusters, likeness, mac, pair_up, roots_of, translations
+from .pairing import clusters, mac, pair_up, roots_of, subspace_mac, translations
 
+# Twice the automatic mesh's error, by which it may split a repeated mode.
 _REPEAT_WIDTH = 2e-3
+# Of the span: more than a sensor is misplaced by, and less than a wrong unit or origin gives.
 _FAR_SENSOR = 0.05
 
 
@@ -85,7 +87,7 @@ def correlate(study: Study, other: ShapeSet) -> Correlation:
     if measured.sum() < len(other.shapes):
         warnings.append("There are fewer measured directions than modes, so unlike modes may look alike.")
     labels, hertz = clusters(roots, _REPEAT_WIDTH), (roots.imag / (2 * np.pi)).tolist()
-    scores = likeness(ours, labels, theirs, np.arange(len(theirs)))
+    scores = subspace_mac(ours, labels, theirs, np.arange(len(theirs)))
     planes = [tuple(np.flatnonzero(labels == label).tolist()) for label in labels]
     # Within a repeated mode every member scores the same, so the plain MAC breaks the tie.
     plain = mac(ours, theirs)

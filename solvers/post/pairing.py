@@ -9,7 +9,9 @@ from ..mesh.mesh import Mesh
 from ..mesh.topology import area_vectors
 from ..results.study import Study
 
-LEAST_LIKENESS = 0.5
+# Of orthogonal shapes, at most one can have a MAC above a half with a given shape.
+LEAST_MAC = 0.5
+# Several points to a wave for hundreds of modes, at a cost that does not grow with the mesh.
 _PROBES = 4000
 
 
@@ -35,7 +37,7 @@ def clusters(roots: Array, width: float) -> Indices:
     return labels
 
 
-def likeness(first: Array, first_labels: Indices, second: Array, second_labels: Indices) -> Reals:
+def subspace_mac(first: Array, first_labels: Indices, second: Array, second_labels: Indices) -> Reals:
     """MAC between subspaces: the mean squared cosine between the clusters that two rows belong to."""
     overlaps = mac(_orthonormal_within(first, first_labels), _orthonormal_within(second, second_labels))
     left, right = (labels[:, None] == labels for labels in (first_labels, second_labels))
@@ -56,9 +58,9 @@ def pair_up(scores: Reals, first_roots: Array, second_roots: Array) -> list[tupl
     size = np.add.outer(np.abs(first_roots), np.abs(second_roots))
     distance = np.abs(np.subtract.outer(first_roots, second_roots)) / np.where(size > 0, size, 1)
     # The squared distance keeps the members of a cluster in their order.
-    merit = np.where(scores >= LEAST_LIKENESS, scores - 0.2 * distance - 0.2 * distance**2, 0)
+    merit = np.where(scores >= LEAST_MAC, scores - 0.2 * distance - 0.2 * distance**2, 0)
     rows, columns = linear_sum_assignment(merit, maximize=True)
-    return [(int(i), int(j)) for i, j in zip(rows, columns, strict=True) if scores[i, j] >= LEAST_LIKENESS]
+    return [(int(i), int(j)) for i, j in zip(rows, columns, strict=True) if scores[i, j] >= LEAST_MAC]
 
 
 def probe_points(mesh: Mesh) -> Reals:

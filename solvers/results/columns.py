@@ -12,7 +12,9 @@ from ..model.axis import Axis
 from .study import Mode, Study
 
 Value: TypeAlias = float | int | str | None
+# Percent of the mass. Less is rounding in a direction that does not move.
 _NEGLIGIBLE_SHARE = 1e-9
+# A damping ratio of some hundred eps cannot be told from zero.
 _ROUNDING = 1e-13
 
 

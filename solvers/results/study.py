@@ -17,7 +17,8 @@ from ..model.model import Model
 
 # Frequencies this close are shown as a pair: an unsymmetric mesh splits a true pair by about so much.
 _PAIR_WIDTH = 1e-4
-_GROWTH_FLOOR = 1e-7
+# Re s / |s| under ten times the default tol is error, not growth.
+GROWTH_FLOOR = 1e-7
 
 
 def exponent(value: complex, damped: bool) -> complex:
@@ -155,7 +156,7 @@ class Study:
             s=root,
             residual=float(self.solution.residuals[row]),
             rigid=rigid,
-            unstable=vibrates and not rigid and root.real > _GROWTH_FLOOR * abs(root),
+            unstable=vibrates and not rigid and root.real > GROWTH_FLOOR * abs(root),
             group=group,
             participation=None if self.participation is None else tuple(self.participation[row].tolist()),
             effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....solvers.model import units
-from ....solvers.model.faults import KeyPath
+from ....solvers.model.errors import KeyPath
 from ....solvers.model.model import Model
 from ....solvers.model.parameters import parameters
 from ....solvers.model.schema.base import Table

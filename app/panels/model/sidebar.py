@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....solvers.io.formats import holds
 from ....solvers.io.model_file import with_deck_tables
-from ....solvers.model.faults import ModelError
+from ....solvers.model.errors import ModelError
 from ...state.session import Session
 from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.arrays import Reals
-from ..translation.ledger import Ledger, Unsupported
+from ..translation.import_log import ImportLog, Unsupported
 from ..translation.lines import Line, Source
 
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*),')
@@ -50,7 +50,7 @@ class Block:
 
     def required(self, parameter: str) -> str:
         if not self.parameters.get(squeezed(parameter)):
-            raise self.line.fault(f"{self.title} needs {parameter}=. Add it.")
+            raise self.line.error(f"{self.title} needs {parameter}=. Add it.")
         return self.parameters[squeezed(parameter)]
 
     def choice(self, parameter: str, default: str = "") -> str:
@@ -58,7 +58,7 @@ class Block:
 
     def first(self) -> Line:
         if not self.data:
-            raise self.line.fault(f"{self.title} has no data line. Add one.")
+            raise self.line.error(f"{self.title} has no data line. Add one.")
         return self.data[0]
 
     def understands(self, known: str) -> None:
@@ -71,7 +71,7 @@ class Block:
         return Unsupported(self.line, f"{self.title} {detail}".strip())
 
 
-def read_blocks(source: Source, ledger: Ledger) -> list[Block]:
+def read_blocks(source: Source, log: ImportLog) -> list[Block]:
     blocks: list[Block] = []
     for item in _items(source, source.main()):
         if isinstance(item, Block):
@@ -79,7 +79,7 @@ def read_blocks(source: Source, ledger: Ledger) -> list[Block]:
         elif blocks:
             blocks[-1].data.append(item)
         else:
-            ledger.warn(f"{source.name} has text before its first keyword, which is passed over.")
+            log.warn(f"{source.name} has text before its first keyword, which is passed over.")
     return blocks
 
 

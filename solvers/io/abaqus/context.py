@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array, Indices, Mask, Reals
-from ..translation.draft import Draft
-from ..translation.ledger import Ledger
+from ..translation.deck_data import DeckData
+from ..translation.import_log import ImportLog
 from .blocks import Block
-from .outline import Outline
+from .hierarchy import Hierarchy
 from .scopes import Scope
 
 
 @dataclass(eq=False)
 class Context:
-    outline: Outline
-    draft: Draft
-    ledger: Ledger
+    hierarchy: Hierarchy
+    deck: DeckData
+    log: ImportLog
     types: Array
     """Of each element."""
     turning_nodes: dict[int, int] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class Context:
     @cached_property
     def nodal_thickness(self) -> Reals:
         """One entry longer than the nodes, for the -1 that fills up a cell."""
-        return np.zeros(len(self.draft.points) + 1)
+        return np.zeros(len(self.deck.points) + 1)
 
     def elements(self, block: Block, scope: Scope, *types: str) -> Indices:
         """Those that a block describes. With `types`, they must be of one of these."""

@@ -1,6 +1,6 @@
 """Keywords that cannot change the modes, and why. Any that is neither read nor listed here stops the solve."""
 
-from ..translation.ledger import DAMPING, LOADS, NO_EFFECT, OUTPUT
+from ..translation.import_log import DAMPING, LOADS, NO_EFFECT, OUTPUT
 from .blocks import Block, squeezed
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.arrays import Indices, Reals
-from ..translation.draft import FAMILIES, WIDEST_CELL, Cells, Draft
+from ..translation.deck_data import FAMILIES, WIDEST_CELL, Cells, DeckData
 from ..translation.frames import GLOBAL, Frame, axes_along
-from ..translation.ledger import Ledger
+from ..translation.import_log import ImportLog
 from ..translation.lines import Line
 from .blocks import Block, fields, reals
 from .scopes import Scope
@@ -23,6 +23,7 @@ _FAMILY_OF = {name: index for index, family in enumerate(FAMILIES) for name in _
 LINE_TYPES = {"T2D2": 2, "T2D3": 3, "T3D2": 2, "T3D3": 3}
 _NODE_COUNTS = {name: int(re.findall(r"\d", name.removeprefix("M3D"))[0]) for name in _FAMILY_OF}
 _NODE_COUNTS |= LINE_TYPES | {"MASS": 1, "ROTARYI": 1, "SPRING1": 1, "SPRING2": 2, "SPRINGA": 2, "DCOUP3D": 1}
+# For an element of unknown type: a shorter line that ends in a comma is taken as whole, not as continued.
 _FULL_LINE = 8
 
 
@@ -35,8 +36,8 @@ class _Gathered:
     types: list[str] = field(default_factory=list)
 
 
-def read_mesh(scopes: list[Scope], ledger: Ledger) -> tuple[Draft, list[str]]:
-    """The draft has a cell for every element of any type. Also returns those types."""
+def read_mesh(scopes: list[Scope], log: ImportLog) -> tuple[DeckData, list[str]]:
+    """There is a cell for every element of any type. Also returns those types."""
     found, starts = _Gathered(), []
     for scope in scopes:
         starts.append(len(found.labels))
@@ -45,14 +46,14 @@ def read_mesh(scopes: list[Scope], ledger: Ledger) -> tuple[Draft, list[str]]:
             if block.keyword == "SYSTEM":
                 system = _system(block)
             else:
-                _read_nodes(block, scope, system.within(scope.placement), found, ledger)
+                _read_nodes(block, scope, system.within(scope.placement), found, log)
     for scope in scopes:
         for block in scope.having("ELEMENT"):
-            _read_elements(block, scope, found, ledger)
+            _read_elements(block, scope, found, log)
     cells = Cells(np.array(found.nodes, dtype=np.int64).reshape(-1, WIDEST_CELL), found.lines)
     cells.family[:] = [_FAMILY_OF.get(name, -1) for name in found.types]
-    labels = _distinct_labels(np.array(found.labels, dtype=np.int64), scopes, starts, ledger)
-    return Draft(np.concatenate([np.empty((0, 3)), *found.points]), labels, cells), found.types
+    labels = _distinct_labels(np.array(found.labels, dtype=np.int64), scopes, starts, log)
+    return DeckData(np.concatenate([np.empty((0, 3)), *found.points]), labels, cells), found.types
 
 
 def _system(block: Block) -> Frame:
@@ -68,8 +69,8 @@ def _system(block: Block) -> Frame:
     return Frame(origin, axes_along(block.line, level, np.cross([0, 0, 1], level)))
 
 
-def _read_nodes(block: Block, scope: Scope, frame: Frame, found: _Gathered, ledger: Ledger) -> None:
-    with ledger.attempt():
+def _read_nodes(block: Block, scope: Scope, frame: Frame, found: _Gathered, log: ImportLog) -> None:
+    with log.attempt():
         block.understands("NSET SYSTEM INPUT")
         if block.choice("SYSTEM", "R") not in ("R", "C"):
             raise block.unsupported(f"with SYSTEM={block.choice('SYSTEM')}")
@@ -78,26 +79,26 @@ def _read_nodes(block: Block, scope: Scope, frame: Frame, found: _Gathered, ledg
         number, *values = fields(line)
         label = line.integer(number, "the node's number")
         if label in rows:
-            ledger.warn("some nodes are defined twice, and lie where they are given last.", line)
+            log.warn("some nodes are defined twice, and lie where they are given last.", line)
         rows[label] = len(found.labels)
         found.labels.append(label)
         numbers = [line.real(text or "0", "a coordinate") for text in values]
         if any(numbers[3:]):
-            ledger.warn("the normals given at nodes are passed over, and found from the surface.", line)
+            log.warn("the normals given at nodes are passed over, and found from the surface.", line)
         coordinates.append((*numbers, 0.0, 0.0, 0.0)[:3])
     frame = replace(frame, form="C") if block.choice("SYSTEM") == "C" else frame
     found.points.append(frame.points(np.array(coordinates).reshape(-1, 3)))
 
 
-def _read_elements(block: Block, scope: Scope, found: _Gathered, ledger: Ledger) -> None:
+def _read_elements(block: Block, scope: Scope, found: _Gathered, log: ImportLog) -> None:
     block.required("TYPE")
     name, rows, first = block.choice("TYPE"), scope.numbers["element"].rows, len(found.types)
-    with ledger.attempt():
+    with log.attempt():
         block.understands("TYPE ELSET INPUT")
     for line, (number, *nodes) in _records(block, name):
         label = line.integer(number, "the element's number")
         if label in rows and name in _NODE_COUNTS:
-            raise line.fault(f"element {label} is defined twice. Renumber one.")
+            raise line.error(f"element {label} is defined twice. Renumber one.")
         rows.setdefault(label, len(found.types))
         own = [scope.node(line, node) for node in nodes] if name in _NODE_COUNTS else []
         found.nodes.append(own + [-1] * (WIDEST_CELL - len(own)))
@@ -121,14 +122,14 @@ def _records(block: Block, name: str) -> Iterator[tuple[Line, list[str]]]:
             line = following
             record += fields(line)
         if name in _NODE_COUNTS and len(record) - 1 != count:
-            raise start.fault(f"an element of type {name} has its number and {count} nodes. Correct the line or TYPE.")
+            raise start.error(f"an element of type {name} has its number and {count} nodes. Correct the line or TYPE.")
         yield start, record
 
 
-def _distinct_labels(labels: Indices, scopes: list[Scope], starts: list[int], ledger: Ledger) -> Indices:
+def _distinct_labels(labels: Indices, scopes: list[Scope], starts: list[int], log: ImportLog) -> Indices:
     """Instances may number their nodes alike, but a mesh may not."""
     if len(np.unique(labels)) == sum(len(scope.numbers["node"].rows) for scope in scopes):
         return labels
     stride = 10 ** len(str(np.ptp(labels) + 1))
-    ledger.read.append(f"Node numbers: the first instance keeps its own, and each next one has {stride:,} more added.")
+    log.read.append(f"Node numbers: the first instance keeps its own, and each next one has {stride:,} more added.")
     return np.asarray(labels + stride * (np.searchsorted(starts, np.arange(len(labels)), "right") - 1))

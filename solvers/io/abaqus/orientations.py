@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Indices, Mask, Reals
-from ..translation.draft import flattened
+from ..translation.deck_data import flattened
 from ..translation.frames import Frame, axes_along, polar_frame, turned
 from ..translation.lines import Line, as_real
 from .blocks import Block, fields, padded, reals
@@ -17,7 +17,7 @@ _SLIGHT = float(np.sin(np.radians(0.1)))
 def read_transform(context: Context, block: Block, scope: Scope) -> None:
     block.understands("NSET TYPE")
     nodes = scope.set("node", block.line, block.required("NSET")).rows
-    context.draft.set_axes(nodes, _frame(block, scope, "TYPE").axes_at(context.draft.points[nodes]))
+    context.deck.set_axes(nodes, _frame(block, scope, "TYPE").axes_at(context.deck.points[nodes]))
 
 
 def oriented_axes(block: Block, scope: Scope, points: Reals, default: Frame) -> Reals:
@@ -32,20 +32,20 @@ def fibre_directions(context: Context, scope: Scope, line: Line, name: str, rows
 
     CalculiX projects the first axis on the surface. Abaqus projects the one after the axis named on the second line.
     """
-    normals = context.draft.normals(rows)
+    normals = context.deck.normals(rows)
     if not name:
         return _first_in_surface(np.tile(np.eye(3), (len(rows), 1, 1)), normals)
-    axes, about = _axes(scope, line, name, context.draft.centres(rows))
+    axes, about = _axes(scope, line, name, context.deck.centres(rows))
     calculix = _first_in_surface(axes, normals)
     # Abaqus needs that line on a shell, and its axis must stand out of the surface.
     if about is None or (np.abs((axes[:, about] * normals).sum(axis=1)) < _SLIGHT).all():
         return calculix
     abaqus = flattened(axes[:, (about + 1) % 3], normals)
-    if not context.outline.only_abaqus and (np.abs((abaqus * calculix).sum(axis=1)) < 1 - _SLIGHT**2).any():
+    if not context.hierarchy.only_abaqus and (np.abs((abaqus * calculix).sum(axis=1)) < 1 - _SLIGHT**2).any():
         message = (
             f"the orientation {name} is laid on the surface as Abaqus does. CalculiX would project its first axis."
         )
-        context.ledger.warn(message, line)
+        context.log.warn(message, line)
     return abaqus
 
 
@@ -68,7 +68,7 @@ def _axes(scope: Scope, line: Line, name: str, points: Reals) -> tuple[Reals, in
     second = block.data[1]
     about = second.integer(padded(second, 1)[0] or "1", "the axis of the added rotation") - 1
     if about not in range(3):
-        raise second.fault("the axis of the added rotation must be 1, 2 or 3. Correct it.")
+        raise second.error("the axis of the added rotation must be 1, 2 or 3. Correct it.")
     others = [axis for axis in range(3) if axis != about]
     axes[:, others] = turned(axes[:, others], axes[:, [about]], reals(second, 2, "the angle")[1])
     return axes, about

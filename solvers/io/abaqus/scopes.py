@@ -10,7 +10,7 @@ from ..translation.frames import GLOBAL, Frame, rotation_about
 from ..translation.lines import Line, is_integer, quoted
 from ..translation.numbering import Numbering
 from .blocks import Block, fields, reals
-from .outline import Outline
+from .hierarchy import Hierarchy
 
 Sort: TypeAlias = Literal["node", "element"]
 
@@ -52,7 +52,7 @@ class Scope:
 
     def instance(self, line: Line, name: str) -> "Scope":
         if name.upper() not in self.root.instances:
-            raise line.fault(f"no instance is called {quoted(name)}. Correct the name.")
+            raise line.error(f"no instance is called {quoted(name)}. Correct the name.")
         return self.root.instances[name.upper()]
 
     def open_set(self, sort: Sort, name: str, internal: bool = False) -> Set:
@@ -63,7 +63,7 @@ class Scope:
         for scope, own in ((self, name), self._owner(name)):
             if own.upper() in scope.sets[sort]:
                 return scope.sets[sort][own.upper()]
-        raise line.fault(f"no {sort} set is called {quoted(name)}. Define it before it is used, or correct the name.")
+        raise line.error(f"no {sort} set is called {quoted(name)}. Define it before it is used, or correct the name.")
 
     def members(self, sort: Sort, line: Line, name: str) -> tuple[Indices, str]:
         """Of a number or a set; and the set's name."""
@@ -78,14 +78,14 @@ class Scope:
             return self.numbers["node"].find(line, int(name))
         rows, _ = self.members("node", line, name)
         if len(rows) != 1:
-            raise line.fault(f"{quoted(name)} must be one node, not {len(rows)}. Correct the set.")
+            raise line.error(f"{quoted(name)} must be one node, not {len(rows)}. Correct the set.")
         return int(rows[0])
 
     def definition(self, keyword: str, line: Line, name: str) -> tuple["Scope", Block]:
         for scope, own in ((self, name), self._owner(name), (self.root, name)):
             if (keyword, own.upper()) in scope._definitions:
                 return scope, scope._definitions[keyword, own.upper()]
-        raise line.fault(f"no *{keyword} is called {quoted(name)}. Define it, or correct the name.")
+        raise line.error(f"no *{keyword} is called {quoted(name)}. Define it, or correct the name.")
 
     def _owner(self, name: str) -> tuple["Scope", str]:
         path, _, own = name.rpartition(".")
@@ -93,10 +93,10 @@ class Scope:
         return (scope, own) if scope else (self, name)
 
 
-def scopes_of(outline: Outline) -> list[Scope]:
+def scopes_of(hierarchy: Hierarchy) -> list[Scope]:
     """The instances, and last the model as a whole."""
-    root = Scope(outline.model)
-    for block in outline.instances:
+    root = Scope(hierarchy.model)
+    for block in hierarchy.instances:
         name = block.required("NAME")
         root.instances[name.upper()] = Scope(block.options, name, _placement(block), root)
     return [*root.instances.values(), root]

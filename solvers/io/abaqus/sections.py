@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ..translation.checks import checked_section
-from ..translation.draft import FAMILIES, Named, Table, rows_by_value
+from ..translation.deck_data import FAMILIES, Named, Table, rows_by_value
 from ..translation.laminates import RIGID_SHEAR, correct_shear
 from ..translation.lines import Line, as_real
 from .blocks import Block, padded
@@ -18,6 +18,7 @@ from .scopes import Scope
 _PARAMETERS = """ELSET MATERIAL COMPOSITE SYMMETRIC ORIENTATION OFFSET NODALTHICKNESS DENSITY LAYUP CONTROLS POISSON
     SECTIONINTEGRATION STACKDIRECTION TEMPERATURE THICKNESSMODULUS"""
 _FACES = {"SPOS": "0.5", "SNEG": "-0.5"}
+# Each distinct layup becomes a section of the model file, which must stay readable.
 _MOST_LAYUPS = 100
 
 
@@ -43,7 +44,7 @@ def read_added_mass(context: Context, block: Block, scope: Scope) -> None:
     mass = line.real(padded(line, 1)[0], "the mass")
     if mass < 0:
         raise block.unsupported("below zero")
-    context.draft.cells.added_mass[scope.set("element", block.line, block.required("ELSET")).rows] += mass
+    context.deck.cells.added_mass[scope.set("element", block.line, block.required("ELSET")).rows] += mass
 
 
 def read_section(context: Context, block: Block, scope: Scope) -> None:
@@ -62,21 +63,21 @@ def read_section(context: Context, block: Block, scope: Scope) -> None:
             del table["thickness"]
         section = checked_section(Named(name, table, block.line))
         if "layers" in table and "shear_correction" not in table:
-            correct_shear(section, context.draft.materials, {}, context.ledger)
-        context.draft.add_section(section, cells)
+            correct_shear(section, context.deck.materials, {}, context.log)
+        context.deck.add_section(section, cells)
 
 
 def _cells(context: Context, block: Block, scope: Scope) -> Indices:
     """Elements that are not cells are refused by their type."""
     rows = context.elements(block, scope)
-    families = context.draft.cells.family[rows]
+    families = context.deck.cells.family[rows]
     rows, shells = rows[families >= 0], families[families >= 0] == FAMILIES.index("shell")
     for row in rows[shells != block.keyword.startswith("SHELL")]:
-        raise block.line.fault(
+        raise block.line.error(
             f"{block.title} does not suit elements of type {context.types[row]}. Change one of them."
         )
     if block.keyword == "MEMBRANESECTION" and len(rows):
-        context.ledger.warn(
+        context.log.warn(
             "membrane elements have no stiffness across their plane, so only the modes within it are found. "
             'For a stretched skin, write a model with kind = "membrane" and a tension.',
             block.line,
@@ -121,38 +122,38 @@ def _extras(context: Context, block: Block, plies: list[Ply], rows: Indices) -> 
             raise block.unsupported(f"with NODAL THICKNESS and {'OFFSET' if fraction else 'COMPOSITE'}")
         _take_nodal_thickness(context, block, rows)
         table["nodal_thickness"] = True
-    elif context.nodal_thickness[context.draft.cells.nodes[rows, :3]].all():
-        context.ledger.warn("the *NODAL THICKNESS is not used, as this section does not ask for it.", block.line)
+    elif context.nodal_thickness[context.deck.cells.nodes[rows, :3]].all():
+        context.log.warn("the *NODAL THICKNESS is not used, as this section does not ask for it.", block.line)
     return table
 
 
 def _take_nodal_thickness(context: Context, block: Block, rows: Indices) -> None:
-    cells = context.draft.cells
+    cells = context.deck.cells
     cells.thickness[rows] = context.nodal_thickness[cells.nodes[rows]]
     corners = cells.nodes[rows, :4][np.arange(4) < cells.corner_counts(rows)[:, None]]
     for node in corners[context.nodal_thickness[corners] <= 0]:
-        raise block.line.fault(f"node {context.draft.labels[node]} has no thickness. Add it under *NODAL THICKNESS.")
+        raise block.line.error(f"node {context.deck.labels[node]} has no thickness. Add it under *NODAL THICKNESS.")
 
 
 def _layups(
     context: Context, block: Block, scope: Scope, plies: list[Ply], rows: Indices
 ) -> list[tuple[list[Table], Indices]]:
     """Layers, and the cells that have them: on a curved surface the angle between two orientations may vary."""
-    draft = context.draft
-    names = list(dict.fromkeys(ply.orientation for ply in plies if "young1" in draft.materials[ply.material].table))
+    deck = context.deck
+    names = list(dict.fromkeys(ply.orientation for ply in plies if "young1" in deck.materials[ply.material].table))
     angles = np.zeros((len(rows), max(len(names), 1)))
     if names:
         directions = [fibre_directions(context, scope, block.line, name, rows) for name in names]
-        draft.cells.direction[rows] = directions[0]
-        across = np.cross(draft.normals(rows), directions[0])
+        deck.cells.direction[rows] = directions[0]
+        across = np.cross(deck.normals(rows), directions[0])
         for index, own in enumerate(directions):
             angles[:, index] = np.degrees(np.arctan2((own * across).sum(axis=1), (own * directions[0]).sum(axis=1)))
     if "" in names and scope.is_turned:
-        context.ledger.warn("with no ORIENTATION, fibres follow the global x axis, not the part's.", block.line)
+        context.log.warn("with no ORIENTATION, fibres follow the global x axis, not the part's.", block.line)
     rounded = angles.round(3)
     if len(rows_by_value(rounded)) > _MOST_LAYUPS:
         rounded = angles.round()
-        context.ledger.warn("the angles between these plies vary, and are taken to the nearest degree.", block.line)
+        context.log.warn("the angles between these plies vary, and are taken to the nearest degree.", block.line)
     return [
         ([_layer(ply, dict(zip(names, rounded[group[0]].tolist(), strict=False))) for ply in plies], rows[group])
         for group in rows_by_value(rounded)

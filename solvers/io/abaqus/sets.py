@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Indices
-from ..translation.draft import Draft
-from ..translation.ledger import Ledger
+from ..translation.deck_data import DeckData
+from ..translation.import_log import ImportLog
 from ..translation.lines import is_integer
 from .blocks import Block, fields, padded
 from .scopes import Scope, Sort
 
+# 800 MB of indices. Sets that name one another can grow exponentially.
 MAX_SET_MEMBERS = 100_000_000
 
 
-def read_sets(scopes: list[Scope], draft: Draft, ledger: Ledger) -> None:
+def read_sets(scopes: list[Scope], deck: DeckData, log: ImportLog) -> None:
     total = 0
     for scope in scopes:
         for block in scope.having("NODE"):
@@ -24,26 +25,26 @@ def read_sets(scopes: list[Scope], draft: Draft, ledger: Ledger) -> None:
         for block in scope.having("NSET", "ELSET"):
             sort: Sort = "node" if block.keyword == "NSET" else "element"
             grown = scope.open_set(sort, block.required(block.keyword), "INTERNAL" in block.parameters)
-            with ledger.attempt():
+            with log.attempt():
                 block.understands("NSET ELSET GENERATE INSTANCE INTERNAL UNSORTED")
-            for part in _members(block, scope, sort, draft, ledger):
+            for part in _members(block, scope, sort, deck, log):
                 grown.parts.append(part)
                 total += len(part)
                 if total > MAX_SET_MEMBERS:
-                    raise block.line.fault(f"the sets have more than {MAX_SET_MEMBERS:,} members in all. Remove some.")
-        _publish(scope, draft)
+                    raise block.line.error(f"the sets have more than {MAX_SET_MEMBERS:,} members in all. Remove some.")
+        _publish(scope, deck)
 
 
-def nodes_of(draft: Draft, elements: Indices) -> Indices:
-    nodes = draft.cells.nodes[elements]
+def nodes_of(deck: DeckData, elements: Indices) -> Indices:
+    nodes = deck.cells.nodes[elements]
     return np.unique(nodes[nodes >= 0])
 
 
-def _members(block: Block, scope: Scope, sort: Sort, draft: Draft, ledger: Ledger) -> Iterator[Indices]:
+def _members(block: Block, scope: Scope, sort: Sort, deck: DeckData, log: ImportLog) -> Iterator[Indices]:
     if "INSTANCE" in block.parameters:
         scope = scope.instance(block.line, block.parameters["INSTANCE"])
     if sort == "node" and "ELSET" in block.parameters:
-        yield nodes_of(draft, scope.set("element", block.line, block.required("ELSET")).rows)
+        yield nodes_of(deck, scope.set("element", block.line, block.required("ELSET")).rows)
     numbers = scope.numbers[sort]
     for line in block.data:
         if "GENERATE" in block.parameters:
@@ -55,17 +56,17 @@ def _members(block: Block, scope: Scope, sort: Sort, draft: Draft, ledger: Ledge
         yield from (scope.members(sort, line, entry)[0] for entry in entries if not is_integer(entry))
         rows = [numbers.rows.get(int(entry), -1) for entry in entries if is_integer(entry)]
         if -1 in rows:
-            ledger.warn(f"the set {block.required(block.keyword)} lists {sort}s that are not defined.", line)
+            log.warn(f"the set {block.required(block.keyword)} lists {sort}s that are not defined.", line)
         yield np.array([row for row in rows if row >= 0], dtype=np.int64)
 
 
-def _publish(scope: Scope, draft: Draft) -> None:
+def _publish(scope: Scope, deck: DeckData) -> None:
     """Meshers write an edge's name on line elements, so a set that holds no cells is offered as its nodes."""
-    draft.node_sets |= {found.name: found.rows for found in scope.sets["node"].values() if not found.internal}
+    deck.node_sets |= {found.name: found.rows for found in scope.sets["node"].values() if not found.internal}
     for found in scope.sets["element"].values():
         if found.internal:
             continue
-        if (draft.cells.family[found.rows] >= 0).any():
-            draft.regions[found.name] = found.rows
+        if (deck.cells.family[found.rows] >= 0).any():
+            deck.regions[found.name] = found.rows
         elif found.name.upper() not in scope.sets["node"]:
-            draft.node_sets.setdefault(found.name, nodes_of(draft, found.rows))
+            deck.node_sets.setdefault(found.name, nodes_of(deck, found.rows))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..translation.draft import ALL_DOFS, TRANSLATIONS, Hold, Wanted
-from ..translation.ledger import UNSELECTED, Ledger
+from ..translation.deck_data import ALL_DOFS, TRANSLATIONS, ModeRequest, Support
+from ..translation.import_log import UNSELECTED, ImportLog
 from ..translation.lines import is_integer, quoted
 from .blocks import Block, padded, squeezed
 from .constraints import dof_range
@@ -25,7 +25,7 @@ _NAMED_SUPPORTS = {
 
 def read_steps(context: Context, scope: Scope) -> None:
     """Up to the first that asks for frequencies. With none such, the first gives the supports."""
-    steps, ledger = context.outline.steps, context.ledger
+    steps, log = context.hierarchy.steps, context.log
     modal = [step for step in steps if _having(step, {"FREQUENCY"})]
     last = steps.index(modal[0]) if modal else 0
     for step in steps[:last]:
@@ -33,18 +33,18 @@ def read_steps(context: Context, scope: Scope) -> None:
     for step in steps[last : last + 1]:
         _read_step(context, step, scope)
     for step in steps[last + 1 :]:
-        ledger.ignore("a later *STEP", UNSELECTED)
+        log.ignore("a later *STEP", UNSELECTED)
         if step in modal[1:2]:
-            ledger.warn("only the first *FREQUENCY step is solved, not this one.", step.line)
+            log.warn("only the first *FREQUENCY step is solved, not this one.", step.line)
         elif not modal and _having(step, {"BOUNDARY"}):
-            ledger.warn("the supports are those of the first step, without the changes made here.", step.line)
+            log.warn("the supports are those of the first step, without the changes made here.", step.line)
 
 
-def pass_over(block: Block, ledger: Ledger) -> None:
+def pass_over(block: Block, log: ImportLog) -> None:
     if reason := why_unused(block):
-        ledger.ignore(block.title, reason)
+        log.ignore(block.title, reason)
     else:
-        ledger.refuse(block.line, block.title)
+        log.refuse(block.line, block.title)
 
 
 def read_boundary(context: Context, block: Block, scope: Scope) -> None:
@@ -54,16 +54,16 @@ def read_boundary(context: Context, block: Block, scope: Scope) -> None:
         nodes, name = scope.members("node", line, name)
         if not is_integer(first) and squeezed(first) not in _NAMED_SUPPORTS:
             known = ", ".join(_NAMED_SUPPORTS)
-            raise line.fault(f"a support needs a degree of freedom or one of {known}, not {quoted(first)}. Correct it.")
+            raise line.error(f"a support needs a degree of freedom or one of {known}, not {quoted(first)}. Correct it.")
         dofs = _NAMED_SUPPORTS.get(squeezed(first)) or dof_range(line, first, last)
         if line.real(value or "0", "the displacement") and dofs:
-            context.ledger.warn("a prescribed displacement acts as a support in the modes.", line)
+            context.log.warn("a prescribed displacement acts as a support in the modes.", line)
         if not len(nodes):
-            context.ledger.warn(f"the set {name} is empty, so this holds nothing.", line)
-        context.draft.holds.append(Hold(nodes, dofs, name))
+            context.log.warn(f"the set {name} is empty, so this holds nothing.", line)
+        context.deck.supports.append(Support(nodes, dofs, name))
         for node in context.turning_nodes.keys() & nodes.tolist() if context.turning_nodes else ():
             rotations = frozenset(dof + 3 for dof in dofs & TRANSLATIONS)
-            context.draft.holds.append(Hold(np.array([context.turning_nodes[node]]), rotations))
+            context.deck.supports.append(Support(np.array([context.turning_nodes[node]]), rotations))
 
 
 def _having(step: Block, keywords: set[str]) -> list[Block]:
@@ -72,34 +72,34 @@ def _having(step: Block, keywords: set[str]) -> list[Block]:
 
 def _read_earlier_step(context: Context, step: Block, modal: Block, scope: Scope) -> None:
     """Abaqus carries stress into the modes after a step with NLGEOM; CalculiX, if the modes' step has PERTURBATION."""
-    only_abaqus, ledger = context.outline.only_abaqus, context.ledger
+    only_abaqus, log = context.hierarchy.only_abaqus, context.log
     nonlinear = "NLGEOM" in step.parameters and step.choice("NLGEOM") != "NO"
     if _having(step, STATIC_PROCEDURES) and (nonlinear or ("PERTURBATION" in modal.parameters and not only_abaqus)):
-        ledger.refuse(step.line, "a *STEP that preloads the modes")
+        log.refuse(step.line, "a *STEP that preloads the modes")
     if "PERTURBATION" not in step.parameters and not _having(step, LINEAR_PROCEDURES):
         _read_step(context, step, scope)
         return
-    ledger.ignore("an earlier perturbation *STEP", UNSELECTED)
+    log.ignore("an earlier perturbation *STEP", UNSELECTED)
     if _having(step, {"BOUNDARY"}) and not only_abaqus:
-        ledger.warn("this step's supports end with it, as in Abaqus; CalculiX would keep them.", step.line)
+        log.warn("this step's supports end with it, as in Abaqus; CalculiX would keep them.", step.line)
 
 
 def _read_step(context: Context, step: Block, scope: Scope) -> None:
     if any(block.choice("OP") == "NEW" for block in _having(step, {"BOUNDARY"})):
-        context.draft.holds.clear()
+        context.deck.supports.clear()
     if _having(step, {"LOADCASE"}) and _having(step, {"BOUNDARY"}):
-        context.ledger.warn("the supports of all this step's load cases are taken together.", step.line)
+        context.log.warn("the supports of all this step's load cases are taken together.", step.line)
     for block in step.options:
-        with context.ledger.attempt():
+        with context.log.attempt():
             if block.keyword == "BOUNDARY":
                 read_boundary(context, block, scope)
             elif block.keyword == "FREQUENCY":
-                context.draft.wanted = _wanted(block)
+                context.deck.wanted = _wanted(block)
             else:
-                pass_over(block, context.ledger)
+                pass_over(block, context.log)
 
 
-def _wanted(block: Block) -> Wanted | None:
+def _wanted(block: Block) -> ModeRequest | None:
     if not block.data:
         return None
     line = block.data[0]
@@ -107,4 +107,4 @@ def _wanted(block: Block) -> Wanted | None:
     # For subspace iteration the second field is already the highest frequency.
     limits = ["", limits[0]] if block.choice("EIGENSOLVER") == "SUBSPACE" else limits
     low, high = (line.real(text, "a frequency") if text else None for text in limits)
-    return Wanted(line, line.integer(count, "the number of modes") if count else None, low, high or None)
+    return ModeRequest(line, line.integer(count, "the number of modes") if count else None, low, high or None)

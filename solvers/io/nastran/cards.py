@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Reals
-from ..translation.draft import Dofs
-from ..translation.ledger import Ledger, Unsupported
+from ..translation.deck_data import Dofs
+from ..translation.import_log import ImportLog, Unsupported
 from ..translation.lines import Line, Source, quoted
 
 _NAME = re.compile(r"[A-Z][A-Z0-9]{0,7}")
@@ -47,7 +47,7 @@ class Card(NamedTuple):
     def dofs(self, index: int) -> Dofs:
         text = self.text(index)
         if text != "0" and not set(text) <= set("123456"):
-            raise self.line.fault(f"the components of {self.name} are digits from 1 to 6, not {quoted(text)}.")
+            raise self.line.error(f"the components of {self.name} are digits from 1 to 6, not {quoted(text)}.")
         return frozenset(int(digit) - 1 for digit in text if digit != "0")
 
     def unsupported(self, detail: str = "") -> Unsupported:
@@ -73,14 +73,14 @@ class Bulk:
             number = card.integer(0, "the number")
             other = found.setdefault(number, card)
             if other[:2] != card[:2]:
-                raise card.line.fault(f"{other.name} {number} is also defined at {other.line.place}. Renumber one.")
+                raise card.line.error(f"{other.name} {number} is also defined at {other.line.place}. Renumber one.")
         return found
 
     def left(self) -> list[list[Card]]:
         return [cards for name, cards in self._cards.items() if name not in self._taken]
 
 
-def read_sections(source: Source, ledger: Ledger) -> tuple[list[Line], Bulk]:
+def read_sections(source: Source, log: ImportLog) -> tuple[list[Line], Bulk]:
     """The executive and case control, and the bulk data. A file with no BEGIN BULK is all bulk data."""
     control: list[Line] = []
     lines: list[Line] = []
@@ -90,10 +90,10 @@ def read_sections(source: Source, ledger: Ledger) -> tuple[list[Line], Bulk]:
         word = _section_word(line)
         if word == "ENDDATA":
             if line.file != source.name and _section_word(next(statements, line)) != "ENDDATA":
-                ledger.warn("this ENDDATA ends the whole deck, so the cards after it are not read.", line)
+                log.warn("this ENDDATA ends the whole deck, so the cards after it are not read.", line)
             break
         if word == "BEGIN" and not _BULK.fullmatch(line.text):
-            ledger.refuse(line, " ".join(line.text.upper().split()), "and all that follows it cannot be modelled")
+            log.refuse(line, " ".join(line.text.upper().split()), "and all that follows it cannot be modelled")
             break
         if word in ("BEGIN", "CEND") and not begun:
             control, lines, begun = control + lines, [], word == "BEGIN"
@@ -101,9 +101,9 @@ def read_sections(source: Source, ledger: Ledger) -> tuple[list[Line], Bulk]:
             lines.append(line)
     else:
         if begun:
-            ledger.warn(f"{source.name} has no ENDDATA, so it may have been cut short.")
+            log.warn(f"{source.name} has no ENDDATA, so it may have been cut short.")
     if control and not begun:
-        raise control[0].fault("the deck has control lines but no BEGIN BULK. Add it before the first card.")
+        raise control[0].error("the deck has control lines but no BEGIN BULK. Add it before the first card.")
     return control, Bulk(_cards(lines))
 
 
@@ -132,7 +132,7 @@ def _included_name(line: Line, lines: Iterator[Line]) -> str:
     while quote not in parts[-1]:
         following = next(lines, None)
         if following is None:
-            raise line.fault("the name of the included file has no closing quote. Add it.")
+            raise line.error("the name of the included file has no closing quote. Add it.")
         parts.append(following.text.strip())
     return "".join(parts).partition(quote)[0]
 
@@ -151,7 +151,7 @@ def _cards(lines: list[Line]) -> list[Card]:
             name = head[1:].strip()
             card = marked.pop(name, None if name and last_mark else card)
             if card is None:
-                raise line.fault("this line continues no card above it. Put it under its card, with the same mark.")
+                raise line.error("this line continues no card above it. Put it under its card, with the same mark.")
             if not head.startswith("*"):
                 card.fields.extend([""] * (-len(card.fields) % _PER_LINE))
             card.fields.extend(fields)
@@ -164,9 +164,9 @@ def _cards(lines: list[Line]) -> list[Card]:
 def _card_name(line: Line, head: str) -> str:
     name = head.removesuffix("*").rstrip()
     if name.startswith("="):
-        raise line.fault("cards replicated with = are not read. Write them out, as ECHO = PUNCH does.")
+        raise line.error("cards replicated with = are not read. Write them out, as ECHO = PUNCH does.")
     if not _NAME.fullmatch(name):
-        raise line.fault(
+        raise line.error(
             f"{quoted(line.text)} is not a Nastran card. Fields are 8 or 16 columns wide, or parted by commas."
         )
     return name

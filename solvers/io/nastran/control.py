@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from ..translation.ledger import LOADS, OUTPUT, UNSELECTED, Ledger
+from ..translation.import_log import LOADS, OUTPUT, UNSELECTED, ImportLog
 from ..translation.lines import Line
 from .cards import Bulk, Card
 
@@ -36,7 +36,7 @@ class Control:
         return self.parameters[name].text(1) if name in self.parameters else ""
 
 
-def read_control(lines: list[Line], bulk: Bulk, ledger: Ledger) -> Control:
+def read_control(lines: list[Line], bulk: Bulk, log: ImportLog) -> Control:
     control = Control(bool(lines))
     common, *subcases = _subcases(lines)
     control.solution = common.pop("SOL").text(0).partition(",")[0] if "SOL" in common else ""
@@ -46,10 +46,10 @@ def read_control(lines: list[Line], bulk: Bulk, ledger: Ledger) -> Control:
     modal = [case for case in cases if "METHOD" in case]
     # A METHOD above all subcases is also inherited by the static one that a STATSUB names.
     control.commands = next((case for case in modal if "STATSUB" in case), (modal or cases)[0])
-    _account_for_commands(control, modal or cases, len(cases), ledger)
+    _account_for_commands(control, modal or cases, len(cases), log)
     own = [card for card in control.commands.values() if card.name == "PARAM"]
     control.parameters = {card.text(0): card for card in (*bulk.take("PARAM"), *own)}
-    _account_for_parameters(control, ledger)
+    _account_for_parameters(control, log)
     return control
 
 
@@ -76,32 +76,32 @@ def _full_name(word: str) -> str:
     return next((name for name in known if len(word) >= 4 and name.startswith(word)), word)
 
 
-def _account_for_commands(control: Control, rivals: list[dict[str, Card]], count: int, ledger: Ledger) -> None:
+def _account_for_commands(control: Control, rivals: list[dict[str, Card]], count: int, log: ImportLog) -> None:
     for name, card in control.commands.items():
         if name in _CHANGING.split():
-            ledger.refuse(card.line, "a preload by STATSUB" if name == "STATSUB" else name)
+            log.refuse(card.line, "a preload by STATSUB" if name == "STATSUB" else name)
         elif name not in _SELECTING and card.name != "PARAM":
-            ledger.ignore(name, LOADS if name in _LOADING else OUTPUT)
+            log.ignore(name, LOADS if name in _LOADING else OUTPUT)
     if control.solution in _NONLINEAR and "METHOD" in control.commands:
-        ledger.refuse(control.commands["METHOD"].line, f"the preload of the modes in SOL {control.solution}")
+        log.refuse(control.commands["METHOD"].line, f"the preload of the modes in SOL {control.solution}")
     if count > 1:
-        ledger.ignore("another SUBCASE", UNSELECTED, count - 1)
+        log.ignore("another SUBCASE", UNSELECTED, count - 1)
     for name in _SELECTING[:4]:
         if len({case[name].text(0) if name in case else "" for case in rivals}) > 1:
-            ledger.warn(f"The subcases differ in their {name}, and only one is solved: {_chosen(control, name)}.")
+            log.warn(f"The subcases differ in their {name}, and only one is solved: {_chosen(control, name)}.")
 
 
 def _chosen(control: Control, name: str) -> str:
     return f"that with {name} = {control.selected(name)}" if name in control.commands else f"that with no {name}"
 
 
-def _account_for_parameters(control: Control, ledger: Ledger) -> None:
+def _account_for_parameters(control: Control, log: ImportLog) -> None:
     for name, card in control.parameters.items():
         if not name.replace("_", "").isalnum() or " " in card.text(1):
-            raise card.line.fault("the fields of this PARAM are out of place. Write it as PARAM,NAME,VALUE.")
+            raise card.line.error("the fields of this PARAM are out of place. Write it as PARAM,NAME,VALUE.")
         if name in _MATRIX_FACTORS and control.parameter(name, 1.0) != 1:
-            ledger.refuse(card.line, f"PARAM {name}")
+            log.refuse(card.line, f"PARAM {name}")
         elif name == "WTMASS" and control.parameter(name, 1.0) <= 0:
-            raise card.line.fault("WTMASS must be greater than zero. Correct it.")
+            raise card.line.error("WTMASS must be greater than zero. Correct it.")
         elif name not in ("WTMASS", "COUPMASS", "AUTOSPC"):
-            ledger.ignore(f"PARAM {name}", OUTPUT)
+            log.ignore(f"PARAM {name}", OUTPUT)

@@ -5,12 +5,13 @@ from typing import cast
 import numpy as np
 
 from ...core.arrays import Indices, Reals
-from ..translation.draft import Draft, Hold, rows_by_value
+from ..translation.deck_data import DeckData, Support, rows_by_value
 from ..translation.frames import GLOBAL, Form, Frame, polar_frame
 from ..translation.lines import Line
 from ..translation.numbering import Numbering
 from .cards import Bulk, Card
 
+# Systems are resolved recursively; this stays within Python's limit.
 MAX_SYSTEM_DEPTH = 100
 _POSITION, _MOTION, _HELD = 1, 5, 6
 
@@ -19,7 +20,7 @@ class Grids:
     def __init__(self, bulk: Bulk) -> None:
         defaults = bulk.take("GRDSET")
         if len(defaults) > 1:
-            raise defaults[1].line.fault("a deck may have only one GRDSET. Remove the others.")
+            raise defaults[1].line.error("a deck may have only one GRDSET. Remove the others.")
         grids = bulk.by_number("GRID")
         self._cards = list(grids.values())
         for column in (_POSITION, _MOTION, _HELD) if defaults else ():
@@ -60,10 +61,10 @@ class Grids:
     def frame(self, line: Line, number: int) -> Frame:
         if number not in self._frames:
             if number not in self._systems:
-                raise line.fault(f"coordinate system {number} is not defined. Define it, or correct the number.")
+                raise line.error(f"coordinate system {number} is not defined. Define it, or correct the number.")
             if number in self._pending or len(self._pending) >= MAX_SYSTEM_DEPTH:
                 cause = f"itself, or on a chain of more than {MAX_SYSTEM_DEPTH} others"
-                raise line.fault(f"coordinate system {number} depends on {cause}. Define it in the basic one.")
+                raise line.error(f"coordinate system {number} depends on {cause}. Define it in the basic one.")
             self._pending.append(number)
             card = self._systems[number]
             origin, pole, meridian = self._defining_points(card)
@@ -71,14 +72,14 @@ class Grids:
             self._pending.pop()
         return self._frames[number]
 
-    def add_axes_and_supports(self, draft: Draft) -> None:
+    def add_axes_and_supports(self, deck: DeckData) -> None:
         for frame, rows in self._by_system(_MOTION, "CD"):
             if frame is not GLOBAL:
-                draft.set_axes(rows, frame.axes_at(self.points[rows]))
+                deck.set_axes(rows, frame.axes_at(self.points[rows]))
         codes = np.unique([card.text(_HELD) for card in self._cards], return_inverse=True)[1]
         for rows in rows_by_value(codes):
             if dofs := self._cards[rows[0]].dofs(_HELD):
-                draft.holds.append(Hold(rows, dofs))
+                deck.supports.append(Support(rows, dofs))
 
     def _by_system(self, column: int, what: str) -> list[tuple[Frame, Indices]]:
         numbers = np.array([card.integer(column, what, 0) for card in self._cards])

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core.arrays import Reals
 from ..translation.checks import checked_material
-from ..translation.draft import Draft, Named, Table
-from ..translation.ledger import DAMPING, Ledger
+from ..translation.deck_data import DeckData, Named, Table
+from ..translation.import_log import DAMPING, ImportLog
 from .cards import Bulk, Card
 
 # Stands for a modulus of zero, as cores are given, relative to the material's other one.
@@ -16,9 +16,9 @@ _OTHERS = ("MAT2", "MAT3", "MAT9", "MAT11", "MAT12", "MATORT", "MATHE", "MATHP")
 class Materials:
     """Each is read when first used, so that one which is not does no harm."""
 
-    def __init__(self, bulk: Bulk, draft: Draft, mass_factor: float, ledger: Ledger) -> None:
+    def __init__(self, bulk: Bulk, deck: DeckData, mass_factor: float, log: ImportLog) -> None:
         self._cards = bulk.by_number("MAT1", "MAT8", *_OTHERS)
-        self._draft, self._ledger = draft, ledger
+        self._deck, self._log = deck, log
         self.mass_factor = mass_factor
         self.transverse: dict[str, Reals] = {}
         """G13 and G23 of those that are used."""
@@ -26,24 +26,24 @@ class Materials:
     def card(self, user: Card, index: int) -> Card:
         number = user.integer(index, "the material")
         if number not in self._cards:
-            raise user.line.fault(f"material {number} is not defined. Define it, or correct the number.")
+            raise user.line.error(f"material {number} is not defined. Define it, or correct the number.")
         if self._cards[number].name in _OTHERS:
             raise self._cards[number].unsupported()
         return self._cards[number]
 
     def use(self, card: Card) -> Named:
         name = f"{card.name}_{card.integer(0, 'the number')}"
-        if name not in self._draft.materials:
+        if name not in self._deck.materials:
             isotropic = card.name == "MAT1"
             table = elastic_table(card) | {"density": self.mass_factor * card.real(4 if isotropic else 7, "RHO", 0.0)}
-            self._draft.materials[name] = checked_material(Named(name, table, card.line))
+            self._deck.materials[name] = checked_material(Named(name, table, card.line))
             self.transverse[name] = stated_shear(card)
             if card.real(7 if isotropic else 16, "GE", 0.0):
-                self._ledger.ignore(f"GE of {card.name}", DAMPING)
+                self._log.ignore(f"GE of {card.name}", DAMPING)
             if isotropic and _is_inconsistent(card):
                 message = f"E, G and NU of {name} disagree. G is used for transverse shear alone, as in MSC Nastran."
-                self._ledger.warn(message, card.line)
-        return self._draft.materials[name]
+                self._log.warn(message, card.line)
+        return self._deck.materials[name]
 
 
 def elastic_table(card: Card) -> Table:
@@ -63,7 +63,7 @@ def stated_shear(card: Card) -> Reals:
     else:
         moduli = np.array([card.real(5, "G1Z", 0.0) or np.inf, card.real(6, "G2Z", 0.0) or np.inf])
     if (moduli <= 0).any():
-        raise card.line.fault(f"the moduli of {card.name} must be greater than zero. Correct them.")
+        raise card.line.error(f"the moduli of {card.name} must be greater than zero. Correct them.")
     return moduli
 
 
@@ -76,10 +76,10 @@ def _isotropic(card: Card) -> tuple[float, float, float]:
     """E, G and NU: a blank one follows from the other two."""
     young, shear, poisson = card.real(1, "E", 0.0), card.real(2, "G", 0.0), card.optional(3, "NU")
     if not young and not shear:
-        raise card.line.fault("MAT1 has neither E nor G. Add one.")
+        raise card.line.error("MAT1 has neither E nor G. Add one.")
     if poisson is None:
         poisson = young / (2 * shear) - 1 if young and shear else 0.0
         young = young or _NEXT_TO_NOTHING * shear
     if poisson <= -1:
-        raise card.line.fault(f"the Poisson's ratio of MAT1 is {poisson:g}, and must lie above -1. Correct it.")
+        raise card.line.error(f"the Poisson's ratio of MAT1 is {poisson:g}, and must lie above -1. Correct it.")
     return young or 2 * shear * (1 + poisson), shear or young / (2 * (1 + poisson)), poisson

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..translation.checks import checked_section
-from ..translation.draft import Draft, Family, Named, Table
+from ..translation.deck_data import DeckData, Family, Named, Table
+from ..translation.import_log import DAMPING, ImportLog
 from ..translation.laminates import RIGID_SHEAR, correct_shear, transverse_moduli
-from ..translation.ledger import DAMPING, Ledger
 from .cards import Card
 from .materials import Materials, elastic_table, stated_shear
 
@@ -21,39 +21,39 @@ def family_of(card: Card) -> Family:
     return "plane-strain" if bending == -1 else "shell" if bending else "plane-stress"
 
 
-def section_of(card: Card, materials: Materials, draft: Draft, ledger: Ledger) -> Named:
+def section_of(card: Card, materials: Materials, deck: DeckData, log: ImportLog) -> Named:
     """A PSHELL may leave its thickness to the elements."""
     shell = card.name == "PSHELL"
-    table = _shell(card, materials, ledger) if shell else _laminate(card, materials, ledger)
+    table = _shell(card, materials, log) if shell else _laminate(card, materials, log)
     if mass := card.real(7 if shell else 2, "NSM", 0.0):
         table["added_mass"] = materials.mass_factor * mass
     section = checked_section(Named(f"{card.name} {card.integer(0, 'PID')}", table, card.line))
     if not shell:
-        correct_shear(section, draft.materials, materials.transverse, ledger)
+        correct_shear(section, deck.materials, materials.transverse, log)
     return section
 
 
-def _shell(card: Card, materials: Materials, ledger: Ledger) -> Table:
+def _shell(card: Card, materials: Materials, log: ImportLog) -> Table:
     has_membrane = card.integer(1, "MID1", 0) != 0
     material = materials.use(materials.card(card, 1 if has_membrane else 3))
     table: Table = {"material": material.name}
     if thickness := card.real(2, "T", 0.0):
         table["thickness"] = thickness
     if not has_membrane:
-        ledger.refuse(card.line, "PSHELL without MID1", "can be modelled only with the membrane stiffness of MID2")
+        log.refuse(card.line, "PSHELL without MID1", "can be modelled only with the membrane stiffness of MID2")
     if card.integer(10, "MID4", 0):
-        ledger.refuse(card.line, "MID4 of PSHELL")
+        log.refuse(card.line, "MID4 of PSHELL")
     if family_of(card) == "plane-stress":
-        ledger.warn("a PSHELL without MID2 does not bend, so only the modes within its plane are found.", card.line)
+        log.warn("a PSHELL without MID2 does not bend, so only the modes within its plane are found.", card.line)
     if family_of(card) != "shell":
         return table
-    ratio = card.real(4, "12I/T**3", 1.0) * _bending_factor(card, material.table, materials, ledger)
-    correction = _shear_correction(card, material.table, materials, ledger)
+    ratio = card.real(4, "12I/T**3", 1.0) * _bending_factor(card, material.table, materials, log)
+    correction = _shear_correction(card, material.table, materials, log)
     table |= {} if ratio == 1 else {"bending_ratio": ratio}
     return table if math.isclose(correction, 5 / 6, rel_tol=1e-4) else table | {"shear_correction": correction}
 
 
-def _bending_factor(card: Card, membrane: Table, materials: Materials, ledger: Ledger) -> float:
+def _bending_factor(card: Card, membrane: Table, materials: Materials, log: ImportLog) -> float:
     """MID2 can differ from MID1 only by a factor."""
     bending = elastic_table(materials.card(card, 3))
     moduli = [key for key in ("young", "young1", "young2", "shear12") if key in bending]
@@ -61,33 +61,33 @@ def _bending_factor(card: Card, membrane: Table, materials: Materials, ledger: L
     same_poisson = all(math.isclose(bending.get(key, 0), membrane.get(key, 0), abs_tol=1e-4) for key in _POISSONS)
     if factors and same_poisson and np.allclose(factors, factors[0], rtol=1e-4, atol=0):
         return float(factors[0])
-    ledger.refuse(card.line, "PSHELL whose MID2 is no multiple of its MID1")
+    log.refuse(card.line, "PSHELL whose MID2 is no multiple of its MID1")
     return 1.0
 
 
-def _shear_correction(card: Card, membrane: Table, materials: Materials, ledger: Ledger) -> float:
+def _shear_correction(card: Card, membrane: Table, materials: Materials, log: ImportLog) -> float:
     if not card.integer(5, "MID3", 0):
         return RIGID_SHEAR
     factors = card.real(6, "TS/T", 5 / 6) * stated_shear(materials.card(card, 5)) / transverse_moduli(membrane)
     if (factors <= 0).any():
-        raise card.line.fault("TS/T of PSHELL must be greater than zero. Correct it.")
+        raise card.line.error("TS/T of PSHELL must be greater than zero. Correct it.")
     factors = np.minimum(factors, RIGID_SHEAR)
     if not math.isclose(factors[0], factors[1], rel_tol=0.01):
-        ledger.warn("MID3 is stiffer in shear one way than the other, and is given the mean of the two.", card.line)
+        log.warn("MID3 is stiffer in shear one way than the other, and is given the mean of the two.", card.line)
     return float(np.sqrt(factors.prod()))
 
 
-def _laminate(card: Card, materials: Materials, ledger: Ledger) -> Table:
+def _laminate(card: Card, materials: Materials, log: ImportLog) -> Table:
     if card.text(7) not in ("", "SYM"):
-        ledger.refuse(card.line, f"{card.name} with LAM = {card.text(7)}", "can be modelled only ply by ply")
+        log.refuse(card.line, f"{card.name} with LAM = {card.text(7)}", "can be modelled only ply by ply")
     if card.real(6, "GE", 0.0):
-        ledger.ignore(f"GE of {card.name}", DAMPING)
+        log.ignore(f"GE of {card.name}", DAMPING)
     layers: list[Table] = []
     for start in range(8, len(card.fields), 4) if card.name == "PCOMP" else range(9, len(card.fields), 8):
         if any(card.fields[start - (card.name == "PCOMPG") : start + 4]):
             layers.append(_ply(card, start, layers[-1] if layers else {}, materials))
     if not layers:
-        raise card.line.fault(f"{card.name} has no plies. Add them on the lines after it.")
+        raise card.line.error(f"{card.name} has no plies. Add them on the lines after it.")
     layers += layers[::-1] if card.text(7) == "SYM" else []
     half = sum(layer["thickness"] for layer in layers) / 2
     offset = card.real(1, "Z0", -half) + half

@@ -1,6 +1,6 @@
 """Cards that cannot change the modes, and why. Any that is neither read nor listed here stops the solve."""
 
-from ..translation.ledger import DAMPING, LOADS, NO_EFFECT, OUTPUT, Ledger
+from ..translation.import_log import DAMPING, LOADS, NO_EFFECT, OUTPUT, ImportLog
 from .cards import Bulk
 from .control import Control
 
@@ -23,14 +23,14 @@ _WITH_TEMPERATURE = ("MATT1", "MATT2", "MATT8", "MATT9")
 _WITH_OPTIMISATION = ("DVPREL1", "DVPREL2", "DVMREL1", "DVMREL2", "DVCREL1", "DVCREL2", "DVGRID")
 
 
-def account_for_rest(bulk: Bulk, control: Control, ledger: Ledger) -> None:
+def account_for_rest(bulk: Bulk, control: Control, log: ImportLog) -> None:
     idle = set() if "TEMPERATURE" in control.commands else set(_WITH_TEMPERATURE)
     idle |= set() if control.solution in ("200", "DESOPT") else set(_WITH_OPTIMISATION)
     for cards in bulk.left():
         name, _, line = cards[0]
         if name in _REDUCTIONS:
-            ledger.warn(f"{name} is passed over: the whole model is solved, where Nastran would reduce it.", line)
+            log.warn(f"{name} is passed over: the whole model is solved, where Nastran would reduce it.", line)
         elif name in _REASON_OF or name in idle:
-            ledger.ignore(name, _REASON_OF.get(name, NO_EFFECT), len(cards))
+            log.ignore(name, _REASON_OF.get(name, NO_EFFECT), len(cards))
         else:
-            ledger.refuse(line, name, times=len(cards))
+            log.refuse(line, name, times=len(cards))

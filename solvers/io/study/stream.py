@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 
-class _Patient:
+class _DeferringStream:
     """Keeps the first failure to itself and does nothing from then on."""
 
     def __init__(self, stream: BinaryIO) -> None:
@@ -29,7 +29,7 @@ class _Patient:
 @contextmanager
 def deferring_errors(stream: BinaryIO) -> Iterator[Any]:
     """HDF5 crashes the process when a write fails under it, so it hears of none: the failure is raised afterwards."""
-    patient = _Patient(stream)
+    patient = _DeferringStream(stream)
     try:
         yield patient
     finally:

@@ -1,1 +1,1 @@
-"""What the deck readers share: numbered lines, a neutral draft, and its translation into a mesh and tables."""
+"""What the deck readers share: numbered lines, solver-neutral data, and its translation into a mesh and tables."""

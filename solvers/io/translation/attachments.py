@@ -8,25 +8,25 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ...model.schema.attachment import DOFS
-from .draft import ALL_DOFS, Dofs, Draft, Table
+from .deck_data import ALL_DOFS, DeckData, Dofs, Table
 from .groups import Groups
 
 Key = TypeVar("Key", bound=Hashable)
 
 
-def attached_nodes(draft: Draft) -> Indices:
-    nodes = [mass.node for mass in draft.masses] + [end.node for spring in draft.springs for end in spring.ends]
-    nodes += [link.leader for link in draft.rigid]
-    return np.concatenate([np.array(nodes, dtype=np.int64), *(link.followers for link in draft.rigid)])
+def attached_nodes(deck: DeckData) -> Indices:
+    nodes = [mass.node for mass in deck.masses] + [end.node for spring in deck.springs for end in spring.ends]
+    nodes += [link.leader for link in deck.rigid]
+    return np.concatenate([np.array(nodes, dtype=np.int64), *(link.followers for link in deck.rigid)])
 
 
-def attachment_tables(draft: Draft, groups: Groups, existing: Dofs) -> dict[str, list[Table]]:
+def attachment_tables(deck: DeckData, groups: Groups, existing: Dofs) -> dict[str, list[Table]]:
     """`existing` are the dofs that this kind of model has."""
     tables = {
-        "supports": [*_named_supports(draft, groups, existing), *_other_supports(draft, groups, existing)],
-        "masses": list(_masses(draft, groups)),
-        "springs": list(_springs(draft, groups)),
-        "rigid": list(_rigid_links(draft, groups)),
+        "supports": [*_named_supports(deck, groups, existing), *_other_supports(deck, groups, existing)],
+        "masses": list(_masses(deck, groups)),
+        "springs": list(_springs(deck, groups)),
+        "rigid": list(_rigid_links(deck, groups)),
     }
     return {key: entries for key, entries in tables.items() if entries}
 
@@ -39,20 +39,20 @@ def _support(on: str, dofs: Dofs, existing: Dofs) -> Table:
     return {"on": on, "type": "clamped"} if dofs == existing else {"on": on, "dofs": _dof_names(dofs)}
 
 
-def _named_supports(draft: Draft, groups: Groups, existing: Dofs) -> Iterator[Table]:
+def _named_supports(deck: DeckData, groups: Groups, existing: Dofs) -> Iterator[Table]:
     held: defaultdict[str, Dofs] = defaultdict(frozenset)
-    for hold in draft.holds:
-        if hold.name and hold.dofs & existing and len(groups.kept(hold.nodes)):
-            held[groups.of_nodes(hold.nodes, hold.name)] |= hold.dofs & existing
+    for support in deck.supports:
+        if support.name and support.dofs & existing and len(groups.kept(support.nodes)):
+            held[groups.of_nodes(support.nodes, support.name)] |= support.dofs & existing
     return (_support(name, dofs, existing) for name, dofs in held.items())
 
 
-def _other_supports(draft: Draft, groups: Groups, existing: Dofs) -> Iterator[Table]:
+def _other_supports(deck: DeckData, groups: Groups, existing: Dofs) -> Iterator[Table]:
     """Each set takes in the nodes that hold more, so that an edge keeps its corners when the mesh is subdivided."""
-    masks = np.zeros(len(draft.points), dtype=int)
-    for hold in draft.holds:
-        if not hold.name:
-            masks[hold.nodes] |= sum(1 << dof for dof in hold.dofs & existing)
+    masks = np.zeros(len(deck.points), dtype=int)
+    for support in deck.supports:
+        if not support.name:
+            masks[support.nodes] |= sum(1 << dof for dof in support.dofs & existing)
     nodes = groups.kept(np.flatnonzero(masks))
     for mask in np.unique(masks[nodes]):
         dofs = frozenset(dof for dof in ALL_DOFS if mask >> dof & 1)
@@ -68,8 +68,8 @@ def _gathered(items: Iterable[tuple[Key, int]]) -> Iterator[tuple[Key, list[int]
     return ((key, members, times * len(members)) for (key, times), members in nodes.items())
 
 
-def _masses(draft: Draft, groups: Groups) -> Iterator[Table]:
-    items = ((mass._replace(node=0), mass.node) for mass in draft.masses)
+def _masses(deck: DeckData, groups: Groups) -> Iterator[Table]:
+    items = ((mass._replace(node=0), mass.node) for mass in deck.masses)
     for mass, nodes, count in _gathered(items):
         table: Table = {"on": groups.listed(nodes, "masses"), "mass": count * mass.mass}
         if any(mass.offset):
@@ -79,10 +79,10 @@ def _masses(draft: Draft, groups: Groups) -> Iterator[Table]:
         yield table
 
 
-def _springs(draft: Draft, groups: Groups) -> Iterator[Table]:
+def _springs(deck: DeckData, groups: Groups) -> Iterator[Table]:
     items = (
         ((first.dof, tuple((end.node, end.dof) for end in others), stiffness), first.node)
-        for (first, *others), stiffness, _ in draft.springs
+        for (first, *others), stiffness, _ in deck.springs
     )
     for (dof, others, stiffness), nodes, count in _gathered(items):
         table = {"on": groups.listed(nodes, "springs"), "dof": DOFS[dof], "stiffness": count * stiffness}
@@ -91,10 +91,10 @@ def _springs(draft: Draft, groups: Groups) -> Iterator[Table]:
         yield table
 
 
-def _rigid_links(draft: Draft, groups: Groups) -> Iterator[Table]:
-    for link in draft.rigid:
+def _rigid_links(deck: DeckData, groups: Groups) -> Iterator[Table]:
+    for link in deck.rigid:
         followers = np.setdiff1d(link.followers, [link.leader])
         if len(followers):
-            name = f"rigid {draft.labels[link.leader]}"
+            name = f"rigid {deck.labels[link.leader]}"
             table: Table = {"on": groups.listed(followers, name), "to": groups.listed([link.leader])}
             yield table if link.dofs == ALL_DOFS else table | {"dofs": _dof_names(link.dofs)}

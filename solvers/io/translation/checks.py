@@ -2,11 +2,12 @@
 
 from pydantic import BaseModel, ValidationError
 
-from ...model.faults import explain, spell
+from ...model.errors import explain, spell
 from ...model.schema.material import Material
 from ...model.schema.section import Section
-from .draft import Named
+from .deck_data import Named
 
+# More than any real laminate has; each ply is validated and integrated apart.
 MAX_PLIES = 2000
 
 
@@ -16,7 +17,7 @@ def checked_material(material: Named) -> Named:
 
 def checked_section(section: Named) -> Named:
     if len(section.table.get("layers", ())) > MAX_PLIES:
-        raise section.line.fault(f"a section may have at most {MAX_PLIES} plies. Join those that are alike.")
+        raise section.line.error(f"a section may have at most {MAX_PLIES} plies. Join those that are alike.")
     return _checked(Section, section, f"section {section.name}")
 
 
@@ -25,5 +26,5 @@ def _checked(schema: type[BaseModel], named: Named, title: str) -> Named:
         schema.model_validate(named.table)
     except ValidationError as error:
         fault = explain(error, "", "")
-        raise named.line.fault(f"in {title}, {spell(fault.keys)} {fault.problem}") from None
+        raise named.line.error(f"in {title}, {spell(fault.keys)} {fault.problem}") from None
     return named

@@ -70,7 +70,7 @@ def axes_along(line: Line, first: Reals, second: Reals | None = None) -> Reals:
     along = unit(first)
     normal = np.cross(along, np.eye(3)[np.argmin(np.abs(along))] if second is None else unit(second))
     if np.linalg.norm(normal) < 1e-9:
-        raise line.fault("the points that define these axes coincide or lie on one line. Move them apart.")
+        raise line.error("the points that define these axes coincide or lie on one line. Move them apart.")
     return np.array([along, np.cross(unit(normal), along), unit(normal)])
 
 

@@ -5,27 +5,28 @@ from collections import Counter
 import numpy as np
 
 from ...core.arrays import Indices
-from .draft import Draft, Table
+from .deck_data import DeckData, Table
 
+# A longer list of nodes would clutter the model file, so it becomes a named group.
 _LONGEST_LIST = 8
 
 
 class Groups:
     """No node set shares a region's name, since `on` would take the two together."""
 
-    def __init__(self, draft: Draft, node_numbers: Indices, cell_numbers: Indices) -> None:
+    def __init__(self, deck: DeckData, node_numbers: Indices, cell_numbers: Indices) -> None:
         """The numbers are those in the mesh, or -1 for what is left out of it."""
         self.node_sets: dict[str, Indices] = {}
         self.regions: dict[str, Indices] = {}
         self._node_numbers, self._cell_numbers = node_numbers, cell_numbers
-        self._labels = draft.labels
+        self._labels = deck.labels
         self._taken = Counter(["all", "boundary"])
         self._known: dict[tuple[bool, str, bytes], str] = {}
-        node_names, cell_names = ({name.casefold() for name in sets} for sets in (draft.node_sets, draft.regions))
+        node_names, cell_names = ({name.casefold() for name in sets} for sets in (deck.node_sets, deck.regions))
         self._shared = node_names & cell_names
-        for name, nodes in draft.node_sets.items():
+        for name, nodes in deck.node_sets.items():
             self._name(True, name, nodes)
-        for name, cells in draft.regions.items():
+        for name, cells in deck.regions.items():
             self._name(False, name, cells)
 
     def kept(self, nodes: Indices) -> Indices:

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Reals
-from .draft import Named, Table
-from .ledger import Ledger
+from .deck_data import Named, Table
+from .import_log import ImportLog
 
 RIGID_SHEAR = 100.0
 """A shear correction that leaves a hundredth of the shear deformation, for sections that ask for none."""
+# A shear factor this far below a solid's 5/6 means a soft core; only then does a spread this wide matter.
 _SANDWICH, _UNEQUAL = 0.3, 1.5
+# Directions of bending to average over. Half a turn is all of them.
 _HEADINGS = np.radians(np.arange(0, 180, 5))
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
@@ -26,7 +28,7 @@ def transverse_moduli(material: Table) -> Reals:
     return np.full(2, material["young"] / (2 * (1 + material["poisson"])))
 
 
-def correct_shear(section: Named, materials: Mapping[str, Named], stated: Mapping[str, Reals], ledger: Ledger) -> None:
+def correct_shear(section: Named, materials: Mapping[str, Named], stated: Mapping[str, Reals], log: ImportLog) -> None:
     """Set the section's shear correction, as a mean over all directions. A soft core makes it far smaller than 5/6.
 
     `stated` holds the deck's G13 and G23 where a material's table cannot, as when they are infinite.
@@ -45,7 +47,7 @@ def correct_shear(section: Named, materials: Mapping[str, Named], stated: Mappin
     factors = 1 / np.maximum(compliance * ((shares * modelled).sum(axis=-1) @ depths), 1 / RIGID_SHEAR)
     section.table["shear_correction"] = float(f"{np.exp(np.log(factors).mean()):.6g}")
     if factors.min() < _SANDWICH and factors.max() > _UNEQUAL * factors.min():
-        ledger.warn(
+        log.warn(
             f"the core of {section.name} is stiffer in shear one way than the other, and is given the mean of the two. "
             "Modes with short waves will differ from your solver's.",
             section.line,

@@ -8,10 +8,13 @@ from typing import NamedTuple
 from ...core.errors import InputError
 from ...model.files import Files, decode
 
+# Every line is held as a Python object: this many take several gigabytes.
 MAX_LINES = 30_000_000
+# These three stop includes that multiply one another, and lie far above what real decks need.
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDES = 10_000
 MAX_REPEATED_BYTES = 16 * 1024**2
+# Past any quantity in any units, and products of several such numbers still do not overflow.
 _LARGEST_REAL = 1e40
 # Fortran's forms: 1.D-3, and 2.9+7 with no letter at all.
 _REAL = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d+))?", re.ASCII)
@@ -43,7 +46,7 @@ class Line(NamedTuple):
     def place(self) -> str:
         return f"{self.file}, line {self.number}"
 
-    def fault(self, message: str) -> InputError:
+    def error(self, message: str) -> InputError:
         return InputError(f"{self.place}: {message}")
 
     def real(self, text: str, what: str) -> float:
@@ -59,8 +62,8 @@ class Line(NamedTuple):
 
     def _misread(self, text: str, what: str, expected: str) -> InputError:
         if not text:
-            return self.fault(f"{what} is missing. Add it.")
-        return self.fault(f"{what} must be {expected}, not {quoted(text)}. Check the fields of this line.")
+            return self.error(f"{what} is missing. Add it.")
+        return self.error(f"{what} must be {expected}, not {quoted(text)}. Check the fields of this line.")
 
 
 class Source:
@@ -82,25 +85,25 @@ class Source:
     def include(self, line: Line, written: str) -> Iterator[Line]:
         self._includes += 1
         if len(self._open) > MAX_INCLUDE_DEPTH:
-            raise line.fault(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep. Join some of the files.")
+            raise line.error(f"includes are nested more than {MAX_INCLUDE_DEPTH} deep. Join some of the files.")
         name, data = self._find(line, written.replace("\\", "/"))
         if name in map(posixpath.normpath, self._open):
-            raise line.fault(f"{name} includes itself, directly or through other files. Remove this line.")
+            raise line.error(f"{name} includes itself, directly or through other files. Remove this line.")
         self._repeated += len(data) if name in self.contents else 0
         if self._includes > MAX_INCLUDES or self._repeated > MAX_REPEATED_BYTES:
-            raise line.fault("the deck includes too many files, or the same ones too often. Join them into one.")
+            raise line.error("the deck includes too many files, or the same ones too often. Join them into one.")
         return self._lines(name, data)
 
     def _find(self, line: Line, written: str) -> tuple[str, bytes]:
         """Solvers look where they were started, which is beside the main deck; some also beside the including file."""
         folders = (posixpath.dirname(name.replace("\\", "/")) for name in (self.name, line.file))
-        faults = []
+        failures = []
         for name in dict.fromkeys(posixpath.normpath(posixpath.join(folder, written)) for folder in folders):
             try:
                 return name, self._files.read(name)
             except InputError as error:
-                faults.append(error)
-        raise line.fault(f"cannot include {quoted(written)}: {faults[0]}")
+                failures.append(error)
+        raise line.error(f"cannot include {quoted(written)}: {failures[0]}")
 
     def _lines(self, name: str, data: bytes) -> Iterator[Line]:
         self.contents[name] = data

@@ -1,4 +1,4 @@
-"""From a draft's cells to a mesh."""
+"""From a deck's cells to a mesh."""
 
 from dataclasses import replace
 
@@ -7,44 +7,44 @@ import numpy as np
 from ...core.arrays import Indices, Reals
 from ...mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
 from .attachments import attached_nodes
-from .draft import Cells, Draft
+from .deck_data import Cells, DeckData
 from .groups import Groups
 
 
 class MeshBuilder:
     """Nodes that nothing uses are left out."""
 
-    def __init__(self, draft: Draft, kept: Indices) -> None:
-        self._draft = draft
-        _collapse_quads(draft.cells, kept)
-        counts = (draft.cells.nodes[kept] >= 0).sum(axis=1)
+    def __init__(self, deck: DeckData, kept: Indices) -> None:
+        self._deck = deck
+        _collapse_quads(deck.cells, kept)
+        counts = (deck.cells.nodes[kept] >= 0).sum(axis=1)
         self._blocks = {name: kept[counts == count] for name, count in NODES_PER_CELL.items() if count in counts}
         self._cells = np.concatenate(list(self._blocks.values()))
-        in_cells = draft.cells.nodes[kept].ravel()
-        self.nodes = np.union1d(in_cells[in_cells >= 0], attached_nodes(draft))
-        self._numbers = _numbering(self.nodes, len(draft.points))
-        self.groups = Groups(draft, self._numbers, _numbering(self._cells, len(draft.cells.nodes)))
+        in_cells = deck.cells.nodes[kept].ravel()
+        self.nodes = np.union1d(in_cells[in_cells >= 0], attached_nodes(deck))
+        self._numbers = _numbering(self.nodes, len(deck.points))
+        self.groups = Groups(deck, self._numbers, _numbering(self._cells, len(deck.cells.nodes)))
 
     def bare(self) -> Mesh:
-        nodes = self._draft.cells.nodes
+        nodes = self._deck.cells.nodes
         cells = {name: self._numbers[nodes[rows, : NODES_PER_CELL[name]]] for name, rows in self._blocks.items()}
-        return Mesh(self._draft.points[self.nodes], cells)
+        return Mesh(self._deck.points[self.nodes], cells)
 
     def finished(self, nodal_thickness: bool, warnings: tuple[str, ...]) -> Mesh:
-        draft, directions = self._draft, self._draft.cells.direction[self._cells]
+        deck, directions = self._deck, self._deck.cells.direction[self._cells]
         return replace(
             self.bare(),
             regions=self.groups.regions,
             node_sets=self.groups.node_sets,
-            node_labels=draft.labels[self.nodes],
+            node_labels=deck.labels[self.nodes],
             thickness={name: self._thickness(name) for name in self._blocks} if nodal_thickness else None,
-            node_frames=None if draft.frames is None else draft.frames[self.nodes],
+            node_frames=None if deck.frames is None else deck.frames[self.nodes],
             directions=None if (directions == [1, 0, 0]).all() else directions,
             warnings=warnings,
         )
 
     def _thickness(self, cell_type: str) -> Reals:
-        given = self._draft.cells.thickness[self._blocks[cell_type], : NODES_PER_CELL[cell_type]]
+        given = self._deck.cells.thickness[self._blocks[cell_type], : NODES_PER_CELL[cell_type]]
         corners = given[:, : CORNERS_PER_CELL[cell_type]]
         between = np.column_stack([corners, (corners + np.roll(corners, -1, axis=1)) / 2, corners.mean(axis=1)])
         return np.where(given > 0, given, between[:, : given.shape[1]])

@@ -7,21 +7,21 @@ import numpy as np
 from ...core.arrays import Indices
 from ...model.library import library
 from ...model.schema.section import SECTION_KEYS
-from .draft import Draft, Family, Named, Table, rows_by_value
+from .deck_data import DeckData, Family, Named, Table, rows_by_value
 from .groups import Groups
 
 # Beyond this many, as an optimiser writes them, sections that differ only in thickness become one.
 _MANY_SECTIONS = 100
 
 
-def gather_sections(draft: Draft, kept: Indices, kind: Family) -> list[tuple[Named, Indices]]:
+def gather_sections(deck: DeckData, kept: Indices, kind: Family) -> list[tuple[Named, Indices]]:
     """Each section and its cells, split where cells add an offset or a mass of their own."""
-    cells = draft.cells
+    cells = deck.cells
     kept = kept[cells.section[kept] >= 0]
     keys = np.column_stack([cells.section[kept], cells.offset[kept], cells.added_mass[kept]])
     found = []
     for rows in (kept[positions] for positions in rows_by_value(keys)):
-        section = draft.sections[cells.section[rows[0]]]
+        section = deck.sections[cells.section[rows[0]]]
         extras = {"offset": float(cells.offset[rows[0]]), "added_mass": float(cells.added_mass[rows[0]])}
         table = section.table | {key: section.table.get(key, 0.0) + more for key, more in extras.items() if more}
         if not table.get("nodal_thickness"):
@@ -47,9 +47,9 @@ def _of_any_thickness(table: Table) -> Table:
     return table if "layers" in table else rest | {"nodal_thickness": True}
 
 
-def materials_used(draft: Draft, sections: list[tuple[Named, Indices]]) -> list[Named]:
+def materials_used(deck: DeckData, sections: list[tuple[Named, Indices]]) -> list[Named]:
     layers = (layer for section, _ in sections for layer in section.table.get("layers", [section.table]))
-    return [draft.materials[name] for name in dict.fromkeys(layer["material"] for layer in layers)]
+    return [deck.materials[name] for name in dict.fromkeys(layer["material"] for layer in layers)]
 
 
 def material_tables(materials: list[Named]) -> Table:
@@ -59,7 +59,7 @@ def material_tables(materials: list[Named]) -> Table:
     for name, table, line in materials:
         tables[name] = {key: value for key, value in table.items() if key != "density" or weighs}
         if not tables[name] and name in library():
-            raise line.fault(f"material {name} has no linear elastic constants. Add them.")
+            raise line.error(f"material {name} has no linear elastic constants. Add them.")
     return tables
 
 

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 
 from ...model import units
-from .draft import Named
+from .deck_data import Named
 
 # In SI: from light woods and soft plastics to tungsten and diamond.
 _DENSITIES = (80.0, 23_000.0)
+# sqrt(E / rho) in m/s, from soft plastics to beyond diamond.
 _WAVE_SPEEDS = (400.0, 25_000.0)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from modescope.solvers.mesh import topology
 from modescope.solvers.mesh.subdivision import cut_around, halved
-from modescope.solvers.meshing.seams import duplicate_nodes, hanging_nodes
+from modescope.solvers.meshing.coincident_nodes import duplicate_nodes, hanging_nodes
 from support.geometry import (
     eigenvalues,
     halves,

@@ -10,7 +10,7 @@ from modescope.solvers.core.errors import InputError
 from modescope.solvers.mesh import topology
 from modescope.solvers.mesh.quality import check_cells
 from modescope.solvers.meshing.build import mesh_key
-from modescope.solvers.meshing.seams import duplicate_nodes, hanging_nodes
+from modescope.solvers.meshing.coincident_nodes import duplicate_nodes, hanging_nodes
 from modescope.solvers.model.examples import examples
 from modescope.solvers.model.selectors import select
 from support.geometry import area_of, length_of, mesh_of, model_on, polygon, rectangle

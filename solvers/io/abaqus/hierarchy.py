@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...mesh.mesh import MAX_CELLS
-from ..translation.ledger import UNSELECTED, Ledger
+from ..translation.import_log import UNSELECTED, ImportLog
 from ..translation.lines import MAX_LINES, quoted
 from .blocks import Block
 from .keywords import MATERIAL_OPTIONS
@@ -13,7 +13,7 @@ _OPTIONS = {"MATERIAL": MATERIAL_OPTIONS, "COUPLING": {"KINEMATIC", "DISTRIBUTIN
 
 
 @dataclass(eq=False)
-class Outline:
+class Hierarchy:
     """What a part, an instance or a step holds is in its block's `options`. An instance holds its part's too."""
 
     model: list[Block] = field(default_factory=list)
@@ -24,22 +24,22 @@ class Outline:
     """It has keywords that CalculiX lacks, which settles what the two read differently."""
 
 
-def outline_of(blocks: list[Block], ledger: Ledger) -> Outline:
-    outline = Outline(only_abaqus=any(block.keyword in ("PART", "PREPRINT") for block in blocks))
+def hierarchy_of(blocks: list[Block], log: ImportLog) -> Hierarchy:
+    hierarchy = Hierarchy(only_abaqus=any(block.keyword in ("PART", "PREPRINT") for block in blocks))
     parts: dict[str, Block] = {}
-    for block in _nested(_with_options(blocks), ledger):
+    for block in _nested(_with_options(blocks), log):
         if block.keyword in ("PART", "MATERIAL"):
-            _register(parts if block.keyword == "PART" else outline.materials, block)
+            _register(parts if block.keyword == "PART" else hierarchy.materials, block)
         elif block.keyword not in ("ASSEMBLY", "ENDASSEMBLY"):
-            {"INSTANCE": outline.instances, "STEP": outline.steps}.get(block.keyword, outline.model).append(block)
-    _fill_instances(outline, parts, ledger)
-    return outline
+            {"INSTANCE": hierarchy.instances, "STEP": hierarchy.steps}.get(block.keyword, hierarchy.model).append(block)
+    _fill_instances(hierarchy, parts, log)
+    return hierarchy
 
 
 def _register(known: dict[str, Block], block: Block) -> None:
     name = block.required("NAME")
     if known.setdefault(name.upper(), block) is not block:
-        raise block.line.fault(f"there is already a {block.title} called {quoted(name)}. Rename or remove one.")
+        raise block.line.error(f"there is already a {block.title} called {quoted(name)}. Rename or remove one.")
 
 
 def _with_options(blocks: list[Block]) -> list[Block]:
@@ -61,43 +61,43 @@ def _lacks(material: Block, keyword: str) -> bool:
     return keyword in ("ELASTIC", "DENSITY") and all(option.keyword != keyword for option in material.options)
 
 
-def _nested(blocks: list[Block], ledger: Ledger) -> list[Block]:
+def _nested(blocks: list[Block], log: ImportLog) -> list[Block]:
     top: list[Block] = []
     inside: Block | None = None
     for block in blocks:
         if inside and block.keyword == "END" + inside.keyword:
             inside = None
         elif inside and block.keyword in _NESTING:
-            raise block.line.fault(f"the {inside.title} of line {inside.line.number} is still open. End it first.")
+            raise block.line.error(f"the {inside.title} of line {inside.line.number} is still open. End it first.")
         elif block.keyword.removeprefix("END") in _NESTING and block.keyword not in _NESTING:
-            raise block.line.fault(f"{block.title} has nothing to end. Remove it, or add the line that begins it.")
+            raise block.line.error(f"{block.title} has nothing to end. Remove it, or add the line that begins it.")
         else:
             (inside.options if inside and block.keyword != "MATERIAL" else top).append(block)
             inside = block if block.keyword in _NESTING else inside
     if inside:
-        ledger.warn(f"this {inside.title} never ends, so the deck may have been cut short.", inside.line)
+        log.warn(f"this {inside.title} never ends, so the deck may have been cut short.", inside.line)
     return top
 
 
-def _fill_instances(outline: Outline, parts: dict[str, Block], ledger: Ledger) -> None:
+def _fill_instances(hierarchy: Hierarchy, parts: dict[str, Block], log: ImportLog) -> None:
     sizes = {name: _size(part.options) for name, part in parts.items()}
     lines = elements = 0
     instances: dict[str, Block] = {}
-    for instance in outline.instances:
+    for instance in hierarchy.instances:
         _register(instances, instance)
         name = instance.required("PART")
         if name.upper() not in parts:
-            raise instance.line.fault(f"no part is called {quoted(name)}. Define it, or correct the name.")
+            raise instance.line.error(f"no part is called {quoted(name)}. Define it, or correct the name.")
         lines, elements = lines + sizes[name.upper()][0], elements + sizes[name.upper()][1]
         if lines > MAX_LINES or elements > MAX_CELLS:
             limits = f"{MAX_CELLS:,} elements or {MAX_LINES:,} lines"
-            raise instance.line.fault(f"the instances add up to more than {limits}. Coarsen the parts.")
-    for instance in outline.instances:
+            raise instance.line.error(f"the instances add up to more than {limits}. Coarsen the parts.")
+    for instance in hierarchy.instances:
         instance.options[:0] = parts[instance.required("PART").upper()].options
-    placed = {instance.required("PART").upper() for instance in outline.instances}
+    placed = {instance.required("PART").upper() for instance in hierarchy.instances}
     for name in parts:
         if name not in placed:
-            ledger.ignore(f"*PART {name}", UNSELECTED)
+            log.ignore(f"*PART {name}", UNSELECTED)
 
 
 def _size(blocks: list[Block]) -> tuple[int, int]:

@@ -17,7 +17,7 @@ _THIN_BODY = 0.05
 _LEAK = 0.2
 
 
-def tidied(mesh: Mesh, name: str) -> Mesh:
+def cleaned(mesh: Mesh, name: str) -> Mesh:
     """Each cell once, neighbours facing the same way, and no node that no cell uses."""
     mesh = without_unused_nodes(_without_repeats(_uncollapsed(mesh, name)))
     return flipped(mesh, _against_neighbours(mesh))

@@ -1,4 +1,4 @@
-"""The account of what became of each card."""
+"""What became of each card: read, unused or unsupported."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class Unsupported(Exception):
         self.line, self.card, self.why = line, card, why
 
 
-class Ledger:
+class ImportLog:
     def __init__(self) -> None:
         self.read: list[str] = []
         self._warnings: dict[str, Line | None] = {}

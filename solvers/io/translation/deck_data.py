@@ -28,7 +28,7 @@ class Named(NamedTuple):
     line: Line
 
 
-class Hold(NamedTuple):
+class Support(NamedTuple):
     nodes: Indices
     dofs: Dofs
     name: str = ""
@@ -41,7 +41,7 @@ class Mass(NamedTuple):
     inertia: tuple[float, ...] = ()
 
 
-class End(NamedTuple):
+class SpringEnd(NamedTuple):
     """Where a spring acts: along one of the node's own axes, or of `axes`; at the node, or at a `point` fixed to it."""
 
     node: int
@@ -51,20 +51,20 @@ class End(NamedTuple):
 
 
 class Spring(NamedTuple):
-    ends: tuple[End, ...]
+    ends: tuple[SpringEnd, ...]
     """With one end it is grounded."""
     stiffness: float
     line: Line
 
 
-class Rigid(NamedTuple):
+class RigidLink(NamedTuple):
     leader: int
     followers: Indices
     dofs: Dofs
     line: Line
 
 
-class Spreader(NamedTuple):
+class DistributingCoupling(NamedTuple):
     """A node that follows the mean motion of others. It only spreads a load, unless something is fastened to it."""
 
     node: int
@@ -72,7 +72,7 @@ class Spreader(NamedTuple):
     line: Line
 
 
-class Wanted(NamedTuple):
+class ModeRequest(NamedTuple):
     """At most `number` modes, the lowest between two frequencies."""
 
     line: Line
@@ -100,7 +100,7 @@ class Cells:
 
 
 @dataclass(eq=False)
-class Draft:
+class DeckData:
     points: Reals
     labels: Indices
     cells: Cells
@@ -109,12 +109,12 @@ class Draft:
     regions: dict[str, Indices] = field(default_factory=dict)
     materials: dict[str, Named] = field(default_factory=dict)
     sections: list[Named] = field(default_factory=list)
-    holds: list[Hold] = field(default_factory=list)
+    supports: list[Support] = field(default_factory=list)
     masses: list[Mass] = field(default_factory=list)
     springs: list[Spring] = field(default_factory=list)
-    rigid: list[Rigid] = field(default_factory=list)
-    spreaders: list[Spreader] = field(default_factory=list)
-    wanted: Wanted | None = None
+    rigid: list[RigidLink] = field(default_factory=list)
+    couplings: list[DistributingCoupling] = field(default_factory=list)
+    wanted: ModeRequest | None = None
     lumped: str = ""
     """Why the mass is lumped, if it is."""
 

@@ -11,7 +11,7 @@ from ..mesh.mesh import Mesh
 _COINCIDENT = 1e-5
 
 
-def twins(mesh: Mesh) -> Indices:
+def first_coincident(mesh: Mesh) -> Indices:
     """For each node, the first that lies at the same place. Only a node on the boundary has another."""
     from scipy.spatial import KDTree
 
@@ -35,7 +35,7 @@ def twins(mesh: Mesh) -> Indices:
 
 
 def duplicate_nodes(mesh: Mesh) -> Indices:
-    return np.flatnonzero(twins(mesh) != np.arange(len(mesh.points)))
+    return np.flatnonzero(first_coincident(mesh) != np.arange(len(mesh.points)))
 
 
 def hanging_nodes(mesh: Mesh) -> Indices:
@@ -55,5 +55,5 @@ def hanging_nodes(mesh: Mesh) -> Indices:
 
 
 def merged(mesh: Mesh) -> Mesh:
-    kept, new_numbers = np.unique(twins(mesh), return_inverse=True)
+    kept, new_numbers = np.unique(first_coincident(mesh), return_inverse=True)
     return with_nodes(mesh, kept, new_numbers)

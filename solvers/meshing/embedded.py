@@ -13,11 +13,12 @@ from .sketch import Sketch
 
 # A box narrower than this share of the shape is a net cast round a line or a point, not an area of its own.
 _THIN = 0.025
-_MAX_GUIDES = 500
+# Each forces small cells round it. Any further selections take the nearest nodes.
+_MAX_EMBEDDED = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Guides:
+class Embedded:
     points: Reals
     """(points, 2)"""
     lines: Reals
@@ -32,7 +33,7 @@ def attachment_places(spec: Description) -> Iterator[tuple[str, Place]]:
                 yield from ((f"{key}[{index + 1}].{end}", place) for place in getattr(table, end, None) or ())
 
 
-def guides_for(spec: Description, sketch: Sketch, placement: Flat | Rolled) -> Guides:
+def embedded_geometry(spec: Description, sketch: Sketch, placement: Flat | Rolled) -> Embedded:
     points: list[Reals] = []
     lines: list[Reals] = []
     attached = [(place, _THIN) for _, place in attachment_places(spec)]
@@ -41,7 +42,7 @@ def guides_for(spec: Description, sketch: Sketch, placement: Flat | Rolled) -> G
             points.append(np.clip(point, *sketch.bounds))
         if place.box is not None and (box := placement.box_in_sketch(np.sort(place.box, axis=0))) is not None:
             _follow_box(box, sketch, thin, points, lines)
-    return Guides(np.reshape(points[:_MAX_GUIDES], (-1, 2)), np.reshape(lines[:_MAX_GUIDES], (-1, 2, 2)))
+    return Embedded(np.reshape(points[:_MAX_EMBEDDED], (-1, 2)), np.reshape(lines[:_MAX_EMBEDDED], (-1, 2, 2)))
 
 
 def _follow_box(box: Reals, sketch: Sketch, thin: float, points: list[Reals], lines: list[Reals]) -> None:
