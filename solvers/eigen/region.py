@@ -89,6 +89,10 @@ class Region:
         ranks = np.sort(self.rank(values[self.bounds.holds(values)]))
         return self.out_to(float(ranks[self.quota - 1])) if 0 < self.quota <= len(ranks) else self.bounds
 
+    def is_short(self, values: Array) -> bool:
+        """Whether these values are too few to fill the quota."""
+        return bool(np.count_nonzero(self.bounds.holds(values)) < self.quota)
+
     def rank(self, values: Any) -> Any:
         """Eigenvalues are wanted in rising rank. From an infinite centre only its differences mean anything."""
         if isinstance(self.bounds, Wedge):

@@ -1,19 +1,23 @@
 """Every method by name, the choice among them, and the two entry points: solve and count."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
 from ..core.errors import InputError
 from . import nonsymmetric, symmetric
 from .count.contour import count_in_target
+from .count.damped import DampedCounter
+from .driver import count_region
 from .method import Method
 from .methods import nonlinear
 from .monitor import Monitor
-from .problem import Pencil, Problem
+from .problem import Pencil, Problem, SplitForm
+from .region import Region
 from .solution import Count, Solution
 from .symmetric.block_lanczos import BLOCK_LANCZOS, count_in_band
-from .target import Request
+from .target import Request, Target
 
 AUTO = "auto"
 
@@ -52,6 +56,13 @@ def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | Non
     monitor = monitor or Monitor()
     if isinstance(problem, Pencil) and problem.real_symmetric:
         return count_in_band(problem, request, monitor)
+    if isinstance(problem, SplitForm):
+
+        def solve(target: Target) -> Solution:
+            return solve_problem(problem, replace(request, target=target), monitor=monitor)[1]
+
+        counter = DampedCounter(problem, request.target, monitor)
+        return count_region(counter, Region.of(problem, request), solve, monitor)
     return count_in_target(problem, request, monitor)
 
 

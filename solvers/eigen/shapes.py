@@ -1,6 +1,6 @@
 """The parts of the complex plane that a region can cover.
 
-Each says which values it holds, gives its outline, and can be grown by a share of its room: the margin within
+Each says which values it holds, gives its outline, and can be grown by a share of its margin: the margin within
 which a contour is drawn, so that a closed target lies strictly inside.
 """
 
@@ -16,7 +16,9 @@ from .polygon import clipped, rectangle
 from .problem import SplitForm
 from .target import Interval, Rectangle, Request
 
-_ROOM = 0.02
+# Of a shape's size: wide enough for a contour to keep clear of the modes on the edge, yet it holds few others.
+_MARGIN = 0.02
+# A band from zero reaches this far below the real axis, relatively, so that real roots lie well inside its contour.
 _DIP = 0.1
 
 
@@ -42,19 +44,19 @@ class Wedge:
         low = self.low if self.low >= 0 else -_DIP * np.abs(values)
         return np.asarray((values.imag >= low - slack) & (values.imag <= self.high + slack) & (beyond <= slack))
 
-    def grown(self, share: float, floor: float) -> "Wedge":
-        room = max(min(0.1 * (self.high - self.low), _ROOM * self.high), _ROOM * self.high / 5, 10 * floor)
-        low = self.low - share * (room if math.isfinite(room) else 0)
-        turn = min(2 * _ROOM, (math.pi / 2 - self.angle) / 2)
-        return Wedge(low if low > floor else -1.0, self.high + share * room, self.angle + share * turn)
+    def grown(self, share: float, clearance: float) -> "Wedge":
+        margin = max(min(0.1 * (self.high - self.low), _MARGIN * self.high), _MARGIN * self.high / 5, 10 * clearance)
+        low = self.low - share * (margin if math.isfinite(margin) else 0)
+        turn = min(2 * _MARGIN, (math.pi / 2 - self.angle) / 2)
+        return Wedge(low if low > clearance else -1.0, self.high + share * margin, self.angle + share * turn)
 
-    def corners(self, floor: float, growth: float) -> Array:
-        """From zero, the path passes the origin at about `floor`, and dips to take in real, growing roots."""
+    def corners(self, clearance: float, growth: float) -> Array:
+        """From zero, the path passes the origin at about `clearance`, and dips to take in real, growing roots."""
         slant, right = 1j - math.tan(self.angle), max(self.high, 2 * growth)
         if self.low > 0:
             bottom = [slant * self.low, complex(right, self.low)]
         else:
-            bottom = [slant * floor, floor * (abs(slant) - slant.real) * (1 - 0.05j), right * (1 - 0.5j * _DIP)]
+            bottom = [slant * clearance, clearance * (abs(slant) - slant.real) * (1 - 0.05j), right * (1 - 0.5j * _DIP)]
         return np.array([*bottom, complex(right, self.high), slant * self.high])
 
 
@@ -78,12 +80,12 @@ class Box:
         across = (values.real >= self.left - slack) & (values.real <= self.right + slack)
         return np.asarray(across & (values.imag >= self.bottom - slack) & (values.imag <= self.top + slack))
 
-    def grown(self, share: float, floor: float) -> "Box":
+    def grown(self, share: float, clearance: float) -> "Box":
         sides = (self.right - self.left, self.top - self.bottom)
-        room = share * max(_ROOM * min(sides), _ROOM * max(sides) / 2, 1e-3 * self.span[1], 3 * floor)
-        return Box(self.left - room, self.right + room, self.bottom - room, self.top + room)
+        margin = share * max(_MARGIN * min(sides), _MARGIN * max(sides) / 2, 1e-3 * self.span[1], 3 * clearance)
+        return Box(self.left - margin, self.right + margin, self.bottom - margin, self.top + margin)
 
-    def corners(self, floor: float, growth: float) -> Array:
+    def corners(self, clearance: float, growth: float) -> Array:
         return rectangle(self.left, self.right, self.bottom, self.top)
 
 
@@ -104,17 +106,17 @@ class Disc:
         inside = (np.abs(values - self.centre) <= self.radius + slack) & (values.imag >= -self.depth - slack)
         return np.asarray(inside & self.within.holds(values, slack) if self.within else inside)
 
-    def grown(self, share: float, floor: float) -> "Disc":
+    def grown(self, share: float, clearance: float) -> "Disc":
         """By enough, too, for the octagon inside the grown disc to hold this one."""
-        room = share * max(2 * _ROOM * self.radius, 1e-3 * abs(self.centre), 10 * floor)
-        within = self.within and self.within.grown(share, floor)
-        return Disc(self.centre, (self.radius + room) / math.cos(math.pi / 8), within, room)
+        margin = share * max(2 * _MARGIN * self.radius, 1e-3 * abs(self.centre), 10 * clearance)
+        within = self.within and self.within.grown(share, clearance)
+        return Disc(self.centre, (self.radius + margin) / math.cos(math.pi / 8), within, margin)
 
-    def corners(self, floor: float, growth: float) -> Array:
+    def corners(self, clearance: float, growth: float) -> Array:
         corners = self.centre + self.radius * np.exp(1j * np.pi * np.arange(1, 16, 2) / 8)
         corners = clipped(corners, -1j * self.depth, 1j)
         if self.within:
-            fence = replace(self.within, high=2 * self.span[1]).corners(floor, growth)
+            fence = replace(self.within, high=2 * self.span[1]).corners(clearance, growth)
             for start, end in zip(fence, np.roll(fence, -1), strict=True):
                 corners = clipped(corners, start, 1j * (end - start))
         return corners

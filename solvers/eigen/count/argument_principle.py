@@ -16,6 +16,7 @@ from ..monitor import Monitor
 from ..polygon import distance_to_path, distance_to_segment, encloses, meets_negative_axis
 from ..problem import Problem, SplitForm
 from ..shifting import factor_near
+from ..state import CountError
 from .diagonal_product import DiagonalProduct
 from .poles import poles_of
 
@@ -30,14 +31,6 @@ _SLOPE_STEP = 2e-4
 _SHORTEST_SEGMENT = 1e-7
 # Each costs two factorizations, and a usual count needs under a hundred: so many mean a path through a cluster.
 _MOST_POINTS = 1500
-
-
-class CountError(Exception):
-    """The count cannot be trusted. The message is a clause saying why; `where` is a point worth searching."""
-
-    def __init__(self, reason: str, where: complex | None = None) -> None:
-        super().__init__(reason)
-        self.where = where
 
 
 @dataclass(frozen=True)
@@ -78,17 +71,18 @@ class ContourCounter:
         self._steps: dict[complex, float] = {}
         self._diagonals = np.array([matrix.diagonal() for matrix in problem.matrices])
 
-    def count(self, corners: Array, known: Array, accuracy: float = 1e-8) -> ContourCount:
+    def count(self, corners: Array, known: Array, accuracy: float = 1e-8, shortest: float = 0.0) -> ContourCount:
         """Count inside the anticlockwise `corners`. Raises CountError, or Cancelled on Stop.
 
         `known` holds eigenvalues of that relative accuracy, repeats repeated. Those just outside save work.
+        The count fails if a segment shorter than `shortest` must be cut: something unknown lies that near the path.
         """
         corners, known = np.asarray(corners, dtype=complex), np.asarray(known, dtype=complex)
         with self._monitor.timing("count"):
             touching = distance_to_path(corners, known) <= accuracy * np.abs(known)
             if touching.any():
                 raise CountError(f"the eigenvalue {known[touching][0]:.6g} lies on the contour")
-            turns, moment = self._walk(corners, self._divisor(corners, known))
+            turns, moment = self._walk(corners, self._divisor(corners, known), shortest)
         missing = round(turns.real)
         inside = missing + int(np.count_nonzero(encloses(corners, known)))
         return ContourCount(inside, missing, moment / missing if missing else complex(corners.mean()))
@@ -114,7 +108,7 @@ class ContourCounter:
             np.array(points, dtype=complex), np.array(orders), np.array(singularities, dtype=complex), diagonal
         )
 
-    def _walk(self, corners: Array, divisor: _Divisor) -> tuple[complex, complex]:
+    def _walk(self, corners: Array, divisor: _Divisor, shortest: float) -> tuple[complex, complex]:
         """The integrals of g' and of z g' round the path, over 2 pi i: the number and the sum of g's zeros."""
         edges = zip(corners, np.roll(corners, -1), strict=True)
         pending = [(complex(start), complex(end), 1 / len(corners)) for start, end in edges][::-1]
@@ -127,7 +121,7 @@ class ContourCounter:
             if (integrals := self._segment(start, end, divisor)) is not None:
                 total, moment, done = total + integrals[0], moment + integrals[1], done + share
                 self._monitor.emit(Contour(corners, done if pending else 1.0))
-            elif abs(end - start) <= _SHORTEST_SEGMENT * abs(middle) or share < 1e-18:
+            elif abs(end - start) <= max(shortest, _SHORTEST_SEGMENT * abs(middle)) or share < 1e-18:
                 raise CountError(f"the determinant could not be followed near {middle:.6g}", middle)
             elif len(self._steps) > budget:
                 raise CountError(f"the determinant varies too fast to follow in {_MOST_POINTS} points")

@@ -1,7 +1,5 @@
 """Counting the eigenvalues of a target without finding them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core.arrays import Array
@@ -9,13 +7,11 @@ from ...core.errors import InputError
 from ...linalg.factorization import FactorizationError
 from ..monitor import Monitor
 from ..polygon import rectangle
-from ..problem import Pencil, Problem, SplitForm
-from ..shapes import Box, Wedge, shape_of
+from ..problem import Pencil, Problem
 from ..solution import Count
+from ..state import CountError
 from ..target import Interval, Rectangle, Request
-from .argument_principle import ContourCounter, CountError
-from .origin import examine_origin
-from .outline import outline_of, zeros_of
+from .argument_principle import ContourCounter
 
 # The target is closed, so the path runs outside it, by this share of its size.
 _HAIR = 1e-6
@@ -27,28 +23,11 @@ def count_in_target(problem: Problem, request: Request, monitor: Monitor) -> Cou
     if not isinstance(target, Interval | Rectangle):
         raise InputError("Counting needs an interval or a region.")
     try:
-        if isinstance(problem, SplitForm):
-            return _count_modes(problem, shape_of(problem, request, target), monitor)
         assert isinstance(problem, Pencil)
         corners = _rectangle_round(problem, target, monitor)
         return Count(ContourCounter(problem, monitor).count(corners, np.empty(0)).inside, "contour", corners)
     except (CountError, FactorizationError) as error:
         raise InputError(f"The count could not be proved: {error}. Move the edges a little, or solve.") from None
-
-
-def _count_modes(problem: SplitForm, shape: Wedge | Box, monitor: Monitor) -> Count:
-    origin, none = examine_origin(problem, monitor), np.empty(0, dtype=complex)
-    floor = origin.floor(none)
-    if isinstance(shape, Wedge):
-        low = shape.low * (1 - _HAIR) if shape.low > floor else 0
-        wider: Wedge | Box = replace(shape, low=low, high=max(shape.high * (1 + _HAIR), 3 * floor))
-    else:
-        hair = max(_HAIR * shape.span[1], floor if origin.order and shape.span[0] < floor else 0)
-        wider = Box(shape.left - hair, shape.right + hair, shape.bottom - hair, shape.top + hair)
-    corners = outline_of(problem, wider, none, floor)
-    elastic = ContourCounter(problem, monitor).count(corners, zeros_of(problem, origin, none)).missing
-    rigid = origin.rigid.shape[1] if shape.holds(np.zeros(1, dtype=complex))[0] else 0
-    return Count(elastic + rigid, "contour", corners)
 
 
 def _rectangle_round(pencil: Pencil, target: Interval | Rectangle, monitor: Monitor) -> Array:

@@ -31,7 +31,7 @@ class Origin:
     lowest: float
     """Roughly the lowest elastic frequency."""
 
-    def floor(self, values: Array) -> float:
+    def clearance(self, values: Array) -> float:
         """The least |s| that a contour covers: far below every mode, yet clear of the noise."""
         lowest = min(self.lowest, np.abs(values[values != 0]).min(initial=np.inf))
         return float(min(max(1e-3 * lowest, 300 * self.noise), 0.3 * lowest))
@@ -58,9 +58,9 @@ def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
         if null.sum() <= width - 2 or width >= problem.size:
             break
         width *= 2
-    inertias = np.maximum(np.abs(np.einsum("ij,ij->j", block.conj(), problem.mass @ block)), 1e-30 / scales.typical)
-    lowest = float(np.sqrt(np.min(energies / inertias, where=~null & (energies > 0), initial=scales.largest)))
-    noise = float(np.sqrt(np.max(ROUNDING / inertias[null], initial=0.0)))
+    masses = np.maximum(np.abs(np.einsum("ij,ij->j", block.conj(), problem.mass @ block)), 1e-30 / scales.typical)
+    lowest = float(np.sqrt(np.min(energies / masses, where=~null & (energies > 0), initial=scales.largest)))
+    noise = float(np.sqrt(np.max(ROUNDING / masses[null], initial=0.0)))
     rigid = _mass_orthonormal(problem, block[:, null])
     return Origin(rigid, _order(problem, rigid, noise), noise, block[:, ~null], lowest)
 

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array
-from ..count.argument_principle import ContourCount, ContourCounter, CountError
+from ..count.argument_principle import ContourCount, ContourCounter
 from ..events import Expected, Phase
 from ..monitor import Monitor
 from ..polygon import clear_edge, encloses, rectangle
 from ..solution import Count
+from ..state import CountError
 from ..target import Interval, Largest, Rectangle
 from .aim import Aim
 from .enclosure import enclose_band

@@ -4,27 +4,24 @@ This is his algorithm 2.2, with its step numbers and symbols. The solvers for st
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ....core.arrays import Array
+from ...driver import Driver
 from ...events import Restart
 from ...method import Method, option
-from ...monitor import Monitor
 from ...problem import Problem, SplitForm
 from ...shapes import Wedge
-from ...solution import Solution
 from ...target import Interval, Lowest, Request
 from .block_arnoldi import BlockArnoldi
-from .finishing import objection, solve_with
 from .inner_solvers import INNER_SOLVERS, Locked, Pair, is_conservative, undamped_pairs
+from .pairs import DampedState, damped_state, objection
 from .preconditioner import Preconditioner, pole_beside
 from .projection import ProjectionSearch
 from .proportional import from_undamped_modes, proportions
 from .search_space import SearchSpace
 from .starting_vectors import arnoldi_vectors, preconditioner_at, undamped_modes
-from .task import Task
 
 NAME = "nonlinear-arnoldi"
 
@@ -67,15 +64,15 @@ class NonlinearArnoldiOptions:
 class NonlinearArnoldi:
     """One eigenvalue after another, and one new vector a step."""
 
-    def __init__(self, task: Task, options: NonlinearArnoldiOptions) -> None:
-        self._task, self._options = task, options
-        self._inner = INNER_SOLVERS[options.inner](task)
-        self._space = SearchSpace(task.form, task.monitor, real=options.inner == "safeguarded")
-        self._values = np.concatenate([task.rigid_values, task.values])
+    def __init__(self, state: DampedState, options: NonlinearArnoldiOptions) -> None:
+        self._state, self._options = state, options
+        self._inner = INNER_SOLVERS[options.inner](state)
+        self._space = SearchSpace(state.pairs.form, state.monitor, real=options.inner == "safeguarded")
+        self._values = state.pairs.values
         self._coordinates: Array = np.empty((0, 0))
         # Step 2: M, about T(sigma)^-1, with sigma near the first wanted eigenvalue.
-        sigma = task.shifts[0] if task.shifts else task.goal.start
-        self._preconditioner = preconditioner_at(task, sigma, options.drop_tolerance)
+        sigma = state.request.shifts[0] if state.request.shifts else state.region.centre
+        self._preconditioner = preconditioner_at(state, sigma, options.drop_tolerance)
 
     def run(self) -> None:
         options, repeats = self._options, 0
@@ -98,14 +95,14 @@ class NonlinearArnoldi:
 
     def _next_pair(self) -> tuple[Pair, float, bool] | None:
         """The loop over k. Returns the pair, |r_k| / |r_k-1| and whether the pair was new; None if it fails."""
-        task, space, incomplete = self._task, self._space, self._options.drop_tolerance > 0
+        state, space, incomplete = self._state, self._space, self._options.drop_tolerance > 0
         # Incomplete factors understate the smooth part of the error.
-        tol = task.request.tol / (30 if incomplete else 1)
+        tol = state.request.tol / (30 if incomplete else 1)
         last, last_residual, breakdowns = None, np.inf, 0
         for k in range(1, _STEPS_IF_INCOMPLETE if incomplete else _STEPS_A_MODE):
-            task.monitor.next_step()
+            state.monitor.next_step()
             # Steps 5 and 18: the eigenpair (mu, y) of V^H T(mu) V y = 0 that is wanted next.
-            with task.monitor.timing("projected problems"):
+            with state.monitor.timing("projected problems"):
                 pair = self._inner(space.projected, self._locked, last)
             if pair is None:
                 if k > _ARNOLDI_STEPS or not self._add_arnoldi_vectors():
@@ -114,11 +111,11 @@ class NonlinearArnoldi:
             # Steps 6 and 22: u = V y, r = T(mu) u, and v = M r, which the error estimate needs too.
             mu, y = np.array([pair[0]]), pair[1][:, None]
             u = space.vectors(y.astype(complex))
-            errors, known = task.form.errors(mu, u, self._preconditioner.solve), len(task.values)
-            task.show(mu, errors)
+            errors, known = state.pairs.form.errors(mu, u, self._preconditioner.solve), len(state.pairs.elastic)
+            state.pairs.report_step(mu, errors)
             # Steps 7 and 8.
-            if task.accept_converged(mu, u, errors, tol)[0]:
-                return pair, errors.backward[0] / last_residual, len(task.values) > known
+            if state.pairs.accept_converged(mu, u, errors, tol)[0]:
+                return pair, errors.backward[0] / last_residual, len(state.pairs.elastic) > known
             last_residual = errors.backward[0]
             # Steps 23 to 25: V = [V, v]. If v adds nothing, go on from a random vector.
             breakdowns += not (space.expand(errors.corrections) or self._add_arnoldi_vectors())
@@ -126,16 +123,16 @@ class NonlinearArnoldi:
                 return None
             last = (pair[0], space.padded(y)[:, 0]) if errors.bounds[0] < _SETTLED else None
             if k % _STEPS_A_POLE == 0 and not incomplete:
-                self._new_pole(pole_beside(task.form, pair[0]))
+                self._new_pole(pole_beside(state.pairs.form, pair[0]))
         return None
 
     def _start(self) -> None:
         """Step 1: V spans the vectors already known, and the undamped modes or a few Arnoldi vectors."""
-        task = self._task
-        known = np.hstack([task.origin.rigid * task.form.weights, task.vectors(np.arange(len(task.values)))])
+        state = self._state
+        known = state.pairs.with_rigid(np.arange(len(state.pairs.elastic)))
         self._space.expand(known)
         self._coordinates = self._space.coordinates(known)
-        modes = next(undamped_modes(task), None) if self._options.start == "undamped" else None
+        modes = next(undamped_modes(state), None) if self._options.start == "undamped" else None
         if modes is None:
             self._add_arnoldi_vectors()
         else:
@@ -144,54 +141,53 @@ class NonlinearArnoldi:
     def _new_pole(self, sigma: complex) -> None:
         """Steps 14 and 15. The old factors are freed first."""
         del self._preconditioner
-        self._preconditioner = Preconditioner(self._task.form, sigma, self._task.monitor, self._options.drop_tolerance)
+        self._preconditioner = Preconditioner(
+            self._state.pairs.form, sigma, self._state.monitor, self._options.drop_tolerance
+        )
 
     def _restart(self) -> None:
         """Step 17. The converged vectors stay, or the next mode could not be told from them."""
-        task, space, locked = self._task, self._space, self._locked
-        guesses = undamped_pairs(task, space.projected, locked)[1][:, :_GUESSES_KEPT]
+        state, space, locked = self._state, self._space, self._locked
+        guesses = undamped_pairs(state, space.projected, locked)[1][:, :_GUESSES_KEPT]
         known, guesses = (space.vectors(block.astype(complex)) for block in (locked.coordinates, guesses))
         space.truncate(0)
         space.expand(known)
         space.expand(guesses)
         self._coordinates = space.coordinates(known)
-        task.monitor.emit(Restart(task.monitor.step, "With the converged vectors"))
+        state.monitor.emit(Restart(state.monitor.step, "With the converged vectors"))
 
     def _add_arnoldi_vectors(self) -> int:
         known = self._space.vectors(self._locked.coordinates.astype(complex))
-        return self._space.expand(arnoldi_vectors(self._task, self._preconditioner, 1, _ARNOLDI_STEPS, known))
+        return self._space.expand(arnoldi_vectors(self._state, self._preconditioner, 1, _ARNOLDI_STEPS, known))
 
     @property
     def _locked(self) -> Locked:
         return Locked(self._values, self._space.padded(self._coordinates))
 
     def _is_beyond(self, value: complex) -> bool:
-        task, values = self._task, np.array([value])
-        if task.short or task.may_be_wanted(values, 0.0, shape := task.shape())[0]:
+        state, values = self._state, np.array([value])
+        if state.pairs.too_few or state.pairs.may_be_wanted(values, 0.0)[0]:
             return False
-        last = shape.high if isinstance(shape, Wedge) else np.abs(shape.corners(0, 0) - task.goal.start).max()
-        return bool(task.goal.rank(values)[0] > last)
+        shape = state.region.shape(state.pairs.values)
+        last = shape.high if isinstance(shape, Wedge) else np.abs(shape.corners(0, 0) - state.region.centre).max()
+        return bool(state.region.rank(values)[0] > last)
 
 
-class _Finder(ProjectionSearch):
+class _Search(ProjectionSearch):
     """Whatever the inner solver, modes that the count finds missing are sought by blocks."""
 
-    def __init__(self, task: Task, options: NonlinearArnoldiOptions) -> None:
-        super().__init__(task, BlockArnoldi(task, options.block_size, options.slow_ratio), enrich=True)
+    def __init__(self, state: DampedState, options: NonlinearArnoldiOptions) -> None:
+        super().__init__(state, BlockArnoldi(state, options.block_size, options.slow_ratio), enrich=True)
         self._options = options
 
     def sweep(self) -> None:
-        task = self._task
+        state = self._state
         if self._options.inner != "linearization":
-            NonlinearArnoldi(task, self._options).run()
-            if task.short:
+            NonlinearArnoldi(state, self._options).run()
+            if state.pairs.too_few:
                 super().sweep()
-        elif (shares := proportions(task.problem)) is None or not from_undamped_modes(task, shares):
+        elif (shares := proportions(state.problem)) is None or not from_undamped_modes(state, shares):
             super().sweep()
-
-
-def _run(problem: SplitForm, request: Request, options: NonlinearArnoldiOptions, monitor: Monitor) -> Solution:
-    return solve_with(partial(_Finder, options=options), problem, request, monitor)
 
 
 def _objection(problem: Problem, request: Request, options: NonlinearArnoldiOptions) -> str | None:
@@ -215,6 +211,6 @@ NONLINEAR_ARNOLDI = Method(
     NAME,
     "Voss's projection method, for any damping law: by blocks, it is the choice for damped models.",
     NonlinearArnoldiOptions,
-    _run,
+    Driver(damped_state, _Search),
     _objection,
 )

@@ -7,12 +7,12 @@ import numpy as np
 
 from ....core.arrays import Array, Mask, Reals
 from ...events import Restart
+from .pairs import DampedState
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import neighbours
 from .projection import RitzGuesses, refined_pairs
 from .scaled import ErrorEstimates
 from .search_space import SearchSpace
-from .task import Task
 
 # Every step gains the factor `slow_ratio` or brings a nearer pole, so a batch that needs more is stuck.
 _MOST_STEPS = 30
@@ -23,51 +23,55 @@ _WEAKEST = 0.03
 
 
 class BlockArnoldi:
-    def __init__(self, task: Task, size: int, slow_ratio: float) -> None:
-        self._task, self._size, self._slow_ratio = task, size, slow_ratio
+    def __init__(self, state: DampedState, size: int, slow_ratio: float) -> None:
+        self._state, self._size, self._slow_ratio = state, size, slow_ratio
 
     def __call__(self, guesses: RitzGuesses) -> None:
         """Each batch starts from the space that gave the guesses, so that the projected problems stay small."""
-        task, space, base = self._task, guesses.space, len(guesses.space)
-        for number, batch in enumerate(guesses.batches(task, self._size)):
+        state, space, base = self._state, guesses.space, len(guesses.space)
+        for number, batch in enumerate(guesses.batches(state, self._size)):
             if number:
-                task.monitor.emit(Restart(task.monitor.step, "For the next batch of modes"))
+                state.monitor.emit(Restart(state.monitor.step, "For the next batch of modes"))
             values = guesses.values[batch]
-            self._converge(_Batch(task, space, base, values, guesses.coordinates[:, batch]), guesses.poles)
+            self._converge(_Batch(state, space, base, values, guesses.coordinates[:, batch]), guesses.poles)
 
     def _converge(self, batch: "_Batch", poles: list[Preconditioner]) -> None:
-        task, before, gains = self._task, np.array(np.inf), None
+        state, before, gains = self._state, np.array(np.inf), None
         pole, changes = self._first_pole(batch.values, poles), 0
         for _ in range(_MOST_STEPS):
-            task.monitor.next_step()
+            state.monitor.next_step()
             vectors = batch.space.vectors(batch.coordinates)
-            errors = task.form.errors(batch.values, vectors, pole.solve, gains, task.request.tol)
+            errors = state.pairs.form.errors(batch.values, vectors, pole.solve, gains, state.request.tol)
             going = batch.lock(vectors, errors)
             if not going.any():
                 return
-            distances = _distances(errors, task.request.tol)
+            distances = _distances(errors, state.request.tol)
             ratios, before, gains = (distances / before)[going], distances[going], errors.gains[going]
             if len(batch.space) > batch.base + _BLOCKS_BEFORE_RESTART * max(self._size, 8):
-                task.monitor.emit(Restart(task.monitor.step, "The search space is full"))
+                state.monitor.emit(Restart(state.monitor.step, "The search space is full"))
                 batch.restart(vectors[:, going])
             batch.advance(errors.corrections[:, going])
             if np.median(ratios) > self._slow_ratio:
                 del pole
                 changes, before, gains = changes + 1, np.array(np.inf), None
                 pole = Preconditioner(
-                    task.form, pole_beside(task.form, batch.values[np.argmax(ratios)], 0.02 / changes**2), task.monitor
+                    state.pairs.form,
+                    pole_beside(state.pairs.form, batch.values[np.argmax(ratios)], 0.02 / changes**2),
+                    state.monitor,
                 )
 
     def _first_pole(self, values: Array, poles: list[Preconditioner]) -> Preconditioner:
         """Amid the batch. One of the user's shifts, or a pole left by the projection, serves if it is near enough."""
-        task, middle = self._task, values[len(values) // 2]
-        spread = max(float(np.abs(values - middle).max()), 0.1 * task.form.length_scale(middle))
-        shifts = [shift for shift in task.shifts if shift and abs(shift - middle) <= max(spread, abs(middle) / 2)]
+        state, middle = self._state, values[len(values) // 2]
+        spread = max(float(np.abs(values - middle).max()), 0.1 * state.pairs.form.length_scale(middle))
+        shifts = [
+            shift for shift in state.request.shifts if shift and abs(shift - middle) <= max(spread, abs(middle) / 2)
+        ]
         if poles and not shifts and abs(poles[0].sigma - middle) <= spread / 2:
             return poles.pop()
         poles.clear()
         point = min(shifts, key=lambda shift: abs(shift - middle), default=middle)
-        return Preconditioner(task.form, pole_beside(task.form, point), task.monitor)
+        return Preconditioner(state.pairs.form, pole_beside(state.pairs.form, point), state.monitor)
 
 
 class _Batch:
@@ -76,19 +80,19 @@ class _Batch:
     _near: Array
     _near_coordinates: Array
 
-    def __init__(self, task: Task, space: SearchSpace, base: int, values: Array, coordinates: Array) -> None:
-        self._task, self.space, self.base = task, space, base
+    def __init__(self, state: DampedState, space: SearchSpace, base: int, values: Array, coordinates: Array) -> None:
+        self._state, self.space, self.base = state, space, base
         self.values, self.coordinates = values, coordinates
-        self._keep(np.empty((task.form.size, 0)))
+        self._keep(np.empty((state.pairs.form.size, 0)))
 
     def lock(self, vectors: Array, errors: ErrorEstimates) -> Mask:
         """Accept what has converged, and drop what has proved to lie outside the target. Returns which pairs go on."""
-        task, padded = self._task, self.space.padded
-        task.show(self.values, errors)
-        done = task.accept_converged(self.values, vectors, errors)
+        state, padded = self._state, self.space.padded
+        state.pairs.report_step(self.values, errors)
+        done = state.pairs.accept_converged(self.values, vectors, errors)
         self._near = np.append(self._near, self.values[done])
         self._near_coordinates = np.hstack([padded(self._near_coordinates), padded(self.coordinates)[:, done]])
-        going = ~done & task.may_be_wanted(self.values, np.minimum(3 * errors.bounds, 0.3), task.shape())
+        going = ~done & state.pairs.may_be_wanted(self.values, np.minimum(3 * errors.bounds, 0.3))
         self.values, self.coordinates = self.values[going], self.coordinates[:, going]
         return going
 
@@ -96,7 +100,7 @@ class _Batch:
         space = self.space
         space.expand(corrections, _WEAKEST)
         known = self._near, space.padded(self._near_coordinates)
-        pairs = refined_pairs(self._task, space.projected, self.values, space.padded(self.coordinates), *known)
+        pairs = refined_pairs(self._state, space.projected, self.values, space.padded(self.coordinates), *known)
         self.values, self.coordinates = pairs
 
     def restart(self, vectors: Array) -> None:
@@ -105,12 +109,12 @@ class _Batch:
 
     def _keep(self, vectors: Array) -> None:
         """Cut the space back to its base, these vectors, and those of the accepted pairs close by."""
-        task = self._task
-        near = np.unique(np.concatenate([neighbours(task.values, value) for value in self.values]))
-        known = task.vectors(near)
+        state = self._state
+        near = np.unique(np.concatenate([neighbours(state.pairs.elastic, value) for value in self.values]))
+        known = state.pairs.vectors(near)
         self.space.truncate(self.base)
         self.space.expand(np.hstack([known, vectors]))
-        self._near = task.values[near]
+        self._near = state.pairs.elastic[near]
         self._near_coordinates = self.space.coordinates(known)
 
 

@@ -18,8 +18,8 @@ from ...count.poles import poles_of
 from ...functions import Rational
 from ...problem import SplitForm
 from ...shapes import Wedge
+from .pairs import DampedState
 from .projected_problem import ProjectedProblem, inverse_iteration, neighbours, rayleigh_root
-from .task import Task
 
 Pair: TypeAlias = tuple[complex, Array]
 
@@ -42,45 +42,45 @@ class InnerSolver(Protocol):
         """None if the space holds no further pair."""
 
 
-def undamped_pairs(task: Task, projected: ProjectedProblem, locked: Locked) -> tuple[Array, Array]:
+def undamped_pairs(state: DampedState, projected: ProjectedProblem, locked: Locked) -> tuple[Array, Array]:
     """The unlocked modes of the undamped projected problem, as i omega, in rank."""
     stiffness, mass = projected.matrices[:, :, 0], projected.matrices[:, :, 1]
-    shift = task.origin.lowest**2
+    shift = state.pairs.origin.lowest**2
     try:
-        solve = linalg.eigh if task.problem.undamped.real_symmetric else linalg.eig
+        solve = linalg.eigh if state.problem.undamped.real_symmetric else linalg.eig
         inverses, vectors = solve(mass, stiffness + shift * mass)
     except linalg.LinAlgError:
         inverses, vectors = linalg.eig(mass, stiffness + shift * mass)
     finite = np.isfinite(inverses) & (np.abs(inverses) > 1e-14 / shift)
     values, vectors = 1j * np.sqrt(1 / inverses[finite] - shift + 0j), vectors[:, finite]
-    order = _in_rank(task, projected, locked, values, vectors)
+    order = _in_rank(state, projected, locked, values, vectors)
     return values[order], vectors[:, order]
 
 
-def _in_rank(task: Task, projected: ProjectedProblem, locked: Locked, values: Array, vectors: Array) -> Indices:
+def _in_rank(state: DampedState, projected: ProjectedProblem, locked: Locked, values: Array, vectors: Array) -> Indices:
     """Strike out the vector most like each locked one. That is the paper's counting to m, allowing for gaps."""
     momenta = projected.matrices[:, :, 1] @ vectors
     sizes = np.sqrt(np.abs(np.sum(vectors.conj() * momenta, axis=0))) + np.finfo(float).tiny
     free = np.ones(len(values), dtype=bool)
     for likeness in np.abs(locked.coordinates.conj().T @ momenta) / sizes if len(values) else ():
         free[np.argmax(likeness * free)] = False
-    if isinstance(band := task.goal.widest, Wedge):
+    if isinstance(band := state.region.bounds, Wedge):
         free &= values.imag >= 0.9 * band.low
-    return np.flatnonzero(free)[np.argsort(task.goal.rank(values[free]), kind="stable")]
+    return np.flatnonzero(free)[np.argsort(state.region.rank(values[free]), kind="stable")]
 
 
 @dataclass(frozen=True)
 class InverseIteration:
     """From the next undamped mode y and the root of y^H T(s) y."""
 
-    task: Task
+    state: DampedState
 
     def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
         if last is None:
-            values, vectors = undamped_pairs(self.task, projected, locked)
+            values, vectors = undamped_pairs(self.state, projected, locked)
             if not len(values):
                 return None
-            start = values[0] or 1j * self.task.origin.lowest
+            start = values[0] or 1j * self.state.pairs.origin.lowest
             last = rayleigh_root(projected, start, vectors[:, 0]), vectors[:, 0]
         taken = locked.coordinates[:, neighbours(locked.values, last[0])]
         return inverse_iteration(projected, *last, taken, taken[:, :0], 1e-5)
@@ -90,29 +90,29 @@ class InverseIteration:
 class SuccessiveLinearProblems:
     """Algorithm 3.2: solve T(mu) u = theta T'(mu) u, and move to mu - theta."""
 
-    task: Task
+    state: DampedState
 
     def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
-        task, pair = self.task, last
-        starts = undamped_pairs(task, projected, locked)[0] if last is None else [last[0]]
+        state, pair = self.state, last
+        starts = undamped_pairs(state, projected, locked)[0] if last is None else [last[0]]
         if not len(starts):
             return None
-        value = complex(starts[0] or 1j * task.origin.lowest)
+        value = complex(starts[0] or 1j * state.pairs.origin.lowest)
         for _ in range(_MOST_STEPS):
-            task.monitor.check()
+            state.monitor.check()
             # Inverted about a point beside mu, since T(mu) becomes singular and T'(mu) may be.
             slope, offset = projected.slope(value), 1e-3 * abs(value)
             inverted = np.linalg.solve(projected.at(value) + offset * slope, slope)
-            inverses, vectors = interruptible(partial(np.linalg.eig, inverted), task.monitor.check)
+            inverses, vectors = interruptible(partial(np.linalg.eig, inverted), state.monitor.check)
             finite = np.abs(inverses) > 1e-12 / abs(value)
             values, vectors = value + offset - 1 / inverses[finite], vectors[:, finite]
-            order = _in_rank(task, projected, locked, values, vectors)
+            order = _in_rank(state, projected, locked, values, vectors)
             if not len(order):
                 break
             best = order[np.argmin(np.abs(values[order] - value))]
             step, value = abs(values[best] - value), complex(values[best])
             pair = value, vectors[:, best]
-            if step <= 1e-3 * task.form.length_scale(value):
+            if step <= 1e-3 * state.pairs.form.length_scale(value):
                 break
         return pair
 
@@ -124,7 +124,7 @@ class SafeguardedIteration:
     So they pass through zero in order, and the m-th to do so marks the m-th mode.
     """
 
-    task: Task
+    state: DampedState
 
     def __call__(self, projected: ProjectedProblem, locked: Locked, last: Pair | None) -> Pair | None:
         for low, high in self._intervals():
@@ -136,11 +136,11 @@ class SafeguardedIteration:
         return None
 
     def _intervals(self) -> list[tuple[float, float]]:
-        task = self.task
-        first = max(0.9 * task.goal.start.imag, task.origin.floor(task.values))
-        poles = [pole.location for pole in poles_of(task.problem)]
+        state = self.state
+        first = max(0.9 * state.region.centre.imag, state.pairs.origin.clearance(state.pairs.elastic))
+        poles = [pole.location for pole in poles_of(state.problem)]
         stops = sorted(pole.imag for pole in poles if pole.imag > first and abs(pole.real) <= _BESIDE_POLE * abs(pole))
-        edges = [first, *stops, 1e6 * max([first, task.origin.lowest, *stops])]
+        edges = [first, *stops, 1e6 * max([first, state.pairs.origin.lowest, *stops])]
         return [(low * (1 + _BESIDE_POLE), high * (1 - _BESIDE_POLE)) for low, high in pairwise(edges)]
 
     def _iterate(self, projected: ProjectedProblem, number: int, omega: float, low: float, high: float) -> Pair:
@@ -155,7 +155,7 @@ class SafeguardedIteration:
         return 1j * omega, vectors[:, 0].astype(complex)
 
 
-INNER_SOLVERS: dict[str, Callable[[Task], InnerSolver]] = {
+INNER_SOLVERS: dict[str, Callable[[DampedState], InnerSolver]] = {
     "inverse": InverseIteration,
     "successive": SuccessiveLinearProblems,
     "safeguarded": SafeguardedIteration,

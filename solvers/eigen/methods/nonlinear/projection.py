@@ -8,12 +8,14 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
 from ....linalg.threads import interruptible
+from ...driver import Iteration
+from ...state import Gap
 from .linearization import Linearization
+from .pairs import DampedState
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import ProjectedProblem, inverse_iteration, neighbours
 from .search_space import SearchSpace
 from .starting_vectors import UndampedModes, arnoldi_vectors, preconditioner_at, undamped_modes
-from .task import Task
 
 # The relative error up to which a guess is taken to lead to its own mode. Rougher ones are improved first.
 _GUESS_ERROR = 0.03
@@ -42,12 +44,12 @@ class RitzGuesses:
     poles: list[Preconditioner]
     """The preconditioner used for them, if any. Whoever takes it empties the list, which frees its memory."""
 
-    def batches(self, task: Task, size: int) -> Iterator[Indices]:
+    def batches(self, state: DampedState, size: int) -> Iterator[Indices]:
         """In rank. What is wanted is judged anew for each batch, as the earlier ones may not all have converged."""
-        pending = np.argsort(task.goal.rank(self.values))
+        pending = np.argsort(state.region.rank(self.values))
         while True:
             values = self.values[pending]
-            wanted = np.flatnonzero(task.may_be_wanted(values, _GUESS_ERROR, task.shape(values)))
+            wanted = np.flatnonzero(_wanted(state, values, _GUESS_ERROR))
             if not len(wanted):
                 return
             batch = np.array_split(wanted, -(-len(wanted) // size))[0]
@@ -58,37 +60,41 @@ class RitzGuesses:
 Choice = Callable[[Array, Array], Mask]
 
 
-class ProjectionSearch:
+class ProjectionSearch(Iteration):
     """Hands guesses to `converge`. With `enrich`, rough ones are first improved by nonlinear Arnoldi steps."""
 
-    def __init__(self, task: Task, converge: Callable[[RitzGuesses], None], enrich: bool = False) -> None:
-        self._task, self._converge, self._enrich = task, converge, enrich
+    def __init__(self, state: DampedState, converge: Callable[[RitzGuesses], None], enrich: bool = False) -> None:
+        self._state, self._converge, self._enrich = state, converge, enrich
+        state.pairs.start(state.request.known)
 
     def sweep(self) -> None:
-        task, started = self._task, False
-        for modes in undamped_modes(task):
+        state, started = self._state, False
+        for modes in undamped_modes(state):
             started = True
             self._from_modes(modes)
         if started:
             return
-        goal = task.goal
-        for point in task.shifts or [goal.start if goal.quota else goal.widest.centre]:
-            self.hunt(point, goal.quota or 8, 0)
+        region = state.region
+        for point in state.request.shifts or [region.centre if region.quota else region.bounds.centre]:
+            self._search_near(point, region.quota or 8, 0)
         for effort in range(1, 4):
-            if task.short:
-                self.hunt(goal.start, goal.quota, effort)
+            if state.pairs.too_few:
+                self._search_near(region.centre, region.quota, effort)
 
-    def hunt(self, point: complex, missing: int, effort: int) -> None:
+    def search(self, gap: Gap) -> None:
+        self._search_near(gap.centre, gap.missing, gap.effort)
+
+    def _search_near(self, point: complex, missing: int, effort: int) -> None:
         """Look for about so many modes near the point. Each unit of effort doubles the space."""
-        task = self._task
-        poles, near = [preconditioner_at(task, point)], np.argsort(np.abs(task.values - point))[:_KNOWN_NEARBY]
-        known = np.hstack([task.origin.rigid * task.form.weights, task.vectors(near)])
+        state = self._state
+        poles, near = [preconditioner_at(state, point)], np.argsort(np.abs(state.pairs.elastic - point))[:_KNOWN_NEARBY]
+        known = state.pairs.with_rigid(near)
         sought = (missing + 4) << effort
-        affordable = _LARGEST_ORDER // (2 * linearization_for(task, abs(poles[0].sigma)).growth)
-        count = min(2 * sought + 8, max(affordable, 2 * task.goal.quota + 16))
-        space = SearchSpace(task.form, task.monitor)
+        affordable = _LARGEST_ORDER // (2 * linearization_for(state, abs(poles[0].sigma)).growth)
+        count = min(2 * sought + 8, max(affordable, 2 * state.region.quota + 16))
+        space = SearchSpace(state.pairs.form, state.monitor)
         space.expand(known)
-        space.expand(arnoldi_vectors(task, poles[0], 4 if count < 48 else 8, count, known), 1e-3)
+        space.expand(arnoldi_vectors(state, poles[0], 4 if count < 48 else 8, count, known), 1e-3)
 
         def nearest(values: Array, _: Array) -> Mask:
             return np.asarray(np.argsort(np.argsort(np.abs(values - point))) < sought + len(near))
@@ -97,29 +103,29 @@ class ProjectionSearch:
 
     def _from_modes(self, modes: UndampedModes) -> None:
         """Many modes are taken in overlapping runs; each run answers for the pairs made mostly of its middle."""
-        task, count = self._task, len(modes.frequencies)
+        state, count = self._state, len(modes.frequencies)
         for core in np.array_split(np.arange(count), max(1, round(count / _RUN))):
             run = slice(max(core[0] - _OVERLAP, 0), core[-1] + 1 + _OVERLAP)
-            space = SearchSpace(task.form, task.monitor)
+            space = SearchSpace(state.pairs.form, state.monitor)
             space.expand(modes.vectors[:, run])
             own = space.coordinates(modes.vectors[:, core])
             choice = _made_of(space, own) if len(core) < count else lambda values, _: np.ones(len(values), dtype=bool)
             self._project(space, choice, float(np.abs(modes.frequencies[run]).max()), [])
 
     def _project(self, space: SearchSpace, choice: Choice, size: float, poles: list[Preconditioner]) -> None:
-        task = self._task
+        state = self._state
         if not len(space):
             return
-        linearization = linearization_for(task, size)
+        linearization = linearization_for(state, size)
         values, coordinates = self._pairs(space, linearization, choice)
         for _ in range(_ENRICHMENTS if self._enrich else 0):
-            wanted = task.may_be_wanted(values, 10 * _GUESS_ERROR, task.shape(values))
+            wanted = _wanted(state, values, 10 * _GUESS_ERROR)
             if not wanted.any() or (len(space) + wanted.sum()) * linearization.growth > _LARGEST_ORDER:
                 break
-            ranked = np.flatnonzero(wanted)[np.argsort(task.goal.rank(values[wanted]))]
+            ranked = np.flatnonzero(wanted)[np.argsort(state.region.rank(values[wanted]))]
             if not poles:
                 middle = values[ranked[min(len(ranked) // 2, _SAMPLE + 1)]]
-                poles.append(Preconditioner(task.form, pole_beside(task.form, middle), task.monitor))
+                poles.append(Preconditioner(state.pairs.form, pole_beside(state.pairs.form, middle), state.monitor))
             if not self._enriched(space, values[ranked], coordinates[:, ranked], poles[0]):
                 break
             values, coordinates = self._pairs(space, linearization, choice)
@@ -127,78 +133,95 @@ class ProjectionSearch:
 
     def _enriched(self, space: SearchSpace, values: Array, coordinates: Array, pole: Preconditioner) -> bool:
         """Expand by the residuals of the rough pairs. Of many pairs, a sample is tried first."""
-        task = self._task
-        task.monitor.next_step()
+        state = self._state
+        state.monitor.next_step()
         for stride in sorted({max(len(values) // _SAMPLE, 1), 1}, reverse=True):
-            errors = task.form.errors(values[::stride], space.vectors(coordinates[:, ::stride]), pole.solve)
+            errors = state.pairs.form.errors(values[::stride], space.vectors(coordinates[:, ::stride]), pole.solve)
             if not (rough := errors.bounds > _GUESS_ERROR).any():
                 break
-        task.show(values[::stride], errors)
+        state.pairs.report_step(values[::stride], errors)
         return bool(rough.any() and space.expand(errors.corrections[:, rough], 0.1))
 
     def _pairs(self, space: SearchSpace, linearization: Linearization, choice: Choice) -> tuple[Array, Array]:
-        task = self._task
-        task.monitor.check()
-        with task.monitor.timing("projected problems"):
-            values, coordinates = plausible_pairs(task, space.projected, linearization)
+        state = self._state
+        state.monitor.check()
+        with state.monitor.timing("projected problems"):
+            values, coordinates = plausible_pairs(state, space.projected, linearization)
             chosen = choice(values, coordinates)
             values, coordinates = values[chosen], coordinates[:, chosen]
-            return task.to_upper_half(linearization.corrected(space.projected, values, coordinates), coordinates)
+            return state.pairs.form.to_upper_half(
+                linearization.corrected(space.projected, values, coordinates), coordinates
+            )
 
     def _unknown(self, space: SearchSpace, values: Array, coordinates: Array) -> tuple[Array, Array]:
         """Strike out one guess for each accepted pair: of those with its value, the one most like its vector."""
-        task, fresh = self._task, np.ones(len(values), dtype=bool)
-        if len(task.values):
+        state, fresh = self._state, np.ones(len(values), dtype=bool)
+        if len(state.pairs.elastic):
             values, coordinates = refined_pairs(
-                task, space.projected, values, coordinates, np.empty(0), coordinates[:, :0]
+                state, space.projected, values, coordinates, np.empty(0), coordinates[:, :0]
             )
-        for index, (value, uncertainty) in enumerate(zip(task.values, task.uncertainties, strict=True)):
+        for index, (value, error) in enumerate(zip(state.pairs.elastic, state.pairs.elastic_errors, strict=True)):
             same = np.flatnonzero(
-                fresh & (np.abs(values - value) <= 1e-6 * task.form.length_scale(value) + 30 * uncertainty)
+                fresh & (np.abs(values - value) <= 1e-6 * state.pairs.form.length_scale(value) + 30 * error)
             )
             if len(same):
-                likeness = np.abs(space.coordinates(task.columns[index][:, None]).conj().T @ coordinates[:, same])
+                likeness = np.abs(
+                    space.coordinates(state.pairs.vectors(np.array([index]))).conj().T @ coordinates[:, same]
+                )
                 fresh[same[np.argmax(likeness)]] = False
         return values[fresh], coordinates[:, fresh]
 
 
-def linearization_for(task: Task, size: float) -> Linearization:
+def linearization_for(state: DampedState, size: float) -> Linearization:
     """For eigenvalues up to about this size."""
-    low, high = task.goal.widest.span
-    high = max(1.5 * size, task.origin.lowest if task.goal.quota else min(high, 3 * size))
-    span = (max(low, min(task.origin.lowest, high) / 2), high)
-    return Linearization([term.function for term in task.problem.terms], span, task.goal.vibrates)
+    low, high = state.region.bounds.span
+    high = max(1.5 * size, state.pairs.origin.lowest if state.region.quota else min(high, 3 * size))
+    span = (max(low, min(state.pairs.origin.lowest, high) / 2), high)
+    return Linearization([term.function for term in state.problem.terms], span, state.region.limits_damping)
 
 
-def plausible_pairs(task: Task, projected: ProjectedProblem, linearization: Linearization) -> tuple[Array, Array]:
+def plausible_pairs(
+    state: DampedState, projected: ProjectedProblem, linearization: Linearization
+) -> tuple[Array, Array]:
     """Those near the target, one of each conjugate pair."""
     solve = partial(linearization.pairs, projected)
     values, coordinates = (
-        interruptible(solve, task.monitor.check) if len(projected) * linearization.growth > _QUICK_ORDER else solve()
+        interruptible(solve, state.monitor.check) if len(projected) * linearization.growth > _QUICK_ORDER else solve()
     )
-    kept = task.may_be_wanted(values, 0.1, task.goal.widest) & (
-        (values.imag >= -1e-7 * abs(values)) | (not task.form.is_real)
+    kept = state.pairs.may_be_wanted(values, 0.1, state.region.bounds) & (
+        (values.imag >= -1e-7 * abs(values)) | (not state.pairs.form.is_real)
     )
-    kept &= np.array([task.form.length_scale(value) > 1e-10 * abs(value) for value in values], dtype=bool)
-    if task.problem.has_branch_cut:
+    kept &= np.array([state.pairs.form.length_scale(value) > 1e-10 * abs(value) for value in values], dtype=bool)
+    if state.problem.has_branch_cut:
         # The poles of a fit bring roots of their own, along the cut.
         kept &= np.abs(values.imag) > -1e-2 * values.real
     return values[kept], coordinates[:, kept]
 
 
 def refined_pairs(
-    task: Task, projected: ProjectedProblem, values: Array, coordinates: Array, known: Array, known_coordinates: Array
+    state: DampedState,
+    projected: ProjectedProblem,
+    values: Array,
+    coordinates: Array,
+    known: Array,
+    known_coordinates: Array,
 ) -> tuple[Array, Array]:
     """Each pair moved to the eigenpair of the projection that continues it, apart from the others and the known."""
     values, coordinates = np.concatenate([known, values]), np.hstack([known_coordinates, coordinates]).astype(complex)
-    with task.monitor.timing("projected problems"):
+    with state.monitor.timing("projected problems"):
         for index in range(len(known), len(values)):
-            task.monitor.check()
+            state.monitor.check()
             near = neighbours(values, values[index])
             taken, others = coordinates[:, near[near < index]], coordinates[:, near[near > index]]
             pair = inverse_iteration(projected, values[index], coordinates[:, index], taken, others)
             values[index], coordinates[:, index] = pair
-    return task.to_upper_half(values[len(known) :], coordinates[:, len(known) :])
+    return state.pairs.form.to_upper_half(values[len(known) :], coordinates[:, len(known) :])
+
+
+def _wanted(state: DampedState, guesses: Array, error: float) -> Mask:
+    """Which guesses may be wanted, supposing that all of them converge."""
+    shape = state.region.shape(np.concatenate([state.pairs.values, guesses]))
+    return state.pairs.may_be_wanted(guesses, error, shape)
 
 
 def _made_of(space: SearchSpace, modes: Array) -> Choice:

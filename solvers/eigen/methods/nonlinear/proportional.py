@@ -5,10 +5,10 @@ from scipy import sparse
 
 from ....core.arrays import Array, Sparse
 from ...problem import SplitForm
+from .pairs import DampedState
 from .projected_problem import ProjectedProblem, scalar_root
 from .projection import linearization_for, plausible_pairs
 from .starting_vectors import undamped_modes
-from .task import Task
 
 # The rounding of assembly. Anything more would couple the modes, and no iteration follows to correct that.
 _EXACT = 1e-13
@@ -41,21 +41,23 @@ def _combination(matrix: Sparse, pair: list[Sparse]) -> Array | None:
     return amounts if (abs(rest).sum(axis=1) <= allowed).all() else None
 
 
-def from_undamped_modes(task: Task, shares: Array) -> bool:
+def from_undamped_modes(state: DampedState, shares: Array) -> bool:
     """Each mode gives one scalar equation in s. False if the target is not one that undamped modes serve."""
     served, done = False, 0
-    for modes in undamped_modes(task, final=True):
+    for modes in undamped_modes(state, final=True):
         served = True
         for frequency, vector in zip(modes.frequencies[done:], modes.vectors.T[done:], strict=True):
-            task.monitor.check()
+            state.monitor.check()
             forms = shares @ [(frequency**2).real, 1.0]
-            linearization = linearization_for(task, abs(frequency) or task.origin.lowest)
-            for guess in plausible_pairs(task, ProjectedProblem(task.form, forms[None, None]), linearization)[0]:
-                root = np.array([scalar_root(task.problem, forms, guess)])
-                weights = task.problem.coefficients(root[0])
+            linearization = linearization_for(state, abs(frequency) or state.pairs.origin.lowest)
+            for guess in plausible_pairs(state, ProjectedProblem(state.pairs.form, forms[None, None]), linearization)[
+                0
+            ]:
+                root = np.array([scalar_root(state.problem, forms, guess)])
+                weights = state.problem.coefficients(root[0])
                 solves = abs(forms @ weights) <= 1e-11 * (np.abs(forms) @ np.abs(weights))
-                if solves and task.may_be_wanted(root, 0.0, task.goal.widest)[0]:
-                    rounding = task.form.errors(root, vector[:, None], np.zeros_like).rounding[0]
-                    task.accept(root[0], vector, max(task.request.tol / 10, rounding))
+                if solves and state.pairs.may_be_wanted(root, 0.0, state.region.bounds)[0]:
+                    rounding = state.pairs.form.errors(root, vector[:, None], np.zeros_like).rounding[0]
+                    state.pairs.accept(root[0], vector, max(state.request.tol / 10, rounding))
         done = len(modes.frequencies)
     return served

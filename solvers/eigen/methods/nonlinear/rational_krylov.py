@@ -9,17 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Array
+from ...driver import Driver
 from ...events import Restart
 from ...method import Method, option
-from ...monitor import Monitor
-from ...problem import SplitForm
-from ...solution import Solution
-from ...target import Request
-from .finishing import objection, solve_with
+from .pairs import DampedState, damped_state, objection
 from .preconditioner import Preconditioner, pole_beside
 from .projection import ProjectionSearch, RitzGuesses
 from .scaled import ErrorEstimates
-from .task import Task
 
 NAME = "rational-krylov"
 # Each pole stands ten times nearer the value. A mode that five do not converge is left for the count to find.
@@ -38,8 +34,8 @@ class RationalKrylovOptions:
 class _Recurrence:
     """From one start vector. `value` and `vector` are the current pair."""
 
-    def __init__(self, task: Task, pole: Preconditioner, value: complex, vector: Array) -> None:
-        self._task, self._pole = task, pole
+    def __init__(self, state: DampedState, pole: Preconditioner, value: complex, vector: Array) -> None:
+        self._state, self._pole = state, pole
         self.value, self.vector = value, vector / np.linalg.norm(vector)
         self._basis, self._hessenberg = self.vector, np.zeros((1, 1), dtype=complex)
         self._mixture = np.ones(1, dtype=complex)
@@ -47,8 +43,8 @@ class _Recurrence:
 
     def step(self) -> bool:
         """One outer iteration. Returns whether the pair has converged."""
-        task, basis, hessenberg = self._task, self._basis, self._hessenberg
-        task.monitor.next_step()
+        state, basis, hessenberg = self._state, self._basis, self._hessenberg
+        state.monitor.next_step()
         shares, weight = basis.conj().T @ self._errors(basis[:, -1:]).corrections, 1.0
         for _ in range(_INNER_STEPS):
             self.inner_steps += 1
@@ -59,17 +55,17 @@ class _Recurrence:
             rest = errors.corrections - basis @ shares
             if np.linalg.norm(shares) <= _ORTHOGONAL * np.linalg.norm(rest):
                 break
-        task.show(np.array([self.value]), errors)
+        state.pairs.report_step(np.array([self.value]), errors)
         rest -= basis @ (basis.conj().T @ rest)
         if (length := np.linalg.norm(rest)) > 1e-10 * np.linalg.norm(errors.corrections):
             self._basis, self._hessenberg = np.hstack([basis, rest / length]), np.pad(hessenberg, (0, 1))
             self._hessenberg[-1, -2], self._mixture = length / weight, np.append(self._mixture, 0)
         else:
             self._basis, self._hessenberg, self._mixture = self.vector, np.zeros((1, 1), complex), np.ones(1, complex)
-        return bool(task.accept_converged(np.array([self.value]), self.vector, errors)[0])
+        return bool(state.pairs.accept_converged(np.array([self.value]), self.vector, errors)[0])
 
     def _errors(self, vector: Array) -> ErrorEstimates:
-        return self._task.form.errors(np.array([self.value]), vector, self._pole.solve)
+        return self._state.pairs.form.errors(np.array([self.value]), vector, self._pole.solve)
 
     def _move(self) -> None:
         """To the zero that interpolation between sigma and mu predicts for the Ritz pair being followed."""
@@ -84,22 +80,24 @@ class _Recurrence:
 
 
 @dataclass(frozen=True)
-class _Iteration:
-    task: Task
+class _RationalKrylov:
+    state: DampedState
     max_inner: int
 
     def __call__(self, guesses: RitzGuesses) -> None:
         """A pole serves one mode after another, for as long as they converge in time."""
-        task, pole = self.task, guesses.poles.pop() if guesses.poles else None
-        for batch in guesses.batches(task, 1):
+        state, pole = self.state, guesses.poles.pop() if guesses.poles else None
+        for batch in guesses.batches(state, 1):
             value, vector = complex(guesses.values[batch[0]]), guesses.space.vectors(guesses.coordinates[:, batch])
             for poles in range(_MOST_POLES):
                 reused = pole is not None
-                pole = pole or Preconditioner(task.form, pole_beside(task.form, value, 0.02 / 10**poles), task.monitor)
-                recurrence = _Recurrence(task, pole, value, vector)
+                pole = pole or Preconditioner(
+                    state.pairs.form, pole_beside(state.pairs.form, value, 0.02 / 10**poles), state.monitor
+                )
+                recurrence = _Recurrence(state, pole, value, vector)
                 if self._converges(recurrence):
                     break
-                task.monitor.emit(Restart(task.monitor.step, "With a new pole"))
+                state.monitor.emit(Restart(state.monitor.step, "With a new pole"))
                 pole = None
                 # With a distant pole the iteration may have strayed to another mode.
                 if not reused or abs(np.vdot(vector, recurrence.vector)) > 0.9 * np.linalg.norm(vector):
@@ -112,16 +110,10 @@ class _Iteration:
         return False
 
 
-def _run(problem: SplitForm, request: Request, options: RationalKrylovOptions, monitor: Monitor) -> Solution:
-    return solve_with(
-        lambda task: ProjectionSearch(task, _Iteration(task, options.max_inner)), problem, request, monitor
-    )
-
-
 RATIONAL_KRYLOV = Method(
     NAME,
     "Ruhe's rational Krylov method for damped models: slower than nonlinear Arnoldi, and here for comparison.",
     RationalKrylovOptions,
-    _run,
+    Driver(damped_state, lambda state, options: ProjectionSearch(state, _RationalKrylov(state, options.max_inner))),
     lambda problem, request, _: objection(NAME, problem, request),
 )

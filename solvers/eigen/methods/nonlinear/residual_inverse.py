@@ -6,17 +6,13 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array
+from ...driver import Driver
 from ...method import Method, option
-from ...monitor import Monitor
-from ...problem import SplitForm
-from ...solution import Solution
-from ...target import Request
-from .finishing import objection, solve_with
+from .pairs import DampedState, damped_state, objection
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import scalar_root
 from .projection import ProjectionSearch, RitzGuesses
 from .scaled import column_dots, times
-from .task import Task
 
 NAME = "residual-inverse"
 # Each pole stands ten times nearer the value; past the fifth, T(sigma) would be singular to within `tol`.
@@ -29,28 +25,28 @@ class ResidualInverseOptions:
     max_steps: int = option(60, "The most steps for one mode.", least=1)
 
 
-def _converge(task: Task, options: ResidualInverseOptions, guesses: RitzGuesses) -> None:
+def _converge(state: DampedState, options: ResidualInverseOptions, guesses: RitzGuesses) -> None:
     guesses.poles.clear()
-    for batch in guesses.batches(task, 1):
-        _iterate(task, options, guesses.values[batch], guesses.space.vectors(guesses.coordinates[:, batch]))
+    for batch in guesses.batches(state, 1):
+        _iterate(state, options, guesses.values[batch], guesses.space.vectors(guesses.coordinates[:, batch]))
 
 
-def _iterate(task: Task, options: ResidualInverseOptions, values: Array, vector: Array) -> None:
+def _iterate(state: DampedState, options: ResidualInverseOptions, values: Array, vector: Array) -> None:
     """The error shrinks by about |sigma - lambda| / gap a step, so each new pole stands closer."""
-    form, last_step = task.form, task.monitor.step + options.max_steps
+    form, last_step = state.pairs.form, state.monitor.step + options.max_steps
     for poles in range(_MOST_POLES):
-        pole = Preconditioner(form, pole_beside(form, values[0], 1e-3 / 10**poles), task.monitor)
+        pole = Preconditioner(form, pole_beside(form, values[0], 1e-3 / 10**poles), state.monitor)
         normal = vector.conj() / np.vdot(vector, vector)  # Step 1: e^H, with e^H x = 1
         left, before = pole.solve_transpose(normal), np.inf
-        while task.monitor.step < last_step:
-            task.monitor.next_step()
+        while state.monitor.step < last_step:
+            state.monitor.next_step()
             # Step 3: solve e^H T(sigma)^-1 T(lambda) x = 0 for lambda.
             forms = np.concatenate([column_dots(left, times(matrix, vector)) for matrix in form.matrices])
-            values = np.array([scalar_root(task.problem, forms, values[0])])
+            values = np.array([scalar_root(state.problem, forms, values[0])])
             # Steps 4 and 5: d = T(sigma)^-1 T(lambda) x.
             errors = form.errors(values, vector, pole.solve)
-            task.show(values, errors)
-            if task.accept_converged(values, vector, errors)[0]:
+            state.pairs.report_step(values, errors)
+            if state.pairs.accept_converged(values, vector, errors)[0]:
                 return
             # Steps 6 and 7.
             vector = vector - errors.corrections
@@ -62,14 +58,10 @@ def _iterate(task: Task, options: ResidualInverseOptions, values: Array, vector:
             return
 
 
-def _run(problem: SplitForm, request: Request, options: ResidualInverseOptions, monitor: Monitor) -> Solution:
-    return solve_with(lambda task: ProjectionSearch(task, partial(_converge, task, options)), problem, request, monitor)
-
-
 RESIDUAL_INVERSE = Method(
     NAME,
     "Residual inverse iteration, with a factorization for each mode: for a few damped modes.",
     ResidualInverseOptions,
-    _run,
+    Driver(damped_state, lambda state, options: ProjectionSearch(state, partial(_converge, state, options))),
     lambda problem, request, _: objection(NAME, problem, request),
 )

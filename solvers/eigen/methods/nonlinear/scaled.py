@@ -86,6 +86,11 @@ class ScaledForm:
         """The distance over which T changes much: to the origin, or to a pole if one is nearer."""
         return float(np.abs(self._singular - value).min(initial=abs(value)))
 
+    def to_upper_half(self, values: Array, vectors: Array) -> tuple[Array, Array]:
+        """Of a conjugate pair, the one above the axis."""
+        below = (values.imag < 0) & self.is_real
+        return np.where(below, values.conj(), values), np.where(below, vectors.conj(), vectors)
+
     def apply(self, coefficients: list[complex], block: Array) -> Array:
         """sum c_j A_j block."""
         return _combined([times(matrix, block) for matrix in self.matrices], coefficients)

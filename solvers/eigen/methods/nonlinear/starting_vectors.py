@@ -16,9 +16,9 @@ from ...shapes import Wedge
 from ...solution import Solution
 from ...symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from ...target import Interval, Lowest, Request, Target
+from .pairs import DampedState, typical_size
 from .preconditioner import Preconditioner, pole_beside
 from .scaled import column_dots
-from .task import Task
 
 # If eight times the modes asked for still give too few, the rest are too heavily damped for these to lead to them.
 _DOUBLINGS = 4
@@ -36,39 +36,39 @@ class UndampedModes:
     vectors: Array
 
 
-def undamped_modes(task: Task, final: bool = False) -> Iterator[UndampedModes]:
+def undamped_modes(state: DampedState, final: bool = False) -> Iterator[UndampedModes]:
     """Those that the target's modes are likely to come from; then, while they prove too few, twice as many.
 
     Yields nothing unless the target is a band or the lowest modes, and the undamped problem is real and symmetric.
     If their shapes are `final`, they are converged fully and the steps are shown.
     """
-    band = task.goal.widest
-    if not isinstance(band, Wedge) or not task.problem.undamped.real_symmetric:
+    band = state.region.bounds
+    if not isinstance(band, Wedge) or not state.problem.undamped.real_symmetric:
         return
-    count, solution = math.ceil(1.2 * task.goal.quota) + 6, None
+    count, solution = math.ceil(1.2 * state.region.quota) + 6, None
     for _ in range(_DOUBLINGS):
-        solution = _solved(task, Lowest(count) if task.goal.quota else _undamped_band(task, band), final, solution)
+        solution = _solved(state, Lowest(count) if state.region.quota else _undamped_band(state, band), final, solution)
         if solution is None or not len(solution.values):
             return
         frequencies = np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j)
-        task.monitor.emit(Undamped(1j * frequencies))
-        yield UndampedModes(frequencies, solution.vectors * task.form.weights)
-        task.highest = float(np.abs(frequencies).max())
-        task.exhausted = len(frequencies) < count or len(frequencies) == task.form.size
-        if task.exhausted or not task.short:
+        state.monitor.emit(Undamped(1j * frequencies))
+        yield UndampedModes(frequencies, solution.vectors * state.pairs.form.weights)
+        state.counter.highest_undamped = float(np.abs(frequencies).max())
+        state.counter.all_undamped = len(frequencies) < count or len(frequencies) == state.pairs.form.size
+        if state.counter.all_undamped or not state.pairs.too_few:
             return
         count *= 2
 
 
-def _solved(task: Task, target: Target, final: bool, known: Solution | None) -> Solution | None:
+def _solved(state: DampedState, target: Target, final: bool, known: Solution | None) -> Solution | None:
     """Its events lie in another plane, so it gets a monitor of its own."""
-    monitor, tol = task.monitor, task.request.tol / 10 if final else _ROUGH_TOL
+    monitor, tol = state.monitor, state.request.tol / 10 if final else _ROUGH_TOL
     quiet = Monitor(partial(_relay, monitor) if final else None)
     quiet.interrupt = monitor.interrupt
-    request = Request(target, tol, task.request.seed, executor=task.request.executor, known=known, rough=not final)
+    request = Request(target, tol, state.request.seed, executor=state.request.executor, known=known, rough=not final)
     try:
         with monitor.timing("undamped modes"):
-            solution = BLOCK_LANCZOS.run(task.problem.undamped, request, BlockLanczosOptions(), quiet)
+            solution = BLOCK_LANCZOS.run(state.problem.undamped, request, BlockLanczosOptions(), quiet)
     except InputError:
         # An indefinite mass, or more modes than memory holds. Arnoldi steps need neither.
         return None
@@ -84,35 +84,38 @@ def _relay(monitor: Monitor, event: Event) -> None:
         monitor.emit(Shift(monitor.step, 1j * complex(event.value) ** 0.5))
 
 
-def _undamped_band(task: Task, band: Wedge) -> Interval:
+def _undamped_band(state: DampedState, band: Wedge) -> Interval:
     """Allowing for the fall in frequency at the greatest damping, and for the stiffness that the terms add."""
-    problem, probes = task.problem, task.origin.softest
+    problem, probes = state.problem, state.pairs.origin.softest
     forms = np.array([column_dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
-    weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, task.origin.lowest)))
+    weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, state.pairs.origin.lowest)))
     with np.errstate(all="ignore"):
         gains = np.nan_to_num(1 + (weights[2:] @ forms[2:] / forms[0]).real, nan=1.0)
     gain = float(np.clip(np.median(gains), 0.25, 1e8)) if len(gains) else 1.0
     top = band.high**2 * np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain
     bottom = band.low**2 / (_MARGIN * max(gain, 1))
-    return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * task.origin.lowest**2)))
+    return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * state.pairs.origin.lowest**2)))
 
 
-def preconditioner_at(task: Task, point: complex, drop: float = 0.0) -> Preconditioner:
+def preconditioner_at(state: DampedState, point: complex, drop: float = 0.0) -> Preconditioner:
     """Beside the point, and clear of the rigid modes."""
-    if abs(point) < 0.1 * task.origin.lowest:
-        point += 0.1 * min(task.origin.lowest, task.goal.size or math.inf) + 300 * task.origin.noise
-    return Preconditioner(task.form, pole_beside(task.form, point, 0.01), task.monitor, drop)
+    if abs(point) < 0.1 * state.pairs.origin.lowest:
+        point += (
+            0.1 * min(state.pairs.origin.lowest, typical_size(state.region) or math.inf)
+            + 300 * state.pairs.origin.noise
+        )
+    return Preconditioner(state.pairs.form, pole_beside(state.pairs.form, point, 0.01), state.monitor, drop)
 
 
-def arnoldi_vectors(task: Task, pole: Preconditioner, width: int, count: int, known: Array) -> Array:
+def arnoldi_vectors(state: DampedState, pole: Preconditioner, width: int, count: int, known: Array) -> Array:
     """A basis of the Krylov space of T(sigma)^-1 T'(sigma) from a random block, with the known vectors deflated."""
-    form, slopes = task.form, task.problem.slopes(pole.sigma)
-    block = task.random.standard_normal((form.size, width))
+    form, slopes = state.pairs.form, state.problem.slopes(pole.sigma)
+    block = state.random.standard_normal((form.size, width))
     bases = [extend(known.copy(), (), None).vectors] if known.shape[1] else []
     skipped = len(bases)
     for _ in range(math.ceil(count / width)):
         block = pole.solve(form.apply(slopes, block)).astype(complex)
-        with task.monitor.timing("orthogonalize"):
+        with state.monitor.timing("orthogonalize"):
             block = extend(block, bases, None).vectors
         if not block.shape[1]:
             break

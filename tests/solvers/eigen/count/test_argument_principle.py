@@ -5,12 +5,13 @@ import pytest
 from scipy import sparse
 
 from modescope.solvers import InputError
-from modescope.solvers.eigen.count.argument_principle import ContourCounter, CountError
-from modescope.solvers.eigen.count.contour import count_in_target
+from modescope.solvers.eigen.count.argument_principle import ContourCounter
 from modescope.solvers.eigen.functions import Rational
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.polygon import encloses, rectangle
 from modescope.solvers.eigen.problem import Pencil, SplitForm, Term
+from modescope.solvers.eigen.registry import count_eigenvalues
+from modescope.solvers.eigen.state import CountError
 from modescope.solvers.eigen.target import Interval, Lowest, Rectangle, Request
 from support.split_forms import LAWS, companion_roots, damped_grid, grid, in_target
 
@@ -21,7 +22,7 @@ BOX = rectangle(-0.7, 0.3, 0.2, 1.5)
 @pytest.mark.parametrize("target", [Interval(0, 1.2), Interval(0.7, 1.5), Rectangle(-0.2, 0.1, 0.3, 1.25)], ids=str)
 def test_a_target_is_counted_without_solving(law, target):
     problem = damped_grid(law)
-    count = count_in_target(problem, Request(target), Monitor())
+    count = count_eigenvalues(problem, Request(target), Monitor())
     assert (count.expected, count.proof) == (len(in_target(companion_roots(problem), target)), "contour")
 
 
@@ -29,7 +30,7 @@ def test_a_target_is_counted_without_solving(law, target):
 def test_rigid_modes_and_real_roots_count_once(target):
     problem = damped_grid("patch", side=4, free=True, strength=3.0)
     expected = len(in_target(companion_roots(problem), target, rigid=1))
-    assert count_in_target(problem, Request(target), Monitor()).expected == expected
+    assert count_eigenvalues(problem, Request(target), Monitor()).expected == expected
 
 
 @pytest.mark.parametrize("target", [Interval(-np.inf, 2.1), Rectangle(1, 3.9, 0.01, 2)], ids=str)
@@ -38,7 +39,7 @@ def test_a_nonsymmetric_pencil_is_counted(target):
     values = np.linalg.eigvals(stiffness.toarray())
     expected = np.sum(values.real <= 2.1) if isinstance(target, Interval) else len(in_target(values, target))
     assert expected > 0
-    assert count_in_target(Pencil(stiffness, sparse.eye_array(36)), Request(target), Monitor()).expected == expected
+    assert count_eigenvalues(Pencil(stiffness, sparse.eye_array(36)), Request(target), Monitor()).expected == expected
 
 
 def test_the_cost_of_a_count_does_not_grow_with_the_model():
@@ -47,7 +48,7 @@ def test_the_cost_of_a_count_does_not_grow_with_the_model():
     def cost(side):
         stiffness, monitor = (side + 1) ** 2 * grid(side), Monitor()
         problem = SplitForm(stiffness, sparse.eye_array(side**2), [Term(Rational((-0.5,), (1.0, 0.3)), stiffness)])
-        assert count_in_target(problem, Request(Interval(0, 5)), monitor).expected == 1
+        assert count_eigenvalues(problem, Request(Interval(0, 5)), monitor).expected == 1
         return monitor.factorizations
 
     assert cost(50) <= 1.5 * cost(5)
@@ -58,9 +59,9 @@ def test_each_withheld_eigenvalue_is_noticed_and_located():
     roots, counter = companion_roots(problem), ContourCounter(problem, Monitor())
     assert counter.count(BOX, roots).missing == 0
     for index in np.flatnonzero(encloses(BOX, roots)):
-        tally = counter.count(BOX, np.delete(roots, index))
-        assert tally.missing == 1
-        assert abs(tally.centre - roots[index]) < 0.02
+        count = counter.count(BOX, np.delete(roots, index))
+        assert count.missing == 1
+        assert abs(count.centre - roots[index]) < 0.02
 
 
 def test_an_eigenvalue_given_twice_is_noticed():
@@ -88,4 +89,4 @@ def test_no_count_is_given_across_a_branch_cut_or_through_a_pole():
 
 def test_a_count_needs_edges():
     with pytest.raises(InputError, match="interval or a region"):
-        count_in_target(damped_grid("patch"), Request(Lowest(3)), Monitor())
+        count_eigenvalues(damped_grid("patch"), Request(Lowest(3)), Monitor())

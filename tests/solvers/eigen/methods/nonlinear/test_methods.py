@@ -1,4 +1,4 @@
-"""The paper's methods, their options and their events; and the proof when a method falls short."""
+"""The paper's methods, their options and their events; and the count when a method falls short."""
 
 import tomllib
 from importlib.resources import files
@@ -11,7 +11,7 @@ from modescope.solvers import InputError, build_model, solve
 from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Accepted, Contour, Phase, Restart, Shift, Step, Undamped
 from modescope.solvers.eigen.functions import Rational
-from modescope.solvers.eigen.methods.nonlinear.task import Task
+from modescope.solvers.eigen.methods.nonlinear.pairs import DampedPairs
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil, SplitForm, Term
 from modescope.solvers.eigen.registry import solve_problem
@@ -139,21 +139,21 @@ def test_events_tell_the_whole_story():
 
 def withhold(monkeypatch, value, times):
     """Make the methods blind to one eigenvalue, the first so many times that they find it."""
-    accept, refusals = Task.accept, []
+    accept, refusals = DampedPairs.accept, []
 
-    def blind(task, found, vector, bound):
+    def blind(pairs, found, vector, bound):
         if abs(found - value) < 1e-6 and len(refusals) < times:
             refusals.append(found)
         else:
-            accept(task, found, vector, bound)
+            accept(pairs, found, vector, bound)
 
-    monkeypatch.setattr(Task, "accept", blind)
+    monkeypatch.setattr(DampedPairs, "accept", blind)
     return refusals
 
 
 @pytest.mark.parametrize("method", ["auto", "residual-inverse", "rational-krylov"])
 @pytest.mark.parametrize("target", [Interval(0, 1.2), Lowest(5)], ids=["band", "lowest"])
-def test_a_withheld_mode_is_noticed_and_hunted_down(monkeypatch, method, target):
+def test_a_withheld_mode_is_noticed_and_found(monkeypatch, method, target):
     problem = damped_grid("centre")
     expected = in_target(companion_roots(problem), target)
     refusals = withhold(monkeypatch, expected[np.argsort(expected.imag)[1]], 1)
