@@ -6,24 +6,35 @@ from difflib import get_close_matches
 from typing import Any
 
 from ..core.errors import InputError
-from . import nonsymmetric, symmetric
+from . import nonsymmetric
 from .count.contour import count_in_target
 from .count.damped import DampedCounter
+from .count.sturm import SturmCheck
 from .driver import count_region
 from .method import Method
 from .methods import nonlinear
+from .methods.symmetric import bisection, block_lanczos, forward, householder_qr, inverse, jacobi, lanczos, rayleigh
 from .monitor import Monitor
 from .problem import Pencil, Problem, SplitForm
 from .region import Region
 from .solution import Count, Solution
-from .symmetric.block_lanczos import BLOCK_LANCZOS, count_in_band
 from .target import Request, Target
 
 AUTO = "auto"
 
-METHODS: dict[str, Method[Any]] = {
-    method.name: method for method in (*symmetric.METHODS, *nonsymmetric.METHODS, *nonlinear.METHODS)
-}
+_REGISTERED: tuple[Method[Any], ...] = (
+    block_lanczos.BLOCK_LANCZOS,
+    lanczos.LANCZOS,
+    inverse.INVERSE,
+    rayleigh.RAYLEIGH,
+    bisection.BISECTION,
+    forward.FORWARD,
+    jacobi.JACOBI,
+    householder_qr.HOUSEHOLDER_QR,
+    *nonsymmetric.METHODS,
+    *nonlinear.METHODS,
+)
+METHODS = {method.name: method for method in _REGISTERED}
 
 
 def choose(
@@ -54,13 +65,13 @@ def solve_problem(
 def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | None = None) -> Count:
     """How many eigenvalues the request's interval or region holds, without finding them. Stop raises Cancelled."""
     monitor = monitor or Monitor()
+
+    def solve(target: Target) -> Solution:
+        return solve_problem(problem, replace(request, target=target, shifts=()), monitor=monitor)[1]
+
     if isinstance(problem, Pencil) and problem.real_symmetric:
-        return count_in_band(problem, request, monitor)
+        return count_region(SturmCheck(problem, monitor), Region.of(problem, request, real=True), solve, monitor)
     if isinstance(problem, SplitForm):
-
-        def solve(target: Target) -> Solution:
-            return solve_problem(problem, replace(request, target=target), monitor=monitor)[1]
-
         counter = DampedCounter(problem, request.target, monitor)
         return count_region(counter, Region.of(problem, request), solve, monitor)
     return count_in_target(problem, request, monitor)
@@ -71,7 +82,7 @@ def _automatic(problem: Problem, request: Request) -> tuple[Method[Any], Any]:
         return nonlinear.automatic(problem, request)
     if not problem.real_symmetric:
         return nonsymmetric.automatic(problem, request)
-    return BLOCK_LANCZOS, None
+    return block_lanczos.BLOCK_LANCZOS, None
 
 
 def check_name(name: str) -> None:

@@ -8,14 +8,16 @@ from scipy import linalg
 from ...core.arrays import Reals
 from ...core.errors import Cancelled, InputError
 from ...linalg.factorization import FactorizationError
+from ..count.sturm import next_shift
+from ..driver import Driver, Iteration, Stalled
 from ..events import Accepted, Expected, Phase
 from ..method import damping_refusal
+from ..methods.symmetric.family import SymmetricState, symmetric_state
+from ..methods.symmetric.pairs import measure
 from ..monitor import Monitor
 from ..problem import Pencil, Problem
-from ..solution import Solution
-from ..symmetric.finishing import Ending
-from ..symmetric.pairs import measure
-from ..symmetric.quest import Gap, Quest, Stalled
+from ..solution import Ending, Solution
+from ..state import Gap
 from ..target import Largest, Request
 from .aim import Aim
 from .census import Census
@@ -61,7 +63,7 @@ def solve_by_runs(pencil: Pencil, request: Request, plan: Plan, monitor: Monitor
         raise InputError("The mass matrix is zero, so there are no modes. Give the model a density or masses.")
     if _inertia_counts(pencil):
         shifts = tuple(np.real(request.shifts))
-        return _Solve(pencil, replace(request, shifts=shifts), plan, monitor).by_inertia()
+        return Driver(symmetric_state, _ByInertia)(pencil, replace(request, shifts=shifts), plan, monitor)
     return _Solve(pencil, request, plan, monitor).by_contour()
 
 
@@ -99,27 +101,6 @@ class _Solve:
         solution = report(self.hunt, ending, self.plan.left_vectors)
         count = None if ending == "cancelled" else census.count
         return replace(solution, count=count, warnings=(*notes, *census.notes, *solution.warnings))
-
-    def by_inertia(self) -> Solution:
-        """A real symmetric pencil gets real vectors, and the cheaper proof."""
-        quest = Quest(self.scaled.pencil, self.request, self.monitor)
-        searches: list[int] = []
-
-        def seek(gap: Gap) -> None:
-            if self.hunt.out_of_steps or searches.count(len(quest.pairs)) == _FRUITLESS_SEARCHES:
-                raise Stalled(self._gave_up)
-            searches.append(len(quest.pairs))
-            try:
-                if len(searches) == 1:
-                    self._first_pass(quest.shift(gap))
-                else:
-                    self._search(quest.shift(gap), gap.owed)
-            finally:
-                basis = self.locked.basis / self.scaled.weights[:, None]
-                projected = (basis.T @ (matrix @ basis) for matrix in quest.pencil.matrices)
-                quest.pairs = measure(quest.pencil, np.ascontiguousarray((basis @ linalg.eigh(*projected)[1]).T))
-
-        return quest.pursue(seek)
 
     def _short_of_quota(self) -> bool:
         """Whether too few modes were found although the pencil has more."""
@@ -166,3 +147,31 @@ class _Solve:
         for index in first + np.flatnonzero(self.aim.select(values)[first:]):
             vector = None if vectors is None else vectors[:, index].copy()
             self.monitor.emit(Accepted(self.monitor.step, complex(values[index]), float(bounds[index - first]), vector))
+
+
+class _ByInertia(_Solve, Iteration):
+    """A real symmetric pencil gets real vectors, and the cheaper proof."""
+
+    patience = _FRUITLESS_SEARCHES
+
+    def __init__(self, state: SymmetricState, plan: Plan) -> None:
+        super().__init__(state.problem, state.request, plan, state.monitor)
+        self._state, self._begun = state, False
+
+    def advice(self) -> str:
+        return self._gave_up
+
+    def search(self, gap: Gap) -> None:
+        state = self._state
+        if self.hunt.out_of_steps:
+            raise Stalled(self._gave_up)
+        try:
+            if self._begun:
+                self._search(next_shift(state, gap), gap.missing)
+            else:
+                self._begun = True
+                self._first_pass(next_shift(state, gap))
+        finally:
+            basis = self.locked.basis / self.scaled.weights[:, None]
+            projected = (basis.T @ (matrix @ basis) for matrix in state.problem.matrices)
+            state.pairs = measure(state.problem, np.ascontiguousarray((basis @ linalg.eigh(*projected)[1]).T))

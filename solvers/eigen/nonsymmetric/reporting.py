@@ -11,8 +11,7 @@ from ...core.errors import Cancelled
 from ...linalg.factorization import FactorizationError
 from ..problem import Pencil
 from ..shifting import factor_near
-from ..solution import Solution
-from ..symmetric.finishing import Ending
+from ..solution import Ending, Solution
 from .hunt import Hunt
 from .operators import EPS, ScaledPencil
 

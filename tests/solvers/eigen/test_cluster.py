@@ -73,7 +73,7 @@ def at_first(kind, action):
 
 @pytest.fixture
 def nothing_runs_here(monkeypatch):
-    monkeypatch.setattr("modescope.solvers.eigen.symmetric.block_lanczos.slices.Search", None)
+    monkeypatch.setattr("modescope.solvers.eigen.methods.symmetric.block_lanczos.method.LanczosRuns", None)
 
 
 def test_the_modes_and_events_are_those_of_a_local_run(executor, request):

@@ -4,10 +4,10 @@ import rslab
 from scipy import sparse
 
 from modescope.solvers.core.errors import Cancelled
+from modescope.solvers.eigen.count.inertia import InertiaCounter
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.registry import count_eigenvalues
 from modescope.solvers.eigen.shifting import factor_near
-from modescope.solvers.eigen.symmetric.counting import Staircase
 from modescope.solvers.eigen.target import Interval, Request
 from modescope.solvers.linalg.factorization import FactorizationError, MatrixFamily
 from support.pencils import assert_modes, laplacian, solve, within
@@ -64,11 +64,11 @@ def test_the_shifts_that_break_the_factorization_are_counted_and_solved(shift):
 
 def test_every_count_in_a_sweep_of_round_shifts_is_right():
     pencil, exact = laplacian(60)
-    staircase = Staircase(pencil, Monitor())
+    counter = InertiaCounter(pencil, Monitor())
     for shift in np.arange(1, 32) / 4:
-        stair = staircase.edge(shift, 1.0)
-        assert stair.below == np.sum(exact < stair.shift)
-        assert stair.shift == pytest.approx(shift, rel=1e-2)
+        point = counter.edge(shift, 1.0)
+        assert point.below == np.sum(exact < point.shift)
+        assert point.shift == pytest.approx(shift, rel=1e-2)
 
 
 def test_superlu_takes_over_when_rslab_fails(monkeypatch):

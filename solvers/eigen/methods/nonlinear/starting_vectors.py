@@ -14,8 +14,8 @@ from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
 from ...shapes import Wedge
 from ...solution import Solution
-from ...symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from ...target import Interval, Lowest, Request, Target
+from ..symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from .pairs import DampedState, typical_size
 from .preconditioner import Preconditioner, pole_beside
 from .scaled import column_dots

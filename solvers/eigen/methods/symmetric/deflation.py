@@ -5,14 +5,15 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Array, Reals
-from ...linalg.factorization import Factorization
-from ...linalg.orthogonalization import project_out
-from ...linalg.scales import ROUNDING
-from ..problem import Pencil
-from ..shifting import factor_near
-from .quest import Quest
+from ....core.arrays import Array, Reals
+from ....linalg.factorization import Factorization
+from ....linalg.orthogonalization import project_out
+from ....linalg.scales import ROUNDING
+from ...problem import Pencil
+from ...shifting import factor_near
+from .family import SymmetricState, accept
 
+# The deflated matrices are full, and each mode costs a transformation of order n^3.
 LARGEST_DEFLATED_MATRIX = 300
 
 
@@ -34,33 +35,33 @@ class Deflation(Protocol):
         """How far rounding alone can move the value of this M-normalized vector."""
 
     def lock(self, vector: Array, bound: float) -> float:
-        """Hand a converged vector to the quest, and return its eigenvalue."""
+        """Accept a converged vector, and return its eigenvalue."""
 
 
 class GramSchmidt:
     """Equations 11.63 and 11.64, in every step."""
 
-    def __init__(self, quest: Quest) -> None:
-        self._quest, self.pencil = quest, quest.pencil
+    def __init__(self, state: SymmetricState) -> None:
+        self._state, self.pencil = state, state.problem
 
     def start(self) -> Array:
-        vector = self._quest.random_vector()
+        vector = self.pencil.checked_mass.random_block(self._state.random, 1)[:, 0]
         self.deflate(vector)
         return vector
 
     def factor(self, shift: float) -> tuple[float, Factorization]:
-        stair, factors = self._quest.staircase.clear(shift)
-        return stair.shift, factors
+        point, factors = self._state.counter.factor_clear(shift)
+        return point.shift, factors
 
     def deflate(self, vector: Array) -> None:
-        if len(self._quest.pairs):
-            project_out(vector, self._quest.pairs.rows.T, self.pencil.mass)
+        if len(self._state.pairs):
+            project_out(vector, self._state.pairs.rows.T, self.pencil.mass)
 
     def rounding(self, vector: Array, value: float) -> float:
         return _rounding(self.pencil, vector, value)
 
     def lock(self, vector: Array, bound: float) -> float:
-        return self._quest.accept(vector, bound)
+        return accept(self._state, vector, bound)
 
 
 class MatrixDeflation:
@@ -70,27 +71,27 @@ class MatrixDeflation:
     identity. `sizes` is a diagonal by which the unknowns are scaled first, lest large entries drown small ones.
     """
 
-    def __init__(self, quest: Quest, sizes: Reals) -> None:
-        self._quest, self.pencil = quest, quest.pencil
+    def __init__(self, state: SymmetricState, sizes: Reals) -> None:
+        self._state, self.pencil = state, state.problem
         self._basis = np.eye(self.pencil.size)
         self._transform(np.diag(1 / np.sqrt(np.where(sizes > 0, sizes, 1.0))))
 
     def start(self) -> Array:
-        return self._quest.random.standard_normal(self.pencil.size)
+        return self._state.random.standard_normal(self.pencil.size)
 
     def factor(self, shift: float) -> tuple[float, Factorization]:
-        shift = self._quest.staircase.clear(shift)[0].shift
-        nudge = 1e-9 * abs(shift) + self._quest.pencil.scales.finest
-        return factor_near(self.pencil, shift, nudge, self._quest.monitor, (0, 1, 1e3, 1e6))
+        shift = self._state.counter.factor_clear(shift)[0].shift
+        nudge = 1e-9 * abs(shift) + self._state.problem.scales.finest
+        return factor_near(self.pencil, shift, nudge, self._state.monitor, (0, 1, 1e3, 1e6))
 
     def deflate(self, vector: Array) -> None:
         """The matrices no longer hold the modes found."""
 
     def rounding(self, vector: Array, value: float) -> float:
-        return _rounding(self._quest.pencil, self._basis @ vector, value)
+        return _rounding(self._state.problem, self._basis @ vector, value)
 
     def lock(self, vector: Array, bound: float) -> float:
-        value = self._quest.accept(self._basis @ vector, bound)
+        value = accept(self._state, self._basis @ vector, bound)
         if len(vector) > 1:
             self._transform(np.linalg.qr((self.pencil.mass @ vector)[:, None], mode="complete")[0][:, 1:])
         return value

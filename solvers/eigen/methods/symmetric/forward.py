@@ -1,27 +1,29 @@
 """Forward iteration with a shift (Bathe 11.2.2 and 11.2.3), which finds the mode farthest from the shift."""
 
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...linalg.factorization import Factorization, FactorizationError, MatrixFamily
-from ..events import Shift, Step
-from ..method import Method, option
-from ..monitor import Monitor
-from ..problem import Pencil, Problem
-from ..solution import Solution
-from ..target import Largest, Request
-from .counting import Staircase
+from ....core.arrays import Array
+from ....linalg.factorization import Factorization, FactorizationError, MatrixFamily
+from ...count.inertia import InertiaCounter
+from ...count.sturm import bracket
+from ...driver import Driver, Stalled
+from ...events import Shift, Step
+from ...method import Method, option
+from ...monitor import Monitor
+from ...problem import Pencil, Problem
+from ...state import Gap
+from ...target import Largest, Request
 from .deflation import Deflation
-from .iteration import DeflationOptions, Iterate, announce_start, iteration_objection, mass_norm, sturm_check
-from .quest import Gap, Quest, Stalled
-from .selection import Ranking
+from .family import SymmetricState, symmetric_state
+from .vector_iteration import DeflationOptions, Iterate, VectorIteration, iteration_objection, mass_norm
 
-# Steps grow with the ratio of the largest eigenvalue to the gaps between the lowest.
+# Steps grow with the ratio of the largest eigenvalue to the gaps between the lowest, so low modes are
+# refused past this many unknowns, or past this ratio of the largest eigenvalue to the second elastic one.
 _LARGEST_FOR_LOW_MODES = 1500
 _WIDEST_SPECTRUM = 2e4
+# After so many steps the history is thinned, as one mode may take tens of thousands.
 _EVERY_STEP_SHOWN = 50
 
 
@@ -57,8 +59,8 @@ def _offset_of_error(space: Deflation, iterate: Iterate, residual: Array, side: 
     return float(np.copysign(quotient - iterate.value, side))
 
 
-def _iterate(quest: Quest, space: Deflation, shift: float, options: ForwardOptions) -> float:
-    monitor, vector, max_steps = quest.monitor, space.start(), options.max_steps
+def _iterate(state: SymmetricState, space: Deflation, shift: float, options: ForwardOptions) -> float:
+    monitor, vector, max_steps = state.monitor, space.start(), options.max_steps
     vector /= mass_norm(space.pencil, vector)
     monitor.factorizations += 1
     mass = MatrixFamily([space.pencil.mass], symmetric=True).factor([1.0], monitor.interrupt)
@@ -67,11 +69,11 @@ def _iterate(quest: Quest, space: Deflation, shift: float, options: ForwardOptio
     for count in range(max_steps):
         step = monitor.next_step()
         iterate, residual = judged(space, vector, mass)
-        done = iterate.converged(quest)
+        done = iterate.converged(state)
         if done or count % (1 + count // _EVERY_STEP_SHOWN) == 0:
-            monitor.emit(Step(step, np.array([iterate.value]), np.array([iterate.bound(quest)])))
+            monitor.emit(Step(step, np.array([iterate.value]), np.array([iterate.bound(state)])))
         if done:
-            return space.lock(vector, iterate.bound(quest))
+            return space.lock(vector, iterate.bound(state))
         vector = forward_step(space, iterate, residual, shift if offset is None else iterate.value + offset)
         if 0 < options.patience <= count:
             offset = _offset_of_error(space, iterate, residual, shift - iterate.value)
@@ -81,26 +83,25 @@ def _iterate(quest: Quest, space: Deflation, shift: float, options: ForwardOptio
     )
 
 
-def _from_the_top(quest: Quest, gap: Gap) -> bool:
+def _from_the_top(state: SymmetricState, gap: Gap) -> bool:
     """Modes come in order from one end of the spectrum, so take the end that is fewer modes away."""
-    if isinstance(quest.goal, Ranking) and np.isinf(quest.goal.centre):
-        return quest.goal.centre == inf
-    place = quest.goal.centre if isinstance(quest.goal, Ranking) else quest.bracket(gap)[0].shift
-    return 2 * quest.staircase.edge(place, 1.0).below > quest.staircase.finite
+    centre = state.region.centre.real
+    if np.isinf(centre):
+        return centre > 0
+    place = centre if state.region.quota else bracket(state, gap)[0].shift
+    return 2 * state.counter.edge(place, 1.0).below > state.counter.finite
 
 
-def _solve(pencil: Pencil, request: Request, options: ForwardOptions, monitor: Monitor) -> Solution:
-    quest = Quest(pencil, request, monitor)
-    space = options.deflation_for(quest, pencil.scales.masses)
+class _ForwardIteration(VectorIteration):
+    def __init__(self, state: SymmetricState, options: ForwardOptions) -> None:
+        super().__init__(state, options.deflation_for(state, state.problem.scales.masses))
+        self._options = options
 
-    def seek(gap: Gap) -> None:
-        announce_start(quest)
-        shift = quest.users_shift
+    def converge(self, gap: Gap) -> float:
+        state, shift = self.state, self.state.user_shift
         if shift is None:
-            shift = (quest.staircase.floor() if _from_the_top(quest, gap) else quest.staircase.ceiling()).shift
-        sturm_check(quest, _iterate(quest, space, shift, options))
-
-    return quest.pursue(seek)
+            shift = (state.counter.lower_bound() if _from_the_top(state, gap) else state.counter.upper_bound()).shift
+        return _iterate(state, self.space, float(shift.real), self._options)
 
 
 def _objection(problem: Problem, request: Request, options: ForwardOptions) -> str | None:
@@ -119,10 +120,10 @@ def _objection(problem: Problem, request: Request, options: ForwardOptions) -> s
 
 def _is_wide(pencil: Pencil) -> bool:
     """Whether several elastic modes crowd into a sliver at the bottom of the spectrum."""
-    staircase = Staircase(pencil, Monitor())
+    counter = InertiaCounter(pencil, Monitor())
     try:
-        negative, rigid = staircase.enclose(staircase.just_below_zero, -staircase.just_below_zero)
-        low = staircase.edge(pencil.scales.largest / _WIDEST_SPECTRUM, 1.0)
+        negative, rigid = counter.enclose(counter.just_below_zero, -counter.just_below_zero)
+        low = counter.edge(pencil.scales.largest / _WIDEST_SPECTRUM, 1.0)
     except FactorizationError:
         return True
     return low.below - (rigid.below - negative.below) > 1
@@ -132,6 +133,6 @@ FORWARD = Method(
     "forward",
     "Forward iteration: converges linearly to the mode farthest from the shift; for the largest few modes.",
     ForwardOptions,
-    _solve,
+    Driver(symmetric_state, _ForwardIteration),
     _objection,
 )

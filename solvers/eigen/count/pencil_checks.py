@@ -5,14 +5,15 @@ import numpy as np
 from ...core.errors import InputError
 from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.threads import side_by_side
-from ..method import damping_refusal
 from ..monitor import Monitor
-from ..problem import Pencil, Problem
+from ..problem import Pencil
 from ..shifting import factor_near
-from ..target import Request
 
+# Some fifty rounding errors: an equilibrated matrix this near to singular is taken to be so.
 _SINGULAR = 1e-14
+# A shift of minus so many times the estimated largest eigenvalue is taken to lie under all of them.
 _FAR_BELOW = 1e6
+# Unknowns from which the set-up is slow enough to be worth two threads and a check for Stop.
 _LARGE = 20_000
 _MECHANISM = (
     "Some motion has neither stiffness nor mass ({}), so its frequency is undefined. "
@@ -22,17 +23,6 @@ _MULTIPLIER = (
     "Unknown {} has a zero diagonal in both matrices, as a Lagrange multiplier has, and such a pencil cannot be "
     "factored for counting. Eliminate the constraints, or impose them by stiff springs."
 )
-
-
-def real_symmetric_objection(name: str, problem: Problem, request: Request) -> str | None:
-    """Why a method for real symmetric pencils cannot take this request, if it cannot."""
-    if not isinstance(problem, Pencil):
-        return damping_refusal(name)
-    if not problem.real_symmetric:
-        return f"The method '{name}' needs real symmetric matrices, and these are not. Use 'auto' or 'arnoldi'."
-    if not all(np.isfinite(shift) and np.imag(shift) == 0 for shift in request.shifts):
-        return f"The method '{name}' takes only real, finite shifts, as these eigenvalues are all real."
-    return None
 
 
 def check_pencil(pencil: Pencil, monitor: Monitor) -> int:

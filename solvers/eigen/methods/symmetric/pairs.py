@@ -2,18 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Indices, Mask, Reals
-from ...linalg.scales import ROUNDING
-from ...linalg.threads import for_each
-from ..problem import Pencil
+from ....core.arrays import Array, Indices, Mask, Reals
+from ....linalg.scales import ROUNDING
+from ....linalg.threads import for_each
+from ...problem import Pencil
+from ...solution import Ending, Solution
+from ...state import SolveState
 
+# Vectors measured together: enough to share a pass over K and M, few enough for small temporaries.
 _CHUNK = 8
+# Entries of the vectors below which threads would cost more to start than they save.
 _WORTH_SHARING = 500_000
+# Random columns in the sketch of X^T M X - I: an overlap is most unlikely to hide from all eight.
 _SKETCH_WIDTH = 8
+# A fifth of the 1e-8 that the manual promises, as the sketch only estimates an overlap.
 _ORTHOGONAL = 2e-9
+# A relative change of frequency that an engineer would notice.
+_NOTICEABLE_ROUNDING = 1e-2
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -23,7 +32,7 @@ class Pairs:
     """One M-normalized vector a row."""
     values: Reals
     """Rayleigh quotients."""
-    rounding: Reals
+    errors: Reals
     """How far rounding alone can move each value."""
     residuals: Reals
     """Backward errors, as `Problem.backward_errors` defines them."""
@@ -46,7 +55,7 @@ class Pairs:
 
     @property
     def rigid(self) -> Mask:
-        return np.asarray(np.abs(self.values) <= self.rounding)
+        return np.asarray(np.abs(self.values) <= self.errors)
 
     @staticmethod
     def blank(count: int, size: int) -> "Pairs":
@@ -69,7 +78,23 @@ class Pairs:
             return self[places[0] : places[-1] + 1]
         return self[places]
 
-    def sort(self) -> None:
+    def finalized(self, state: SolveState[Pencil, Any, Any]) -> "Pairs":
+        pairs = _made_orthonormal(state.problem, self)
+        pairs._sort()
+        return pairs
+
+    def solution(self, state: object, chosen: Mask, ending: Ending) -> Solution:
+        pairs, notes = self.where(chosen), []
+        elastic = ~pairs.rigid
+        drift = np.max(pairs.errors[elastic] / np.abs(pairs.values[elastic]), initial=0.0) / 2
+        if drift > _NOTICEABLE_ROUNDING and ending != "cancelled":
+            notes.append(
+                f"The stiffness matrix is so ill conditioned that rounding may move the lowest frequencies by up to "
+                f"{drift:.0%}. A coarser mesh, or less contrast in stiffness, would lessen this."
+            )
+        return Solution(pairs.values, pairs.rows.T, pairs.residuals, pairs.rigid, ending, warnings=tuple(notes))
+
+    def _sort(self) -> None:
         """By value and in place, since the vectors may fill most of the memory."""
         order = np.argsort(self.values, kind="stable")
         for part in self._parts[1:]:
@@ -102,14 +127,14 @@ def measure(pencil: Pencil, rows: Array) -> Pairs:
         pairs.residuals[chunk] = np.sqrt(np.ones(pencil.size) @ misfit) / np.maximum(sizes, _TINY)
         energies = pencil.scales.energies(values, block)
         pairs.scaled_residuals[chunk] = np.sqrt(compliances @ misfit / np.maximum(energies, _TINY))
-        pairs.rounding[chunk] = ROUNDING * energies / masses
+        pairs.errors[chunk] = ROUNDING * energies / masses
         rows[chunk] /= np.sqrt(masses)[:, None]
 
     for_each(measure_chunk, range(0, len(rows), _CHUNK), shared=rows.size > _WORTH_SHARING)
     return pairs
 
 
-def made_orthonormal(pencil: Pencil, pairs: Pairs) -> Pairs:
+def _made_orthonormal(pencil: Pencil, pairs: Pairs) -> Pairs:
     """Remove the overlaps between vectors that were found apart, and any vector that was found twice.
 
     A random sketch of X^T M X - I shows which vectors overlap, so the cost grows only with their number.

@@ -1,19 +1,21 @@
 """One vector at a time (Bathe 11.2): the inverse step, the loop round it, and the Sturm check after it."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Reals
-from ...linalg.factorization import Factorization
-from ..events import Phase, Restart, Shift, Step
-from ..method import option
-from ..problem import Pencil, Problem
-from ..target import Request
+from ....core.arrays import Array, Reals
+from ....linalg.factorization import Factorization
+from ...driver import Iteration, Stalled
+from ...events import Phase, Restart, Shift, Step
+from ...method import option
+from ...problem import Pencil, Problem
+from ...state import Gap
+from ...target import Request
 from .deflation import LARGEST_DEFLATED_MATRIX, Deflation, GramSchmidt, MatrixDeflation
-from .quest import Quest, Stalled, size_objection
-from .screening import real_symmetric_objection
+from .family import SymmetricState, size_objection, symmetric_objection
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,12 @@ class DeflationOptions:
         choices=("gram-schmidt", "matrix"),
     )
 
-    def deflation_for(self, quest: Quest, sizes: Reals) -> Deflation:
-        return MatrixDeflation(quest, sizes) if self.deflation == "matrix" else GramSchmidt(quest)
+    def deflation_for(self, state: SymmetricState, sizes: Reals) -> Deflation:
+        return MatrixDeflation(state, sizes) if self.deflation == "matrix" else GramSchmidt(state)
 
 
 def iteration_objection(name: str, problem: Problem, request: Request, options: DeflationOptions) -> str | None:
-    objection = real_symmetric_objection(name, problem, request)
+    objection = symmetric_objection(name, problem, request)
     if objection is None and options.deflation == "matrix":
         return size_objection("Matrix deflation", problem, LARGEST_DEFLATED_MATRIX, "deflation=gram-schmidt")
     return objection
@@ -45,12 +47,17 @@ class Iterate:
     """Some eigenvalue lies this near to the value."""
     rounding: float
 
-    def bound(self, quest: Quest) -> float:
+    def bound(self, state: SymmetricState) -> float:
         """The error as a share of the value, to be read against tol. Rounding sets the scale of a rigid mode."""
-        return self.error / (abs(self.value) + self.rounding / quest.request.tol)
+        return self.error / (abs(self.value) + self.rounding / state.request.tol)
 
-    def converged(self, quest: Quest) -> bool:
-        return self.error <= quest.accuracy * abs(self.value) + self.rounding
+    def converged(self, state: SymmetricState) -> bool:
+        return self.error <= vector_accuracy(state) * abs(self.value) + self.rounding
+
+
+def vector_accuracy(state: SymmetricState) -> float:
+    """Each vector is deflated from all that follow, so it must be better than the values need."""
+    return min(state.request.tol, 1e-8) / 100
 
 
 def mass_norm(pencil: Pencil, vector: Array) -> float:
@@ -74,10 +81,10 @@ def inverse_step(space: Deflation, vector: Array, shift: float, factors: Factori
 
 
 def inverse_iteration(
-    quest: Quest, space: Deflation, shift: float, moves: Callable[[int], bool], max_steps: int
+    state: SymmetricState, space: Deflation, shift: float, moves: Callable[[int], bool], max_steps: int
 ) -> float:
     """Find one more mode and return its eigenvalue. After each step that `moves` picks, the quotient is the shift."""
-    monitor, vector = quest.monitor, space.start()
+    monitor, vector = state.monitor, space.start()
     vector /= mass_norm(space.pencil, vector)
     factors = None
     for count in range(1, max_steps + 1):
@@ -88,9 +95,9 @@ def inverse_iteration(
         with monitor.timing("solve"):
             iterate = inverse_step(space, vector, shift, factors)
         vector = iterate.vector
-        monitor.emit(Step(step, np.array([iterate.value]), np.array([iterate.bound(quest)])))
-        if count > 1 and iterate.converged(quest):
-            return space.lock(vector, iterate.bound(quest))
+        monitor.emit(Step(step, np.array([iterate.value]), np.array([iterate.bound(state)])))
+        if count > 1 and iterate.converged(state):
+            return space.lock(vector, iterate.bound(state))
         if moves(count):
             shift, factors = iterate.value, None
     raise Stalled(
@@ -99,12 +106,21 @@ def inverse_iteration(
     )
 
 
-def announce_start(quest: Quest) -> None:
-    if len(quest.pairs):
-        quest.monitor.emit(Restart(quest.monitor.step, "From a random vector, with the modes found deflated"))
+class VectorIteration(Iteration):
+    """One mode a search: from a random vector, with the modes found deflated, and a Sturm check to name it."""
 
+    def __init__(self, state: SymmetricState, space: Deflation) -> None:
+        self.state, self.space = state, space
 
-def sturm_check(quest: Quest, value: float) -> None:
-    """Count just above the value, and say which mode it is. A repeated one goes by the last number of its group."""
-    reach = 4 * max(quest.request.tol, 1e-8) * abs(value) + 4 * quest.pairs.rounding[-1]
-    quest.monitor.emit(Phase(f"Solving: reached mode {quest.staircase.edge(value + reach, 1.0).below}"))
+    @abstractmethod
+    def converge(self, gap: Gap) -> float:
+        """Find one more mode and return its eigenvalue."""
+
+    def search(self, gap: Gap) -> None:
+        state, monitor = self.state, self.state.monitor
+        if len(state.pairs):
+            monitor.emit(Restart(monitor.step, "From a random vector, with the modes found deflated"))
+        value = self.converge(gap)
+        # Counted just above the value, so a repeated one goes by the last number of its group.
+        reach = 4 * max(state.request.tol, 1e-8) * abs(value) + 4 * state.pairs.errors[-1]
+        monitor.emit(Phase(f"Solving: reached mode {state.counter.edge(value + reach, 1.0).below}"))

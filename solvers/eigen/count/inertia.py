@@ -12,20 +12,23 @@ from ...linalg.scales import ROUNDING
 from ..events import Inertia
 from ..monitor import Monitor
 from ..problem import Pencil
+from ..region import EDGE_TOLERANCE
 from ..shifting import factor_near
-from .screening import check_pencil
-
-EDGE_TOLERANCE = 1e-9
-"""An eigenvalue this close to an edge, relatively, lies on it."""
+from .pencil_checks import check_pencil
 
 # A tiny pivot of relative size d costs a backward error of eps / d, so the moves must reach far.
 _MOVES = (0, 1, 1e2, 1e4, 1e6, 1e7)
+# Shares of a typical eigenvalue, for when moves relative to the shift have all failed.
 _FAR_MOVES = (1e-4, 1e-3, 1e-2, 1e-1)
+# Each move is half as long again as the last, so ten span some 300 times the first doubt.
 _MAX_CLEARINGS = 10
+# A bound of the spectrum need not be tight, so it is sought by leaps: each costs a factorization.
 _GROWTH = 100.0
 
 
-class Stair(NamedTuple):
+class SturmCount(NamedTuple):
+    """`below` eigenvalues lie under `shift`."""
+
     shift: float
     below: int
 
@@ -35,116 +38,110 @@ def widened(edge: float, direction: float) -> float:
     return edge if isinf(edge) else edge + direction * EDGE_TOLERANCE * abs(edge)
 
 
-class Staircase:
+class InertiaCounter:
     """The counts made on one pencil. Each factorization emits an Inertia event.
 
     Any method may raise Cancelled, FactorizationError, or the InputError of `check_pencil`.
     """
 
-    def __init__(self, pencil: Pencil, monitor: Monitor, surplus: int | None = None) -> None:
+    def __init__(self, pencil: Pencil, monitor: Monitor, extra_negatives: int | None = None) -> None:
         self.pencil = pencil
         self.monitor = monitor
-        self.stairs: list[Stair] = []
+        self.counts: list[SturmCount] = []
         """In rising order, those that are clear of every eigenvalue by more than rounding."""
-        self._counts: dict[float, Stair] = {}
-        self._edges: dict[tuple[float, float], Stair] = {}
-        if surplus is not None:
-            self.surplus = surplus
+        self._edges: dict[tuple[float, float], SturmCount] = {}
+        if extra_negatives is not None:
+            self.extra_negatives = extra_negatives
 
     @cached_property
-    def surplus(self) -> int:
+    def extra_negatives(self) -> int:
         """Negative pivots that belong to no eigenvalue."""
         return check_pencil(self.pencil, self.monitor)
 
     @cached_property
     def finite(self) -> int:
         """How many eigenvalues there are. A singular mass puts the rest at infinity."""
-        return self.ceiling().below if self.surplus else self.pencil.checked_mass.rank
+        return self.upper_bound().below if self.extra_negatives else self.pencil.checked_mass.rank
 
-    def below(self, shift: float, nudge: float | None = None) -> Stair:
-        """The count at the shift, or near it if that one cannot be factored."""
-        if isinf(shift):
-            return self.edge(shift, 1.0)
-        if shift not in self._counts:
-            with self.monitor.timing("count"):
-                self._counts[shift] = self.factor(shift, nudge)[0]
-        return self._counts[shift]
+    def factor(self, shift: float) -> tuple[SturmCount, Factorization]:
+        """The count and the factors at the shift, or just above it if that one cannot be factored."""
+        extra_negatives = self.extra_negatives
+        shift, factors = self._factor_beyond(shift, 1.0)
+        return self._report(SturmCount(float(shift), factors.negatives() - extra_negatives)), factors
 
-    def factor(self, shift: float, nudge: float | None = None) -> tuple[Stair, Factorization]:
-        """The count as `below` gives it, with the factors."""
-        surplus = self.surplus
-        if nudge is None:
-            shift, factors = self._factor_beyond(shift, 1.0)
-        else:
-            shift, factors = factor_near(self.pencil, shift, nudge, self.monitor)
-        return self._report(Stair(float(shift), factors.negatives() - surplus)), factors
-
-    def clear(self, shift: float, direction: float = 1.0) -> tuple[Stair, Factorization]:
+    def factor_clear(self, shift: float, direction: float = 1.0) -> tuple[SturmCount, Factorization]:
         """Factor at the shift, or beyond it in `direction`, where rounding cannot have changed the count."""
-        surplus = self.surplus
+        extra_negatives = self.extra_negatives
         for attempt in range(_MAX_CLEARINGS):
             shift, factors = self._factor_beyond(shift, direction)
             doubt = self._doubt(shift, factors)
             if not doubt:
-                stair = self._report(Stair(float(shift), factors.negatives() - surplus))
-                insort(self.stairs, stair)
-                return stair, factors
+                point = self._report(SturmCount(float(shift), factors.negatives() - extra_negatives))
+                insort(self.counts, point)
+                return point, factors
             del factors
             shift += direction * 2.5 * doubt * 1.5**attempt
         raise FactorizationError(f"near {shift:.6g} the eigenvalues lie closer than rounding can tell apart")
 
-    def edge(self, shift: float, direction: float) -> Stair:
-        """A clear stair at the shift or beyond it in `direction`."""
+    def edge(self, shift: float, direction: float) -> SturmCount:
+        """A clear count at the shift or beyond it in `direction`."""
         if isinf(shift):
-            return Stair(shift, self.finite if shift > 0 else 0)
+            return SturmCount(shift, self.finite if shift > 0 else 0)
         if (shift, direction) not in self._edges:
             with self.monitor.timing("count"):
-                self._edges[shift, direction] = self._outside(shift) or self.clear(shift, direction)[0]
+                self._edges[shift, direction] = self._outside(shift) or self.factor_clear(shift, direction)[0]
         return self._edges[shift, direction]
 
-    def enclose(self, low: float, high: float) -> tuple[Stair, Stair]:
-        """Stairs on either side of the closed interval, as near to it as can be trusted."""
+    def at(self, shift: float) -> SturmCount:
+        """A count that has been made."""
+        return self.edge(shift, 1.0) if isinf(shift) else next(point for point in self.counts if point.shift == shift)
+
+    def enclose(self, low: float, high: float) -> tuple[SturmCount, SturmCount]:
+        """Counts on either side of the closed interval, as near to it as can be trusted."""
         return self.edge(widened(low, -1.0), -1.0), self.edge(widened(high, 1.0), 1.0)
 
-    def floor(self) -> Stair:
-        """A stair under every eigenvalue: just under zero, unless some are negative."""
-        return self._floor
+    def lower_bound(self) -> SturmCount:
+        """A count under every eigenvalue: just under zero, unless some are negative."""
+        return self._lower_bound
 
-    def ceiling(self) -> Stair:
-        """A stair over every finite eigenvalue."""
-        return self._ceiling
+    def upper_bound(self) -> SturmCount:
+        """A count over every finite eigenvalue."""
+        return self._upper_bound
 
     @cached_property
-    def _floor(self) -> Stair:
-        stair = self.clear(self.just_below_zero, -1.0)[0]
-        while stair.below > 0:
-            if stair.shift < -self.pencil.scales.largest / ROUNDING:
+    def _lower_bound(self) -> SturmCount:
+        point = self.factor_clear(self.just_below_zero, -1.0)[0]
+        while point.below > 0:
+            if point.shift < -self.pencil.scales.largest / ROUNDING:
                 raise FactorizationError("no shift lies below every eigenvalue")
-            stair = self.clear(_GROWTH * stair.shift, -1.0)[0]
-        return stair
+            point = self.factor_clear(_GROWTH * point.shift, -1.0)[0]
+        return point
 
     @cached_property
-    def _ceiling(self) -> Stair:
-        stair = self.clear(1.01 * self.pencil.scales.largest)[0]
+    def _upper_bound(self) -> SturmCount:
+        point = self.factor_clear(1.01 * self.pencil.scales.largest)[0]
         for growth in (4.0, 25.0, *[_GROWTH] * 5):
-            if stair.below >= self.pencil.checked_mass.rank - self.surplus:
+            if point.below >= self.pencil.checked_mass.rank - self.extra_negatives:
                 break
-            stair = self.clear(growth * stair.shift)[0]
-        return stair
+            point = self.factor_clear(growth * point.shift)[0]
+        return point
 
     @property
     def just_below_zero(self) -> float:
         """Far enough below to keep clear of rigid modes."""
         return -100 * ROUNDING * self.pencil.scales.typical
 
-    def _outside(self, shift: float) -> Stair | None:
+    def is_far(self, shift: float) -> bool:
         """Far beyond the spectrum sigma M would drown K, so the count is taken from nearer."""
-        if abs(shift) > 2 * self.pencil.scales.largest:
-            end = self.ceiling() if shift > 0 else self.floor()
+        return abs(shift) > 2 * self.pencil.scales.largest
+
+    def _outside(self, shift: float) -> SturmCount | None:
+        if self.is_far(shift):
+            end = self.upper_bound() if shift > 0 else self.lower_bound()
             if abs(shift) >= abs(end.shift):
-                stair = Stair(shift, end.below)
-                insort(self.stairs, stair)
-                return stair
+                point = SturmCount(shift, end.below)
+                insort(self.counts, point)
+                return point
         return None
 
     def _factor_beyond(self, shift: float, direction: float) -> tuple[float, Factorization]:
@@ -158,9 +155,9 @@ class Staircase:
     def _nudge(self, shift: float) -> float:
         return EDGE_TOLERANCE * abs(shift) + self.pencil.scales.finest
 
-    def _report(self, stair: Stair) -> Stair:
-        self.monitor.emit(Inertia(self.monitor.step, *stair))
-        return stair
+    def _report(self, point: SturmCount) -> SturmCount:
+        self.monitor.emit(Inertia(self.monitor.step, *point))
+        return point
 
     def _doubt(self, shift: float, factors: Factorization) -> float:
         """Zero if the factorization's error cannot have changed the count, else how far the shift should move.
@@ -192,6 +189,3 @@ def between(low: float, high: float, finest: float) -> float:
     if far < 4 * max(near, finest):
         return (low + high) / 2
     return copysign(sqrt(max(near, finest) * far), low + high)
-
-
-UNDER_ALL = Stair(-inf, 0)

@@ -6,14 +6,14 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from modescope.solvers.eigen.events import Accepted, Bracket, Inertia, Step
+from modescope.solvers.eigen.methods.symmetric.deflation import GramSchmidt, MatrixDeflation
+from modescope.solvers.eigen.methods.symmetric.family import accept, symmetric_state
+from modescope.solvers.eigen.methods.symmetric.forward import forward_step, judged
+from modescope.solvers.eigen.methods.symmetric.jacobi import rounds, transposed_transformation
+from modescope.solvers.eigen.methods.symmetric.lanczos import LanczosSteps
+from modescope.solvers.eigen.methods.symmetric.vector_iteration import inverse_step, mass_norm
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil
-from modescope.solvers.eigen.symmetric.deflation import GramSchmidt, MatrixDeflation
-from modescope.solvers.eigen.symmetric.forward import forward_step, judged
-from modescope.solvers.eigen.symmetric.iteration import inverse_step, mass_norm
-from modescope.solvers.eigen.symmetric.jacobi import rounds, transposed_transformation
-from modescope.solvers.eigen.symmetric.lanczos_steps import LanczosSteps
-from modescope.solvers.eigen.symmetric.quest import Quest
 from modescope.solvers.eigen.target import Interval, Lowest, Request
 from support.methods import events, run
 from support.pencils import assert_modes, diagonal
@@ -28,8 +28,8 @@ def dense(problem):
     return [matrix.toarray() for matrix in problem.matrices]
 
 
-def quest_on(problem):
-    return Quest(problem, Request(Lowest(1)), Monitor())
+def state_of(problem):
+    return symmetric_state(problem, Request(Lowest(1)), Monitor())
 
 
 def unit(problem, vector):
@@ -46,7 +46,7 @@ EXERCISES = {
 
 
 def rayleigh_iterates(problem, start, steps, shift=0.0):
-    space, vector, iterates = GramSchmidt(quest_on(problem)), unit(problem, start), []
+    space, vector, iterates = GramSchmidt(state_of(problem)), unit(problem, start), []
     for _ in range(steps):
         iterates.append(inverse_step(space, vector, *space.factor(shift)))
         vector, shift = iterates[-1].vector, iterates[-1].value
@@ -99,10 +99,10 @@ def test_forward_iteration_converges_linearly_at_the_rate_that_the_shift_gives()
 
 
 def deflated(problem, known, start):
-    quest, vector = quest_on(problem), np.array(start, dtype=float)
+    state, vector = state_of(problem), np.array(start, dtype=float)
     for mode in known:
-        quest.accept(np.array(mode), 0.0)
-    GramSchmidt(quest).deflate(vector)
+        accept(state, np.array(mode), 0.0)
+    GramSchmidt(state).deflate(vector)
     return vector
 
 
@@ -122,7 +122,7 @@ def test_exercises_11_1_and_11_2_two_steps_each_way(problem):
         vector = operator @ operator @ np.ones(3)
         return vector @ stiffness @ vector / (vector @ mass @ vector)
 
-    space, start = GramSchmidt(quest_on(problem)), unit(problem, np.ones(3))
+    space, start = GramSchmidt(state_of(problem)), unit(problem, np.ones(3))
     factors, mass_factors = problem.family.factor([1, 0]), problem.family.factor([0, 1])
     lowest = inverse_step(space, inverse_step(space, start, 0, factors).vector, 0, factors)
     assert lowest.value == pytest.approx(quotient(np.linalg.solve(stiffness, mass)), rel=1e-13)
@@ -147,7 +147,7 @@ def test_exercise_11_4_the_second_mode_from_the_other_two():
 
 def test_matrix_deflation_leaves_the_other_eigenvalues_in_a_smaller_matrix():
     values, modes = linalg.eigh(*dense(BEAM))
-    space = MatrixDeflation(quest_on(BEAM), np.ones(4))
+    space = MatrixDeflation(state_of(BEAM), np.ones(4))
     assert space.lock(modes[:, 1], 0.0) == pytest.approx(values[1])
     assert_allclose(linalg.eigvalsh(*dense(space.pencil)), values[[0, 2, 3]])
 
@@ -155,10 +155,10 @@ def test_matrix_deflation_leaves_the_other_eigenvalues_in_a_smaller_matrix():
 def test_example_11_20_one_secant_step_from_3_and_5_gives_4():
     solution, monitor = run("bisection", THREE_MASSES, Interval(3, 5))
     assert_modes(THREE_MASSES, solution, [4])
-    assert [(round(stair.shift, 6), stair.below) for stair in events(monitor, Inertia)[:2]] == [(3, 1), (5, 2)]
+    assert [(round(point.shift, 6), point.below) for point in events(monitor, Inertia)[:2]] == [(3, 1), (5, 2)]
     determinants = [np.exp(THREE_MASSES.family.factor([1, -shift]).log_det()) for shift in (3, 5)]
     assert_allclose(determinants, [-3 / 4, 3 / 4], atol=1e-14)
-    assert next(stair.shift for stair in events(monitor, Inertia) if stair.step) == pytest.approx(4, rel=1e-7)
+    assert next(point.shift for point in events(monitor, Inertia) if point.step) == pytest.approx(4, rel=1e-7)
     assert events(monitor, Accepted)[0].step <= 4
 
 
@@ -173,7 +173,7 @@ def test_the_secant_needs_far_fewer_factorizations_than_halving():
 
 
 def lanczos_steps(problem, start, count):
-    steps = LanczosSteps(GramSchmidt(quest_on(problem)), problem.family.factor([1, 0]), np.array(start, float), count)
+    steps = LanczosSteps(GramSchmidt(state_of(problem)), problem.family.factor([1, 0]), np.array(start, float), count)
     for _ in range(count):
         steps.advance()
     return steps

@@ -7,17 +7,16 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Array, Indices, Reals, Sparse
-from ..events import Step
-from ..method import Method, option
-from ..monitor import Monitor
-from ..problem import Pencil
-from ..solution import Solution
-from ..target import Request
-from .quest import Quest, Stalled
-from .transformation import DefinitePair, candidates, solve_by_transformation, transformation_objection
+from ....core.arrays import Array, Indices, Reals, Sparse
+from ...driver import Driver, Stalled
+from ...events import Step
+from ...method import Method, option
+from .family import SymmetricState, symmetric_state
+from .transformation import DefinitePair, Transformation, candidates, transformation_objection
 
+# Each sweep costs order n^3, outside LAPACK.
 _LARGEST = 600
+# Some fifty rounding errors: a rotation could not make a relative coupling smaller than this.
 _UNCOUPLED = 1e-14
 
 
@@ -67,31 +66,33 @@ def couplings(a: Reals, b: Reals) -> Reals:
     return worst
 
 
-def _diagonalize(pair: DefinitePair, quest: Quest, max_sweeps: int) -> Array:
-    a, b, rows = pair.a, pair.b, np.eye(len(pair.a))
-    for _ in range(max_sweeps):
-        step = quest.monitor.next_step()
-        for i, j in rounds(len(a)):
-            quest.monitor.check()
-            turn = transposed_transformation(a, b, i, j)
-            a, b, rows = turn @ (turn @ a).T, turn @ (turn @ b).T, turn @ rows
-        a, b = (a + a.T) / 2, (b + b.T) / 2
-        values, left = pair.eigenvalues(a.diagonal() / b.diagonal()), couplings(a, b)
-        wanted = candidates(quest, values)
-        quest.monitor.emit(Step(step, values[wanted], left[wanted]))
-        if left.max() <= 10 * _UNCOUPLED:
-            return rows[wanted].T
-    raise Stalled(f"The matrices were not diagonal after {max_sweeps} sweeps. Raise max_sweeps, or use 'auto'.")
+class _Jacobi(Transformation):
+    def __init__(self, state: SymmetricState, options: JacobiOptions) -> None:
+        super().__init__(state, options)
+        self._max_sweeps = options.max_sweeps
 
-
-def _solve(pencil: Pencil, request: Request, options: JacobiOptions, monitor: Monitor) -> Solution:
-    return solve_by_transformation(pencil, request, monitor, partial(_diagonalize, max_sweeps=options.max_sweeps))
+    def diagonalize(self, pair: DefinitePair) -> Array:
+        state, max_sweeps = self.state, self._max_sweeps
+        a, b, rows = pair.a, pair.b, np.eye(len(pair.a))
+        for _ in range(max_sweeps):
+            step = state.monitor.next_step()
+            for i, j in rounds(len(a)):
+                state.monitor.check()
+                turn = transposed_transformation(a, b, i, j)
+                a, b, rows = turn @ (turn @ a).T, turn @ (turn @ b).T, turn @ rows
+            a, b = (a + a.T) / 2, (b + b.T) / 2
+            values, left = pair.eigenvalues(a.diagonal() / b.diagonal()), couplings(a, b)
+            wanted = candidates(state, values)
+            state.monitor.emit(Step(step, values[wanted], left[wanted]))
+            if left.max() <= 10 * _UNCOUPLED:
+                return rows[wanted].T
+        raise Stalled(f"The matrices were not diagonal after {max_sweeps} sweeps. Raise max_sweeps, or use 'auto'.")
 
 
 JACOBI = Method(
     "jacobi",
     f"Generalized Jacobi: sweeps of rotations make both matrices diagonal; for at most {_LARGEST} unknowns.",
     JacobiOptions,
-    _solve,
+    Driver(symmetric_state, _Jacobi),
     partial(transformation_objection, "jacobi", _LARGEST),
 )

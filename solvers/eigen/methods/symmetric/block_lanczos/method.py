@@ -1,0 +1,230 @@
+"""Shift-invert block Lanczos with spectrum slicing, after Grimes, Lewis and Simon.
+
+1. Find two shifts round the wanted modes. For a quota, a first run shows where they lie (`sweep`).
+2. Cut the band between them into slices, each with its count by inertia (`slicing`).
+3. In each slice, run Lanczos (`lanczos_run`) at shift after shift until it holds its count (`solve_slice`).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from math import inf, isinf
+
+import numpy as np
+
+from .....core.errors import Cancelled
+from .....core.memory import require_memory
+from .....linalg.factorization import FactorizationError
+from ....count.inertia import InertiaCounter, SturmCount, between
+from ....driver import Driver, Iteration, Stalled
+from ....events import Accepted
+from ....method import Method, option
+from ....monitor import Monitor
+from ....problem import Pencil
+from ....region import EDGE_TOLERANCE
+from ....remote import run_tasks
+from ....state import Gap
+from ..family import SymmetricState, symmetric_objection, symmetric_state
+from ..pairs import Pairs, measure
+from .lanczos_run import LanczosRuns, Settings, Wanted
+from .slicing import Slice, enclose_nearest, plan_slices
+
+NAME = "block-lanczos"
+# Blocks allowed for in the estimate of memory besides the basis: products, solutions and copies.
+_BLOCKS_AT_WORK = 8
+# Vectors that only start another method off need a couple of digits.
+_ROUGH = 1e-2
+# Each shift in vain still narrows the bracket by its count, so many are allowed before giving up.
+_MAX_IDLE_SHIFTS = 24
+_WAY_OUT = "Ask for fewer modes or a narrower band, use a coarser mesh, or lower the option 'slice_size'."
+
+
+@dataclass(frozen=True)
+class BlockLanczosOptions:
+    block_size: int = option(8, "Vectors iterated together.", least=1)
+    slice_size: int = option(128, "The most modes sought at one shift. Fewer take less memory.", least=1)
+
+
+class _BlockLanczos(Iteration):
+    def __init__(self, state: SymmetricState, options: BlockLanczosOptions) -> None:
+        self.state, self.pencil, self.monitor, self.counter = state, state.problem, state.monitor, state.counter
+        self.settings = Settings(state.request.tol, state.request.seed, options.block_size, options.slice_size)
+        self.shifts = sorted({float(np.real(shift)) for shift in state.request.shifts})
+
+    def sweep(self) -> None:
+        state = self.state
+        self._adopt_known()
+        if state.region.quota:
+            wanted = min(state.region.quota, self.counter.finite)
+            if (len(state.pairs) < wanted or state.request.known is not None) and (ends := self._explore(wanted)):
+                self._fill(*ends)
+
+    def search(self, gap: Gap) -> None:
+        self._fill(self.counter.at(gap.low), self.counter.at(gap.high))
+
+    def _explore(self, wanted: int) -> tuple[SturmCount, SturmCount] | None:
+        """Counts round the wanted modes, or None if enough pairs are in hand already."""
+        size, region = self.settings.slice_size, self.state.region
+        origin, unconverged = self._origin(), np.empty(0)
+        if not len(self.state.pairs) and not self.shifts:
+            count = wanted if wanted <= size else size // 2
+            self._require_memory(wanted, wanted)
+            # Rough vectors from one Krylov space are still orthogonal; those of several slices would not be.
+            rough = self.state.request.rough and wanted <= size
+            settings = replace(self.settings, tol=_ROUGH, loosest=_ROUGH) if rough else self.settings
+            runs = LanczosRuns(self.pencil, settings, self.monitor, self.state.pairs, 0)
+            try:
+                origin = self._search_from(origin, runs, count)
+            finally:
+                self.state.pairs, unconverged = runs.found, runs.unconverged
+            if len(self.state.pairs) >= wanted:
+                return None
+        if wanted == self.counter.finite:
+            return self.counter.enclose(-inf, inf)
+        seen = (
+            np.concatenate([self.state.pairs.values, unconverged])
+            if len(self.state.pairs) + len(unconverged)
+            else self.shifts
+        )
+        radii = np.sort(region.rank(np.asarray(seen)) - region.rank(origin))[:wanted]
+        radius = radii[-1] * (wanted / len(radii)) if len(radii) else 0.0
+        if not radius > 0:
+            radius = abs(region.rank(origin + self.pencil.scales.typical) - region.rank(origin))
+        return enclose_nearest(self.counter, region, origin, float(radius), wanted)
+
+    def _origin(self) -> float:
+        """The shift from which rank is measured."""
+        centre = self.state.region.centre.real
+        if not isinf(centre):
+            return centre
+        if centre > 0:
+            return self.counter.upper_bound().shift
+        searching = not len(self.state.pairs) and not self.shifts
+        return self.counter.just_below_zero if searching else self.counter.lower_bound().shift
+
+    def _search_from(self, shift: float, runs: LanczosRuns, count: int) -> float:
+        centre = self.state.region.centre.real
+        point, factors = self.counter.factor_clear(shift, 1.0 if centre == inf else -1.0)
+        if centre == -inf and point.below:
+            del factors
+            point, factors = self.counter.factor_clear(self.counter.lower_bound().shift, -1.0)
+        runs.at(point.shift, factors, Wanted(count, rank=self.state.region.rank))
+        return point.shift if isinf(centre) else shift
+
+    def _fill(self, low: SturmCount, high: SturmCount) -> None:
+        """Find every pair between the counts."""
+        count = max(high.below - low.below, 0)
+        self._require_memory(count, count - int(self.state.pairs.inside(low.shift, high.shift).sum()))
+        parts = list(plan_slices(self.counter, (low, high), self.state.pairs, self.shifts, self.settings.slice_size))
+        known, filled = self.state.pairs, 0
+        store = Pairs.blank(count, self.pencil.size)
+        try:
+            for found in self._solve_slices(parts, alone=len(parts) == 1 and not len(known)):
+                if len(parts) == 1 or filled + len(found) > count:
+                    store = Pairs.joined([store[:filled], found])
+                else:
+                    store[filled : filled + len(found)] = found
+                filled += len(found)
+        finally:
+            self.state.pairs = store[:filled]
+        self.monitor.check()
+        if filled < count:
+            raise Stalled(self.advice())
+
+    def _solve_slices(self, parts: list[Slice], alone: bool) -> Iterator[Pairs]:
+        yield from (part.known for part in parts if part.missing <= 0)
+        settings = replace(self.settings, alone=alone)
+        tasks = [(self.counter.extra_negatives, part, settings) for part in parts if part.missing > 0]
+        yield from run_tasks(self.state.request.executor, solve_slice, self.pencil, tasks, self.monitor)
+
+    def _adopt_known(self) -> None:
+        """Take over the earlier solution's pairs, if they are accurate enough and belong to these matrices."""
+        known = self.state.request.known
+        if known is None or known.tol is None or known.tol > self.state.request.tol or not len(known.values):
+            return
+        if len(known.vectors) != self.pencil.size or np.iscomplexobj(known.vectors):
+            return
+        pairs = measure(self.pencil, np.array(known.vectors.T, dtype=float, order="C"))
+        # Repeated modes may have been mixed since, which shares out their residuals and their tiny differences.
+        slack = min(known.tol, EDGE_TOLERANCE) * np.abs(pairs.values)
+        allowed = 2 * known.residuals.max() + 1e-15 + slack * self.pencil.norms[1] / (self.pencil.norms[0] or 1.0)
+        same = np.abs(pairs.values - known.values) <= slack + pairs.errors
+        if not (same & (pairs.residuals <= allowed)).all():
+            return
+        self.state.pairs = pairs.where(self.state.region.select(pairs.values, pairs.errors))
+        for value, row in zip(self.state.pairs.values, self.state.pairs.rows, strict=True):
+            self.monitor.emit(Accepted(self.monitor.step, float(value), known.tol, row.copy()))
+
+    def _require_memory(self, modes: int, sought: int) -> None:
+        width, steps = self.settings.shape(sought)
+        vectors = modes + min(width * (steps + _BLOCKS_AT_WORK), self.pencil.size)
+        needed = 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes()
+        require_memory(needed, f"Finding {modes:,} modes of {self.pencil.size:,} unknowns", _WAY_OUT)
+
+
+def solve_slice(pencil: Pencil, extra_negatives: int, part: Slice, settings: Settings, monitor: Monitor) -> Pairs:
+    """The slice's pairs, the known ones included. On Stop, or if no shift helps, those found so far."""
+    runs = LanczosRuns(pencil, settings, monitor, part.known, part.low.below)
+    counter = InertiaCounter(pencil, monitor, extra_negatives)
+    shifts, idle = list(part.shifts), 0
+    try:
+        while idle < _MAX_IDLE_SHIFTS and (gap := _first_gap(part, counter, runs.found)):
+            low, high = gap
+            if shifts:
+                shift, (low, high) = shifts.pop(0), (part.low, part.high)
+            elif isinf(low.shift) and (counter.counts or high.shift <= 0):
+                shift = _under(counter, high)
+            else:
+                shift = _next_shift(pencil, low, high, runs, idle)
+            missing = high.below - low.below - int(runs.found.inside(low.shift, high.shift).sum())
+            idle = 0 if _run_at(runs, counter, shift, Wanted(missing, low.shift, high.shift)) else idle + 1
+    except Cancelled:
+        pass
+    return runs.found.where(runs.found.inside(part.low.shift, part.high.shift))
+
+
+def _run_at(runs: LanczosRuns, counter: InertiaCounter, shift: float, goal: Wanted) -> int:
+    try:
+        point, factors = counter.factor_clear(shift)
+    except FactorizationError:
+        return 0
+    return runs.at(point.shift, factors, goal)
+
+
+def _first_gap(part: Slice, counter: InertiaCounter, found: Pairs) -> tuple[SturmCount, SturmCount] | None:
+    """The first two neighbouring counts that lack pairs between them. Each shift adds a count, so these narrow."""
+    if found.inside(part.low.shift, part.high.shift).sum() >= part.count:
+        return None
+    inner = [point for point in counter.counts if part.low.shift < point.shift < part.high.shift]
+    for low, high in pairwise([part.low, *inner, part.high]):
+        if found.inside(low.shift, high.shift).sum() < high.below - low.below:
+            return low, high
+    return None
+
+
+def _next_shift(pencil: Pencil, low: SturmCount, high: SturmCount, runs: LanczosRuns, idle: int) -> float:
+    """Amid the Ritz values that lagged, else the middle; after a run in vain, the middle by magnitude."""
+    unconverged = runs.unconverged[(low.shift < runs.unconverged) & (runs.unconverged < high.shift)]
+    start = 0.0 if isinf(low.shift) else low.shift
+    if len(unconverged) and idle % 3 < 2:
+        # Just off the value, which may be an eigenvalue exactly.
+        middle = float(np.median(unconverged))
+        return middle + 1e-3 * min(high.shift - middle, abs(middle) + np.ptp(unconverged))
+    if idle:
+        return between(start, high.shift, pencil.scales.finest)
+    return (start + high.shift) / 2
+
+
+def _under(counter: InertiaCounter, high: SturmCount) -> float:
+    """With no lower end known, go just below zero, and from there down by leaps."""
+    return min(counter.just_below_zero, 10 * high.shift)
+
+
+BLOCK_LANCZOS = Method(
+    NAME,
+    "Shift-invert block Lanczos with spectrum slicing: the fast choice for any undamped symmetric model.",
+    BlockLanczosOptions,
+    Driver(symmetric_state, _BlockLanczos),
+    partial(symmetric_objection, NAME),
+)
