@@ -11,7 +11,7 @@ from ..problem import Problem, SplitForm, Term
 
 # Relative. The same relaxation time in two terms gives roots that differ only by rounding.
 _SAME_POLE = 1e-12
-# The rank takes a dense SVD, whose cubic cost passes a second at about this order.
+# The rank takes a dense SVD, whose cubic cost nears a second at this order.
 _LARGEST_DENSE_BLOCK = 1500
 # Of the largest singular value. One between the two is neither clearly zero nor clearly not.
 _ROUNDING, _SIGNIFICANT = 1e-13, 1e-9

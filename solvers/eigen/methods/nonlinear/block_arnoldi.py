@@ -54,19 +54,16 @@ class BlockArnoldi:
             if np.median(ratios) > self._slow_ratio:
                 del pole
                 changes, before, gains = changes + 1, np.array(np.inf), None
-                pole = Preconditioner(
-                    state.pairs.form,
-                    pole_beside(state.pairs.form, batch.values[np.argmax(ratios)], 0.02 / changes**2),
-                    state.monitor,
-                )
+                # Beside the slowest pair, and nearer each time.
+                sigma = pole_beside(state.pairs.form, batch.values[np.argmax(ratios)], 0.02 / changes**2)
+                pole = Preconditioner(state.pairs.form, sigma, state.monitor)
 
     def _first_pole(self, values: Array, poles: list[Preconditioner]) -> Preconditioner:
         """Amid the batch. One of the user's shifts, or a pole left by the projection, serves if it is near enough."""
         state, middle = self._state, values[len(values) // 2]
         spread = max(float(np.abs(values - middle).max()), 0.1 * state.pairs.form.length_scale(middle))
-        shifts = [
-            shift for shift in state.request.shifts if shift and abs(shift - middle) <= max(spread, abs(middle) / 2)
-        ]
+        radius = max(spread, abs(middle) / 2)
+        shifts = [shift for shift in state.request.shifts if shift and abs(shift - middle) <= radius]
         if poles and not shifts and abs(poles[0].sigma - middle) <= spread / 2:
             return poles.pop()
         poles.clear()
@@ -99,9 +96,9 @@ class _Batch:
     def advance(self, corrections: Array) -> None:
         space = self.space
         space.expand(corrections, _WEAKEST)
-        known = self._near, space.padded(self._near_coordinates)
-        pairs = refined_pairs(self._state, space.projected, self.values, space.padded(self.coordinates), *known)
-        self.values, self.coordinates = pairs
+        values = np.concatenate([self._near, self.values])
+        both = np.hstack([space.padded(self._near_coordinates), space.padded(self.coordinates)])
+        self.values, self.coordinates = refined_pairs(self._state, space.projected, values, both, len(self._near))
 
     def restart(self, vectors: Array) -> None:
         self._keep(vectors)

@@ -66,6 +66,7 @@ class DampedPairs:
         """
         origin, shape = self.origin, shape or self._region.shape(self.values)
         inside = shape.grown(1.0, origin.clearance(self.elastic)).holds(values, error * np.abs(values))
+        # Smaller values are the rigid modes, scattered by rounding.
         zero = np.clip(30 * origin.noise, 1e-8 * origin.lowest, 0.1 * origin.lowest)
         return np.asarray(inside & (np.abs(values) > zero))
 
@@ -92,6 +93,7 @@ class DampedPairs:
     def accept(self, value: complex, vector: Array, bound: float) -> None:
         """Unless it is known already. Values alone cannot tell: a repeated eigenvalue is new if its vector is."""
         error, monitor = max(bound, _LEAST_ERROR) * abs(value), self._monitor
+        # The errors are estimates, so "real" and "equal" are judged at a wide multiple of them.
         if self.form.is_real and value.imag <= 10 * error:
             real = abs(value.imag) <= 10 * error
             value, vector = (complex(value.real), vector) if real else (value.conjugate(), vector.conj())

@@ -24,7 +24,7 @@ _GUESS_ERROR = 0.03
 _RUN, _OVERLAP = 64, 20
 # Accepted vectors kept in a search at a point, so that it does not find them again. Farther ones hardly attract it.
 _KNOWN_NEARBY = 24
-# Of the linearization. Its dense solve takes about a second at this order.
+# Of the linearization. Its dense solve costs the cube of this, and is repeated for each enrichment.
 _LARGEST_ORDER = 720
 # Below this order that solve is over too soon to need a thread for Stop.
 _QUICK_ORDER = 300
@@ -94,6 +94,7 @@ class ProjectionSearch(Iteration):
         count = min(2 * sought + 8, max(affordable, 2 * state.region.quota + 16))
         space = SearchSpace(state.pairs.form, state.monitor)
         space.expand(known)
+        # A block finds as many copies of a repeated value as it is wide, but leaves fewer Arnoldi steps.
         space.expand(arnoldi_vectors(state, poles[0], 4 if count < 48 else 8, count, known), 1e-3)
 
         def nearest(values: Array, _: Array) -> Mask:
@@ -149,26 +150,21 @@ class ProjectionSearch(Iteration):
             values, coordinates = plausible_pairs(state, space.projected, linearization)
             chosen = choice(values, coordinates)
             values, coordinates = values[chosen], coordinates[:, chosen]
-            return state.pairs.form.to_upper_half(
-                linearization.corrected(space.projected, values, coordinates), coordinates
-            )
+            values = linearization.corrected(space.projected, values, coordinates)
+            return state.pairs.form.to_upper_half(values, coordinates)
 
     def _unknown(self, space: SearchSpace, values: Array, coordinates: Array) -> tuple[Array, Array]:
         """Strike out one guess for each accepted pair: of those with its value, the one most like its vector."""
-        state, fresh = self._state, np.ones(len(values), dtype=bool)
-        if len(state.pairs.elastic):
-            values, coordinates = refined_pairs(
-                state, space.projected, values, coordinates, np.empty(0), coordinates[:, :0]
-            )
-        for index, (value, error) in enumerate(zip(state.pairs.elastic, state.pairs.elastic_errors, strict=True)):
-            same = np.flatnonzero(
-                fresh & (np.abs(values - value) <= 1e-6 * state.pairs.form.length_scale(value) + 30 * error)
-            )
+        pairs, fresh = self._state.pairs, np.ones(len(values), dtype=bool)
+        if len(pairs.elastic):
+            values, coordinates = refined_pairs(self._state, space.projected, values, coordinates)
+        for index, (value, error) in enumerate(zip(pairs.elastic, pairs.elastic_errors, strict=True)):
+            # Refined guesses are good to the square of inverse iteration's last step.
+            tolerance = 1e-6 * pairs.form.length_scale(value) + 30 * error
+            same = np.flatnonzero(fresh & (np.abs(values - value) <= tolerance))
             if len(same):
-                likeness = np.abs(
-                    space.coordinates(state.pairs.vectors(np.array([index]))).conj().T @ coordinates[:, same]
-                )
-                fresh[same[np.argmax(likeness)]] = False
+                accepted = space.coordinates(pairs.vectors(np.array([index])))
+                fresh[same[np.argmax(np.abs(accepted.conj().T @ coordinates[:, same]))]] = False
         return values[fresh], coordinates[:, fresh]
 
 
@@ -185,12 +181,13 @@ def plausible_pairs(
 ) -> tuple[Array, Array]:
     """Those near the target, one of each conjugate pair."""
     solve = partial(linearization.pairs, projected)
-    values, coordinates = (
-        interruptible(solve, state.monitor.check) if len(projected) * linearization.growth > _QUICK_ORDER else solve()
-    )
-    kept = state.pairs.may_be_wanted(values, 0.1, state.region.bounds) & (
-        (values.imag >= -1e-7 * abs(values)) | (not state.pairs.form.is_real)
-    )
+    quick = len(projected) * linearization.growth <= _QUICK_ORDER
+    values, coordinates = solve() if quick else interruptible(solve, state.monitor.check)
+    kept = state.pairs.may_be_wanted(values, 0.1, state.region.bounds)
+    if state.pairs.form.is_real:
+        # Rounding may put a real root a little below the axis.
+        kept &= values.imag >= -1e-7 * abs(values)
+    # A pole of T is no eigenvalue.
     kept &= np.array([state.pairs.form.length_scale(value) > 1e-10 * abs(value) for value in values], dtype=bool)
     if state.problem.has_branch_cut:
         # The poles of a fit bring roots of their own, along the cut.
@@ -199,23 +196,21 @@ def plausible_pairs(
 
 
 def refined_pairs(
-    state: DampedState,
-    projected: ProjectedProblem,
-    values: Array,
-    coordinates: Array,
-    known: Array,
-    known_coordinates: Array,
+    state: DampedState, projected: ProjectedProblem, values: Array, coordinates: Array, locked: int = 0
 ) -> tuple[Array, Array]:
-    """Each pair moved to the eigenpair of the projection that continues it, apart from the others and the known."""
-    values, coordinates = np.concatenate([known, values]), np.hstack([known_coordinates, coordinates]).astype(complex)
+    """Each pair moved to the eigenpair of the projection that continues it, apart from the others.
+
+    The first `locked` pairs only keep the rest away, and are not returned.
+    """
+    values, coordinates = values.astype(complex), coordinates.astype(complex)
     with state.monitor.timing("projected problems"):
-        for index in range(len(known), len(values)):
+        for index in range(locked, len(values)):
             state.monitor.check()
             near = neighbours(values, values[index])
             taken, others = coordinates[:, near[near < index]], coordinates[:, near[near > index]]
             pair = inverse_iteration(projected, values[index], coordinates[:, index], taken, others)
             values[index], coordinates[:, index] = pair
-    return state.pairs.form.to_upper_half(values[len(known) :], coordinates[:, len(known) :])
+    return state.pairs.form.to_upper_half(values[locked:], coordinates[:, locked:])
 
 
 def _wanted(state: DampedState, guesses: Array, error: float) -> Mask:
@@ -230,6 +225,7 @@ def _made_of(space: SearchSpace, modes: Array) -> Choice:
     def choice(_: Array, coordinates: Array) -> Mask:
         momenta = space.projected.matrices[:, :, 1] @ coordinates
         shares = np.sum(np.abs(space.padded(modes).T @ momenta) ** 2, axis=0)
+        # Well under a half, so that a pair shared between two runs is lost by neither.
         return np.asarray(shares > 0.25 * np.abs(np.sum(coordinates.conj() * momenta, axis=0)))
 
     return choice

@@ -70,6 +70,7 @@ class ScaledForm:
         self.problem, self.size = problem, problem.size
         self.is_real = problem.is_real
         diagonals = np.abs([matrix.diagonal() for matrix in problem.matrices])
+        # In the right half plane, where a passive law has no pole.
         squares = np.abs(problem.coefficients(frequency * (0.6 + 0.8j))) @ diagonals
         self.weights: Reals = np.sqrt(np.where(squares > 0, squares, squares.max() or 1.0))[:, None]
         shrink = sparse.diags_array(1 / self.weights[:, 0])

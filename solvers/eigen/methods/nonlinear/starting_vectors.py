@@ -45,6 +45,7 @@ def undamped_modes(state: DampedState, final: bool = False) -> Iterator[Undamped
     band = state.region.bounds
     if not isinstance(band, Wedge) or not state.problem.undamped.real_symmetric:
         return
+    # More than were asked for, since damping couples the last modes to the next and may change their order.
     count, solution = math.ceil(1.2 * state.region.quota) + 6, None
     for _ in range(_DOUBLINGS):
         solution = _solved(state, Lowest(count) if state.region.quota else _undamped_band(state, band), final, solution)
@@ -94,17 +95,16 @@ def _undamped_band(state: DampedState, band: Wedge) -> Interval:
     gain = float(np.clip(np.median(gains), 0.25, 1e8)) if len(gains) else 1.0
     top = band.high**2 * np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain
     bottom = band.low**2 / (_MARGIN * max(gain, 1))
+    # A band that starts low takes the modes below it too: they are few, and damping couples them to it.
     return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * state.pairs.origin.lowest**2)))
 
 
 def preconditioner_at(state: DampedState, point: complex, drop: float = 0.0) -> Preconditioner:
     """Beside the point, and clear of the rigid modes."""
-    if abs(point) < 0.1 * state.pairs.origin.lowest:
-        point += (
-            0.1 * min(state.pairs.origin.lowest, typical_size(state.region) or math.inf)
-            + 300 * state.pairs.origin.noise
-        )
-    return Preconditioner(state.pairs.form, pole_beside(state.pairs.form, point, 0.01), state.monitor, drop)
+    form, origin = state.pairs.form, state.pairs.origin
+    if abs(point) < 0.1 * origin.lowest:
+        point += 0.1 * min(origin.lowest, typical_size(state.region) or math.inf) + 300 * origin.noise
+    return Preconditioner(form, pole_beside(form, point, 0.01), state.monitor, drop)
 
 
 def arnoldi_vectors(state: DampedState, pole: Preconditioner, width: int, count: int, known: Array) -> Array:
