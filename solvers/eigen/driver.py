@@ -89,7 +89,7 @@ def count_region(counter: Counter, region: Region, solve: Callable[[Target], Sol
         count = counter.count(region, solve)
     except (CountError, FactorizationError) as error:
         monitor.check()
-        raise InputError(f"The count could not be proved: {error}. Move the edges a little, or solve.") from None
+        raise InputError(_unproved(error, "Move the edges a little, or solve.")) from None
     monitor.emit(Expected(count.expected))
     return count
 
@@ -134,8 +134,9 @@ def _finish(state: State, ending: Ending, notes: list[str], countable: bool, dou
     return replace(solution, count=count, warnings=(*notes, *solution.warnings), tol=state.request.tol)
 
 
-def _unproved(error: Exception) -> str:
-    return f"The count could not be proved: {error}. Modes may be missing; try moving the target's edges."
+def _unproved(error: Exception, advice: str = "Modes may be missing; try moving the target's edges.") -> str:
+    own = error.advice if isinstance(error, CountError) else ""
+    return f"The count could not be proved: {error}. {own or advice}"
 
 
 def _quota_notes(state: State, found: int, exhausted: bool) -> Iterator[str]:

@@ -6,17 +6,18 @@ from difflib import get_close_matches
 from typing import Any
 
 from ..core.errors import InputError
-from . import nonsymmetric
-from .count.contour import count_in_target
 from .count.damped import DampedCounter
+from .count.rectangle import RectangleCounter
 from .count.sturm import SturmCheck
 from .driver import count_region
 from .method import Method
 from .methods import nonlinear
+from .methods.nonsymmetric import arnoldi, bi_lanczos, bilapo
 from .methods.symmetric import bisection, block_lanczos, forward, householder_qr, inverse, jacobi, lanczos, rayleigh
 from .monitor import Monitor
 from .problem import Pencil, Problem, SplitForm
 from .region import Region
+from .scaled_pencil import ScaledPencil
 from .solution import Count, Solution
 from .target import Request, Target
 
@@ -31,7 +32,9 @@ _REGISTERED: tuple[Method[Any], ...] = (
     forward.FORWARD,
     jacobi.JACOBI,
     householder_qr.HOUSEHOLDER_QR,
-    *nonsymmetric.METHODS,
+    arnoldi.ARNOLDI,
+    bi_lanczos.BI_LANCZOS,
+    bilapo.BILAPO,
     *nonlinear.METHODS,
 )
 METHODS = {method.name: method for method in _REGISTERED}
@@ -74,14 +77,15 @@ def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | Non
     if isinstance(problem, SplitForm):
         counter = DampedCounter(problem, request.target, monitor)
         return count_region(counter, Region.of(problem, request), solve, monitor)
-    return count_in_target(problem, request, monitor)
+    assert isinstance(problem, Pencil)
+    return count_region(RectangleCounter(ScaledPencil(problem), monitor), Region.of(problem, request), solve, monitor)
 
 
 def _automatic(problem: Problem, request: Request) -> tuple[Method[Any], Any]:
     if not isinstance(problem, Pencil):
         return nonlinear.automatic(problem, request)
     if not problem.real_symmetric:
-        return nonsymmetric.automatic(problem, request)
+        return arnoldi.ARNOLDI, None
     return block_lanczos.BLOCK_LANCZOS, None
 
 

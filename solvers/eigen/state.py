@@ -76,11 +76,14 @@ class Counter(ABC):
 
 
 class CountError(Exception):
-    """The count cannot be trusted. The message is a clause saying why; `where` is a point worth searching."""
+    """The count cannot be trusted. The message is a clause saying why; `where` is a point worth searching.
 
-    def __init__(self, reason: str, where: complex | None = None) -> None:
+    `advice` is a sentence for when moving the region's edges would not help.
+    """
+
+    def __init__(self, reason: str, where: complex | None = None, advice: str = "") -> None:
         super().__init__(reason)
-        self.where = where
+        self.where, self.advice = where, advice
 
 
 ProblemT = TypeVar("ProblemT", bound=Problem)

@@ -6,9 +6,10 @@ from scipy import linalg, sparse
 
 from modescope.solvers import InputError
 from modescope.solvers.eigen.events import Accepted, Contour, Restart, Step
-from modescope.solvers.eigen.nonsymmetric.hunt import Hunt
+from modescope.solvers.eigen.methods.nonsymmetric.krylov import KrylovIteration
 from modescope.solvers.eigen.problem import Pencil
-from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Rectangle
+from modescope.solvers.eigen.registry import count_eigenvalues
+from modescope.solvers.eigen.target import Interval, Largest, Lowest, Near, Rectangle, Request
 from support.methods import assert_same_values, events, run, stopping_at
 
 UPPER = np.array([1 + 1j, 1 + 1j, 2 + 0.5j, 3 + 40j, -4 + 2j, *(8 + np.arange(10) * (2 + 1j))])
@@ -79,6 +80,34 @@ def test_a_band_that_cannot_be_closed_says_that_it_has_no_proof():
     assert "Ask for a region" in solution.warnings[0]
 
 
+def test_a_band_that_cannot_be_closed_is_not_counted():
+    with pytest.raises(InputError, match="Ask for a region"):
+        count_eigenvalues(real_pencil(massless=2, symmetric_mass=False), Request(Interval(0, 0.7)))
+
+
+@pytest.mark.parametrize("offset", [0, 1e-10, 1e-7, 1e-5])
+@pytest.mark.parametrize("edge", ["band", "side", "top"])
+def test_count_and_solve_agree_on_a_value_at_the_edge(edge, offset):
+    """The edge lies on 6 or 10 + i, or just leaves it out."""
+    target, others = {
+        "band": (Interval(5, 6 * (1 - offset)), 0),
+        "side": (Rectangle(6 * (1 + offset), 7, -1, 1), 0),
+        "top": (Rectangle(7, 11, -0.5, 1 - 10 * offset), 2),
+    }[edge]
+    expected = others + (offset < 1e-9)
+    assert count_eigenvalues(real_pencil(), Request(target)).expected == expected
+    solution = run("auto", real_pencil(), target)[0]
+    assert (solution.status, len(solution.values)) == ("complete", expected)
+
+
+@both
+def test_a_singular_mass_has_fewer_modes_than_were_asked_for(method):
+    problem = made(np.diag([1 + 1j, 2, 3]), massless=2)
+    solution = run(method, problem, Lowest(5))[0]
+    assert_found(problem, solution, [1 + 1j, 2, 3], "converged")
+    assert "the model has only 3" in solution.warnings[0]
+
+
 @both
 def test_a_complex_pencil_with_a_zero_eigenvalue(method):
     values = np.append(UPPER, 0) * 1e9
@@ -119,8 +148,8 @@ def test_out_of_steps_it_reports_what_it_has(method):
 @pytest.mark.parametrize("method", ["bi-lanczos", "bilapo"])
 def test_a_breakdown_is_reported_and_restarts(method, monkeypatch):
     """From the first unit vector, a cyclic shift and its transpose lead to orthogonal vectors."""
-    starts, random_start = [np.eye(5)[0]], Hunt.random_start
-    monkeypatch.setattr(Hunt, "random_start", lambda hunt: starts.pop() if starts else random_start(hunt))
+    starts, random_start = [np.eye(5)[0]], KrylovIteration.random_start
+    monkeypatch.setattr(KrylovIteration, "random_start", lambda self: starts.pop() if starts else random_start(self))
     problem = Pencil(np.roll(np.eye(5), 1, axis=0) + 3 * np.eye(5), np.eye(5))
     solution, monitor = run(method, problem, Rectangle(0, 5, -2, 2), transform="none")
     assert events(monitor, Restart)[0].reason.startswith("Breakdown")

@@ -1,22 +1,20 @@
 """Shift-invert Arnoldi with locked Schur vectors, restarted from random vectors until nothing new appears."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
-from ...linalg.orthogonalization import project_out
-from ..events import Restart
-from ..method import Method, option
-from ..monitor import Monitor
-from ..problem import Pencil, Problem
-from ..solution import Solution
-from ..target import Request
-from .driver import Plan, krylov_objection, solve_by_runs
-from .hunt import Hunt
+from ....core.arrays import Array, Mask
+from ....linalg.orthogonalization import project_out
+from ...driver import Driver, State
+from ...events import Restart
+from ...method import Method, option
+from ...problem import Problem
+from ...target import Request
+from .krylov import KrylovIteration, krylov_objection, pencil_state
 from .schur import SchurForm
 
+# Restarts in a row that lock nothing. By then another shift, chosen by the count, is the better way on.
 _IDLE_RESTARTS = 30
 
 
@@ -36,16 +34,16 @@ class _Basis:
         self.vectors[:, 0] = start
         self.size = 0
 
-    def grow(self, hunt: Hunt) -> bool:
+    def grow(self, krylov: KrylovIteration) -> bool:
         """One Arnoldi step. False if the span has become invariant."""
         j = self.size
-        vector = hunt.apply(self.vectors[:, j])
+        vector = krylov.apply(self.vectors[:, j])
         whole = np.linalg.norm(vector)
         self.projection[: j + 1, j] = project_out(vector, self.vectors[:, : j + 1], None)
-        hunt.locked.deflate(vector)
+        krylov.locked.deflate(vector)
         length = np.linalg.norm(vector)
         self.size += 1
-        if length <= 1e-13 * whole or self.size + len(hunt.locked.values) == len(vector):
+        if length <= 1e-13 * whole or self.size + len(krylov.locked.values) == len(vector):
             return False
         self.projection[j + 1, j] = length
         self.vectors[:, j + 1] = vector / length
@@ -68,53 +66,54 @@ class _Basis:
         self.size = new
 
 
-def _run(hunt: Hunt, start: Array, room: int) -> bool:
-    room = min(room, len(start))
-    hunt.require_room(start, room)
-    basis, idle = _Basis(start, room), 0
-    while idle < _IDLE_RESTARTS:
-        step = hunt.monitor.next_step()
-        invariant = not basis.grow(hunt)
-        full = basis.size == room or hunt.out_of_steps
-        if not (invariant or full or step % (2 + basis.size // 12) == 0):
-            continue
-        form, residuals = basis.ritz()
-        thetas, wanted = form.values, hunt.wanted(form.values)
-        watched = hunt.watched(thetas, wanted)
-        hunt.show(thetas[watched], residuals[watched])
-        settled = invariant or hunt.settled(thetas, residuals, wanted)
-        if not (settled or full):
-            continue
-        form, offered = _converged_first(hunt, basis, form, hunt.converged(thetas, residuals))
-        locked = hunt.lock(basis.vectors[:, : basis.size] @ form.rotation[:, :offered])
-        if settled or locked < offered or hunt.out_of_steps:
-            return settled and not hunt.wanted(form.values[locked:]).any() if locked < offered else settled
-        idle = 0 if locked else idle + 1
-        basis.keep(*_best_unconverged(hunt, form, locked))
-        hunt.monitor.emit(Restart(step, "The basis is full: going on from the best unconverged vectors"))
-    return False
+class _Arnoldi(KrylovIteration):
+    def __init__(self, state: State, options: ArnoldiOptions) -> None:
+        super().__init__(state, options.max_steps)
+        self._room, self.locked.wants_left = options.basis, options.left_vectors
+
+    def run(self, start: Array) -> bool:
+        room = min(self._room, len(start))
+        self.require_room(start, room)
+        basis, idle = _Basis(start, room), 0
+        while idle < _IDLE_RESTARTS:
+            step = self.monitor.next_step()
+            invariant = not basis.grow(self)
+            full = basis.size == room or self.out_of_steps
+            # The Schur form costs the cube of the size, so it is taken less often as the basis grows.
+            if not (invariant or full or step % (2 + basis.size // 12) == 0):
+                continue
+            form, residuals = basis.ritz()
+            thetas, wanted = form.values, self.wanted(form.values)
+            watched = self.watched(thetas, wanted)
+            self.report(thetas[watched], residuals[watched])
+            settled = invariant or self.settled(thetas, residuals, wanted)
+            if not (settled or full):
+                continue
+            form, offered = _converged_first(self, basis, form, self.accurate(thetas, residuals))
+            locked = self.lock(basis.vectors[:, : basis.size] @ form.rotation[:, :offered])
+            if settled or locked < offered or self.out_of_steps:
+                return settled and not self.wanted(form.values[locked:]).any() if locked < offered else settled
+            idle = 0 if locked else idle + 1
+            basis.keep(*_best_unconverged(self, form, locked))
+            self.monitor.emit(Restart(step, "The basis is full: going on from the best unconverged vectors"))
+        return False
 
 
-def _converged_first(hunt: Hunt, basis: _Basis, form: SchurForm, converged: Mask) -> tuple[SchurForm, int]:
+def _converged_first(krylov: KrylovIteration, basis: _Basis, form: SchurForm, converged: Mask) -> tuple[SchurForm, int]:
     """Nearly parallel eigenvectors can converge before their span does, so the Schur vectors are tested too."""
     form, count = form.leading(converged)
     residuals = np.abs(basis.projection[basis.size, : basis.size] @ form.rotation[:, :count])
-    return form, form.passing(hunt.converged(form.values[:count], residuals / 100))
+    return form, form.passing(krylov.accurate(form.values[:count], residuals / 100))
 
 
-def _best_unconverged(hunt: Hunt, form: SchurForm, locked: int) -> tuple[SchurForm, slice]:
+def _best_unconverged(krylov: KrylovIteration, form: SchurForm, locked: int) -> tuple[SchurForm, slice]:
     """Half of the rest: the wanted, then those nearest the shift."""
     thetas = form.values[locked:]
-    ranking = np.lexsort((-np.abs(thetas), ~hunt.wanted(thetas)))
+    ranking = np.lexsort((-np.abs(thetas), ~krylov.wanted(thetas)))
     chosen = np.arange(len(form.values)) < locked
     chosen[locked + ranking[: (len(thetas) - 1) // 2]] = True
     form, count = form.leading(chosen)
     return form, slice(locked, count)
-
-
-def _solve(pencil: Pencil, request: Request, options: ArnoldiOptions, monitor: Monitor) -> Solution:
-    plan = Plan(partial(_run, room=options.basis), options.max_steps, left_vectors=options.left_vectors)
-    return solve_by_runs(pencil, request, plan, monitor)
 
 
 def _objection(problem: Problem, request: Request, options: ArnoldiOptions) -> str | None:
@@ -125,6 +124,6 @@ ARNOLDI = Method(
     "arnoldi",
     "Shift-invert Arnoldi with locking and random restarts; the default for nonsymmetric and complex problems.",
     ArnoldiOptions,
-    _solve,
+    Driver(pencil_state, _Arnoldi),
     _objection,
 )

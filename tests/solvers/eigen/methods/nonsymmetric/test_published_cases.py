@@ -10,8 +10,8 @@ from scipy import linalg
 from modescope.solvers import build_model, load_model, solve
 from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.events import Orthogonality, Reorthogonalization, Restart, Step
+from modescope.solvers.eigen.methods.nonsymmetric.two_sided import Recurrence
 from modescope.solvers.eigen.monitor import Monitor
-from modescope.solvers.eigen.nonsymmetric.two_sided import Recurrence
 from modescope.solvers.eigen.target import Interval, Largest, Lowest, Rectangle
 from support.methods import assert_same_values, events, run
 

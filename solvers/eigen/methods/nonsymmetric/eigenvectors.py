@@ -1,4 +1,4 @@
-"""From locked Schur vectors to modes: right and left eigenvectors, and how far rounding can move each value."""
+"""Finishing the modes: their order and scale, left eigenvectors, and how far rounding can move each value."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,56 +6,54 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...core.arrays import Array, Indices, Reals
-from ...core.errors import Cancelled
-from ...linalg.factorization import FactorizationError
-from ..problem import Pencil
-from ..shifting import factor_near
-from ..solution import Ending, Solution
-from .hunt import Hunt
-from .operators import EPS, ScaledPencil
+from ....core.arrays import Array, Indices, Reals
+from ....core.errors import Cancelled
+from ....linalg.factorization import FactorizationError
+from ...monitor import Monitor
+from ...problem import Pencil
+from ...scaled_pencil import EPS, ScaledPencil
+from ...shifting import factor_near
+from ...solution import Ending, Solution
 
-_SAME = 1e-7
+SAME_VALUE = 1e-7
+"""Relative. Rounding splits a defective double eigenvalue by some times sqrt(eps), which this still covers."""
+# Backward error, a hundredth of the default tol. A guess so good is not worth a factorization to improve.
 _GOOD_LEFT_VECTOR = 1e-10
 
 
-def report(hunt: Hunt, ending: Ending, with_left: bool) -> Solution:
-    """The pairs that the target takes, without a count."""
-    pencil, aim = hunt.aim.scaled.pencil, hunt.aim
-    values, vectors = hunt.locked.eigenpairs()
-    chosen = np.flatnonzero(aim.select(values))
-    chosen = chosen[_by_frequency(values[chosen], aim.scaled.noise)]
-    values, vectors = values[chosen], _normalized(aim.scaled, vectors[:, chosen])
-    rounding = EPS * _energies(pencil, values, vectors, vectors)
-    rigid = np.abs(values) <= 4 * rounding
-    notes = list(_quota_notes(aim.quota, len(values))) if ending == "finished" else []
-    residuals = pencil.backward_errors(values, vectors)
-    solution = Solution(values, vectors, residuals, rigid, ending, warnings=tuple(notes), tol=hunt.tol)
-    if not with_left or ending == "cancelled" or not len(values):
-        return solution
+def right_solution(scaled: ScaledPencil, values: Array, vectors: Array, ending: Ending) -> Solution:
+    pencil, vectors = scaled.pencil, _normalized(scaled, vectors)
+    rigid = np.abs(values) <= 4 * EPS * _energies(pencil, values, vectors, vectors)
+    return Solution(values, vectors, pencil.backward_errors(values, vectors), rigid, ending)
+
+
+def with_left_vectors(
+    scaled: ScaledPencil, solution: Solution, guesses: Array | None, tol: float, monitor: Monitor
+) -> Solution:
+    """Left vectors also give each value's condition, and so a warning where a small residual is not enough."""
+    pencil, values, vectors = scaled.pencil, solution.values, solution.vectors
     try:
-        given = np.array(hunt.left_vectors).T[:, chosen] if hunt.left_vectors else None
-        left = _left_vectors(hunt, values, vectors, given)
+        left = _left_vectors(scaled, values, vectors, guesses, monitor)
     except Cancelled:
         return replace(solution, ending="cancelled")
     except (FactorizationError, np.linalg.LinAlgError):
         note = "Left vectors could not be found: some eigenvalues are defective, and only roughly known."
-        return replace(solution, warnings=(*notes, note))
-    errors = _errors(pencil, values, left, vectors)
+        return replace(solution, warnings=(note,))
+    errors, rounding = _errors(pencil, values, left, vectors), EPS * _energies(pencil, values, vectors, vectors)
     # A free panel in airflow has a defective zero, which rounding splits far more widely than a simple one.
-    rigid = rigid | (np.abs(values) <= np.minimum(4 * errors, EPS**0.5 * aim.scaled.unit))
-    doubtful = (errors > np.maximum(10 * hunt.tol * np.abs(values), 1e3 * rounding)) & ~rigid
-    notes += _sensitivity_notes(np.flatnonzero(doubtful), errors[doubtful] / np.abs(values[doubtful]))
+    rigid = solution.rigid | (np.abs(values) <= np.minimum(4 * errors, EPS**0.5 * scaled.unit))
+    sensitive = (errors > np.maximum(10 * tol * np.abs(values), 1e3 * rounding)) & ~rigid
+    notes = _sensitivity_notes(np.flatnonzero(sensitive), errors[sensitive] / np.abs(values[sensitive]))
     return replace(solution, left_vectors=left, rigid=rigid, warnings=tuple(notes))
 
 
-def _by_frequency(values: Array, noise: float) -> Indices:
+def by_frequency(values: Array, noise: float) -> Indices:
     """By Re sqrt(lambda); a conjugate pair ties, and its lower member goes first."""
     roots = np.sqrt(values)
     frequencies = np.where(values.real < 0, np.where(np.abs(values.imag) > noise, roots.real, 0), roots.real)
     order = np.lexsort((values.real, frequencies))
     steps = np.abs(np.diff(frequencies[order])) + np.abs(np.diff(np.abs(roots[order])))
-    ties = np.cumsum(np.append(0, steps > _SAME * np.abs(roots[order][1:])))[: len(order)]
+    ties = np.cumsum(np.append(0, steps > SAME_VALUE * np.abs(roots[order][1:])))[: len(order)]
     return np.asarray(order[np.lexsort((values.imag[order], ties))])
 
 
@@ -75,20 +73,19 @@ def _energies(pencil: Pencil, values: Array, left: Array, right: Array) -> Reals
     return np.asarray(np.einsum("ij,ij->j", np.abs(left), forces))
 
 
-def _left_vectors(hunt: Hunt, values: Array, right: Array, given: Array | None) -> Array:
+def _left_vectors(scaled: ScaledPencil, values: Array, right: Array, given: Array | None, monitor: Monitor) -> Array:
     """Y^H K = diag(lambda) Y^H M and Y^H M X = I. Inverse iteration finds those not given well enough."""
-    scaled = hunt.aim.scaled
     pencil = scaled.pencil
     left = np.array(right if given is None else given, dtype=complex).conj()
     transposed = Pencil(pencil.stiffness.T, pencil.mass.T, pencil.symmetric)
     poor = ~(transposed.backward_errors(values, left) <= _GOOD_LEFT_VECTOR * (given is not None))
-    close = np.abs(values[:, None] - values) <= _SAME * np.abs(values) + 1e3 * scaled.noise
+    close = np.abs(values[:, None] - values) <= SAME_VALUE * np.abs(values) + 1e3 * scaled.noise
     number, labels = connected_components(close)
     for group in (np.flatnonzero(labels == label) for label in range(number)):
         if poor[group].any():
             centre = complex(values[group].mean())
             nudge = 1e-10 * abs(centre) + 2 * np.abs(values[group] - centre).max() + scaled.noise / 100
-            factors = factor_near(pencil, centre + nudge, complex(nudge), hunt.monitor, (0, 1e1, 1e3, 1e5))[1]
+            factors = factor_near(pencil, centre + nudge, complex(nudge), monitor, (0, 1e1, 1e3, 1e5))[1]
             for _ in range(3):
                 block = np.column_stack([factors.solve_transpose(transposed.mass @ left[:, k]) for k in group])
                 left[:, group] = np.linalg.qr(block * scaled.weights[:, None])[0] / scaled.weights[:, None]
@@ -109,14 +106,4 @@ def _sensitivity_notes(modes: Indices, errors: Reals) -> Iterator[str]:
         yield (
             f"Some eigenvalues are so sensitive that their relative error may reach {errors.max():.0e}, though their "
             f"residuals are small: {listed}. That happens where modes coalesce, or convection far outweighs diffusion."
-        )
-
-
-def _quota_notes(quota: int, found: int) -> Iterator[str]:
-    if found < quota:
-        yield f"{quota} modes were asked for, but the model has only {found}."
-    if 0 < quota < found:
-        yield (
-            "The last mode asked for is repeated, or one of a conjugate pair, so the whole group is returned: "
-            f"{found} modes rather than {quota}."
         )

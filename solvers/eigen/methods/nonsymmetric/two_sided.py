@@ -8,19 +8,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Mask, Reals
-from ..events import Orthogonality, Restart
-from ..ghosts import find_ghosts
-from ..method import option
-from ..problem import Problem
-from ..target import Request
-from .driver import krylov_objection
-from .hunt import Hunt
-from .operators import EPS
+from ....core.arrays import Array, Mask, Reals
+from ...driver import State
+from ...events import Orthogonality, Restart
+from ...ghosts import find_ghosts
+from ...method import option
+from ...problem import Problem
+from ...scaled_pencil import EPS
+from ...target import Request
+from .krylov import KrylovIteration, krylov_objection
 from .schur import SchurForm
 
+# The cosine between r and p. Dividing by less would leave the next left vector only five or six digits.
 _BREAKDOWN = 1e-10
+# Stages in a row that lock nothing. Each is half as long again, so the last has had seven times the room.
 _IDLE_STAGES = 6
+# Halving stops here: fewer steps could not converge even a well separated value.
 _SHORTEST_STAGE = 12
 
 
@@ -145,62 +148,71 @@ class _Ritz:
         return np.asarray(self.form.values[self.watched])
 
 
-def run_stages(hunt: Hunt, start: Array, options: TwoSidedOptions, safeguard: Callable[[], Safeguard]) -> bool:
-    """Stage after stage until the wanted values have converged, each from the best vectors of the last."""
-    idle, room = 0, options.basis
-    hunt.require_room(start, 2 * min(room, len(start)))
-    while True:
-        recurrence = Recurrence(start, min(room, len(start) - len(hunt.locked.values)))
-        ritz, settled = _stage(hunt, recurrence, safeguard(), options.measure)
-        owed = int(np.count_nonzero(hunt.wanted(ritz.thetas[~ritz.ghosts])))
-        locked = _lock(hunt, recurrence, ritz)
-        idle = 0 if locked else idle + 1
-        if ritz.ghosts.any():
-            # Steps past the first ghost only spoil what has converged, so the next stage is shorter.
-            room = max(recurrence.size // 2, min(room, _SHORTEST_STAGE))
-        elif idle:
-            room = min(3 * room // 2, options.basis)
-        fresh = hunt.random_start()
-        if fresh is None or (settled and locked >= owed):
-            return True
-        if idle == _IDLE_STAGES or hunt.out_of_steps:
-            return False
-        if recurrence.broken_down:
-            start, reason = fresh, "Breakdown: the left and right vectors became orthogonal"
-        else:
-            start, reason = _best_start(hunt, ritz, fresh), "A new stage, from the best unconverged vectors"
-        hunt.monitor.emit(Restart(hunt.monitor.step, reason))
+class BiLanczos(KrylovIteration):
+    def __init__(self, state: State, options: TwoSidedOptions) -> None:
+        super().__init__(state, options.max_steps, options.transform)
+        self._options = options
+
+    def safeguard(self) -> Safeguard:
+        """A new one for each stage. In the plain method bi-orthogonality is allowed to decay."""
+        return lambda recurrence: None
+
+    def run(self, start: Array) -> bool:
+        """Stage after stage until the wanted values have converged, each from the best vectors of the last."""
+        idle, room = 0, self._options.basis
+        self.require_room(start, 2 * min(room, len(start)))
+        while True:
+            recurrence = Recurrence(start, min(room, len(start) - len(self.locked.values)))
+            ritz, settled = _stage(self, recurrence, self.safeguard(), self._options.measure)
+            due = int(np.count_nonzero(self.wanted(ritz.thetas[~ritz.ghosts])))
+            locked = _lock(self, recurrence, ritz)
+            idle = 0 if locked else idle + 1
+            if ritz.ghosts.any():
+                # Steps past the first ghost only spoil what has converged, so the next stage is shorter.
+                room = max(recurrence.size // 2, min(room, _SHORTEST_STAGE))
+            elif idle:
+                room = min(3 * room // 2, self._options.basis)
+            fresh = self.random_start()
+            if fresh is None or (settled and locked >= due):
+                return True
+            if idle == _IDLE_STAGES or self.out_of_steps:
+                return False
+            if recurrence.broken_down:
+                start, reason = fresh, "Breakdown: the left and right vectors became orthogonal"
+            else:
+                start, reason = _best_start(self, ritz, fresh), "A new stage, from the best unconverged vectors"
+            self.monitor.emit(Restart(self.monitor.step, reason))
 
 
-def _stage(hunt: Hunt, recurrence: Recurrence, safeguard: Safeguard, measure: bool) -> tuple[_Ritz, bool]:
+def _stage(krylov: KrylovIteration, recurrence: Recurrence, safeguard: Safeguard, measure: bool) -> tuple[_Ritz, bool]:
     while True:
-        step = hunt.monitor.next_step()
-        recurrence.advance(hunt.apply, hunt.apply_transpose)
+        step = krylov.monitor.next_step()
+        recurrence.advance(krylov.apply, krylov.apply_transpose)
         if not (recurrence.invariant or recurrence.broken_down):
             # Once the whole space is spanned, the next vectors are only rounding, and their loss means nothing.
-            if recurrence.size + len(hunt.locked.values) < len(recurrence.r):
+            if recurrence.size + len(krylov.locked.values) < len(recurrence.r):
                 measured = recurrence.measured_loss() if measure else np.nan
-                hunt.monitor.emit(Orthogonality(step, float(recurrence.estimated_losses.max()), measured))
+                krylov.monitor.emit(Orthogonality(step, float(recurrence.estimated_losses.max()), measured))
             safeguard(recurrence)
-        over = recurrence.size == len(recurrence.alpha) or hunt.out_of_steps
+        over = recurrence.size == len(recurrence.alpha) or krylov.out_of_steps
         over = over or recurrence.invariant or recurrence.broken_down
         if over or step % (2 + recurrence.size // 12) == 0:
-            ritz = _ritz(hunt, recurrence)
-            hunt.show(ritz.thetas, ritz.residuals, ritz.ghosts)
+            ritz = _ritz(krylov, recurrence)
+            krylov.report(ritz.thetas, ritz.residuals, ritz.ghosts)
             thetas, residuals = ritz.thetas[~ritz.ghosts], ritz.residuals[~ritz.ghosts]
-            settled = recurrence.invariant or hunt.settled(thetas, residuals, hunt.wanted(thetas))
+            settled = recurrence.invariant or krylov.settled(thetas, residuals, krylov.wanted(thetas))
             if settled or over:
                 return ritz, settled
 
 
-def _ritz(hunt: Hunt, recurrence: Recurrence) -> _Ritz:
+def _ritz(krylov: KrylovIteration, recurrence: Recurrence) -> _Ritz:
     """Ghosts take up places among the wanted, so the watch is widened until it holds all that it should."""
     form = SchurForm.of(recurrence.projection())
     thetas, short = form.values, form.eigenvectors()
     last = 0.0 if recurrence.invariant else abs(recurrence.beta[recurrence.size - 1])
     watched, real = np.zeros(len(thetas), dtype=bool), np.ones(len(thetas), dtype=bool)
     while True:
-        due = np.flatnonzero(real)[hunt.watched(thetas[real], hunt.wanted(thetas[real]))]
+        due = np.flatnonzero(real)[krylov.watched(thetas[real], krylov.wanted(thetas[real]))]
         watched[due] = True
         vectors = recurrence.right[:, : recurrence.size] @ short[:, watched]
         lengths = np.maximum(np.linalg.norm(vectors, axis=0), EPS)
@@ -212,27 +224,27 @@ def _ritz(hunt: Hunt, recurrence: Recurrence) -> _Ritz:
         real[np.flatnonzero(watched)[ghosts]] = False
 
 
-def _lock(hunt: Hunt, recurrence: Recurrence, ritz: _Ritz) -> int:
+def _lock(krylov: KrylovIteration, recurrence: Recurrence, ritz: _Ritz) -> int:
     """Lock the converged values, ghosts left out, and keep their left vectors."""
     from scipy.optimize import linear_sum_assignment  # slow to load, and most solves never come here
 
     chosen = ritz.watched.copy()
-    chosen[ritz.watched] = hunt.converged(ritz.thetas, ritz.residuals / 100) & ~ritz.ghosts
+    chosen[ritz.watched] = krylov.accurate(ritz.thetas, ritz.residuals / 100) & ~ritz.ghosts
     form, count = ritz.form.leading(chosen)
-    locked = hunt.lock(recurrence.right[:, : recurrence.size] @ form.rotation[:, :count])
+    locked = krylov.lock(recurrence.right[:, : recurrence.size] @ form.rotation[:, :count])
     if locked:
         thetas, short = np.linalg.eig(recurrence.projection(transposed=True))
-        distances = np.abs(hunt.locked.values[-locked:, None] - hunt.operator.eigenvalues(thetas))
+        distances = np.abs(krylov.locked.values[-locked:, None] - krylov.operator.eigenvalues(thetas))
         vectors = recurrence.left[:, : recurrence.size] @ short[:, linear_sum_assignment(distances)[1]]
-        hunt.left_vectors += [hunt.operator.to_pencil_left(vector).conj() for vector in vectors.T]
+        krylov.locked.left_guesses += [krylov.operator.to_pencil_left(vector).conj() for vector in vectors.T]
     return locked
 
 
-def _best_start(hunt: Hunt, ritz: _Ritz, fresh: Array) -> Array:
+def _best_start(krylov: KrylovIteration, ritz: _Ritz, fresh: Array) -> Array:
     """The watched Ritz vectors, less what was locked; a trace of the random vector keeps the rest in play."""
-    mixture = ritz.vectors @ np.exp(2j * np.pi * hunt.random.random(len(ritz.thetas)))
+    mixture = ritz.vectors @ np.exp(2j * np.pi * krylov.random.random(len(ritz.thetas)))
     start = (mixture if np.iscomplexobj(fresh) else mixture.real) + 1e-6 * fresh
-    hunt.locked.deflate(start)
+    krylov.locked.deflate(start)
     return np.asarray(start / np.linalg.norm(start))
 
 

@@ -11,38 +11,41 @@ from scipy import sparse
 from ...core.arrays import Sparse
 from ...linalg.factorization import FactorizationError, MatrixFamily
 from ..monitor import Monitor
-from ..target import Interval, Rectangle
-from .operators import ScaledPencil
+from ..scaled_pencil import ScaledPencil
+from ..shapes import Box
 
+# Some hundred eps: the asymmetry that assembly leaves in a symmetric matrix.
 _ROUNDING = 1e-13
+# Each triples the wedge's slope. One steeper than 3^11 would give a contour too tall to follow.
 _TRIES = 12
+# Up to this order the dense norms cost less than the count that follows.
 _LARGEST_DENSE = 500
 
 
-def enclose_band(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Rectangle | None:
+def enclose_band(scaled: ScaledPencil, band: Box, monitor: Monitor) -> Box | None:
     """A rectangle holding exactly the eigenvalues of the band, or None if no bound could be proved."""
-    wedge = _by_wedge(scaled, band, monitor) if np.isfinite(band.high) and has_proper_mass(scaled, monitor) else None
+    wedge = _by_wedge(scaled, band, monitor) if np.isfinite(band.right) and _has_proper_mass(scaled, monitor) else None
     return wedge or _by_bendixson(scaled, band)
 
 
-def _by_bendixson(scaled: ScaledPencil, band: Interval) -> Rectangle | None:
+def _by_bendixson(scaled: ScaledPencil, band: Box) -> Box | None:
     """For a small pencil with any regular mass: the Hermitian and skew parts of M^-1 K bound Re and Im lambda."""
     if scaled.size > _LARGEST_DENSE or scaled.mass_factors is None:
         return None
     stiffness, mass = (matrix.toarray() / np.outer(scaled.weights, scaled.weights) for matrix in scaled.pencil.matrices)
     matrix = np.linalg.solve(mass, stiffness)
     across, up = (0.505 * float(np.linalg.norm(part + part.conj().T, 2)) for part in (matrix, matrix / 1j))
-    low, high = np.clip([-across, across], band.low, band.high)
-    return Rectangle(float(low), float(high), -up, up)
+    low, high = np.clip([-across, across], band.left, band.right)
+    return Box(float(low), float(high), -up, up)
 
 
-def _by_wedge(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Rectangle | None:
+def _by_wedge(scaled: ScaledPencil, band: Box, monitor: Monitor) -> Box | None:
     stiffness, mass = scaled.pencil.matrices
     adjoint = stiffness.conj().T
     hermitian, skew = (stiffness + adjoint) / 2, (stiffness - adjoint) / 2j
     family = MatrixFamily([_real_form(part) for part in (hermitian, mass, skew)], symmetric=True)
-    span = max(abs(band.high), 1e5 * scaled.noise)
-    apexes = (min(band.high, 0) - span * 8.0**power / 2 for power in range(2 * _TRIES))
+    span = max(abs(band.right), 1e5 * scaled.noise)
+    apexes = (min(band.right, 0) - span * 8.0**power / 2 for power in range(2 * _TRIES))
     apex = next((c for c in apexes if _is_definite(family, [1, -c, 0], monitor)), None)
     if apex is None:
         return None
@@ -50,21 +53,21 @@ def _by_wedge(scaled: ScaledPencil, band: Interval, monitor: Monitor) -> Rectang
     signs = (1,) if scaled.is_real else (1, -1)
     for slope in 3.0 ** np.arange(-1, _TRIES):
         if all(_is_definite(family, [slope, -slope * apex, sign], monitor) for sign in signs):
-            height = float(slope * (band.high - apex))
-            return Rectangle(max(band.low, apex), band.high, -height, height)
+            height = float(slope * (band.right - apex))
+            return Box(max(band.left, apex), band.right, -height, height)
     return None
 
 
-def has_proper_mass(scaled: ScaledPencil, monitor: Monitor) -> bool:
+def _has_proper_mass(scaled: ScaledPencil, monitor: Monitor) -> bool:
     """Whether M is Hermitian and positive semidefinite, to within rounding."""
     mass = scaled.pencil.mass
-    if not is_hermitian(mass, scaled):
+    if not _is_hermitian(mass, scaled):
         return False
     parts = [_real_form(mass), _real_form(sparse.diags_array(scaled.weights**2))]
     return _is_definite(MatrixFamily(parts, symmetric=True), [1, 100 * _ROUNDING], monitor)
 
 
-def is_hermitian(matrix: Sparse, scaled: ScaledPencil) -> bool:
+def _is_hermitian(matrix: Sparse, scaled: ScaledPencil) -> bool:
     shrink = sparse.diags_array(1 / scaled.weights)
     balanced = sparse.csr_array(shrink @ matrix @ shrink)
     sizes = np.sqrt(abs(balanced).max(axis=1).toarray().ravel())

@@ -5,15 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Mask
-from ..events import Reorthogonalization
-from ..method import Method, option
-from ..monitor import Monitor
-from ..problem import Pencil
-from ..solution import Solution
-from ..target import Request
-from .driver import Plan, solve_by_runs
-from .two_sided import Recurrence, TwoSidedOptions, run_stages, two_sided_objection
+from ....core.arrays import Mask
+from ...driver import Driver
+from ...events import Reorthogonalization
+from ...method import Method, option
+from ...monitor import Monitor
+from .krylov import pencil_state
+from .two_sided import BiLanczos, Recurrence, Safeguard, TwoSidedOptions, two_sided_objection
 
 
 @dataclass(frozen=True)
@@ -52,15 +50,17 @@ class PartialReorthogonalization:
             self._repeat = needed
 
 
-def _solve(pencil: Pencil, request: Request, options: BilapoOptions, monitor: Monitor) -> Solution:
-    run = partial(run_stages, options=options, safeguard=lambda: PartialReorthogonalization(options, monitor))
-    return solve_by_runs(pencil, request, Plan(run, options.max_steps, options.transform), monitor)
+class _Bilapo(BiLanczos):
+    _options: BilapoOptions
+
+    def safeguard(self) -> Safeguard:
+        return PartialReorthogonalization(self._options, self.monitor)
 
 
 BILAPO = Method(
     "bilapo",
     "Two-sided Lanczos that reorthogonalizes only when a recurrence says it must; gives left and right vectors.",
     BilapoOptions,
-    _solve,
+    Driver(pencil_state, _Bilapo),
     partial(two_sided_objection, "bilapo"),
 )

@@ -1,0 +1,1 @@
+"""Krylov methods for nonsymmetric and complex pencils."""
