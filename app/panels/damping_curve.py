@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ...solvers.core.errors import InputError
-from ...solvers.fem.materials import complex_modulus, measured_fit
+from ...solvers.fem.materials.laws import complex_modulus, measured_fit
 from ...solvers.model import units
 from ...solvers.model.model import Model
 from ...solvers.model.schema.material import FractionalLaw, MeasuredTable, Relaxation

@@ -112,7 +112,7 @@ def _upright(results: ModeSet, index: int) -> Array:
 
 
 def _with_energy(motion: Motion, results: ModeSet, vector: Array, mode: Mode) -> Motion:
-    from ...solvers.fem.energy import strain_energy
+    from ...solvers.fem.recovery import strain_energy
 
     assert results.mesh is not None
     if mode.rigid:

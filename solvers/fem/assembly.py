@@ -14,15 +14,15 @@ from ..eigen.monitor import Monitor
 from ..eigen.problem import Pencil, SplitForm, Term
 from ..mesh.mesh import Mesh
 from ..model.model import Model
-from .advice import assembly_warnings
 from .attachments import rigid_translations
 from .contribution import Contribution, contribution_of, is_wanted
-from .materials import Part
+from .dofs import Dofs
+from .materials.laws import MaterialLaw, Part
 from .pattern import Pattern
 from .properties import attached_mass
 from .structure import Structure
 from .system import System
-from .unknowns import Unknowns
+from .warnings import assembly_warnings
 
 # More would only wait for the one thread that adds up.
 _THREADS = min(os.cpu_count() or 1, 4)
@@ -31,36 +31,43 @@ _THREADS = min(os.cpu_count() or 1, 4)
 def assemble(model: Model, mesh: Mesh, monitor: Monitor) -> System:
     """A pencil, or a split form if anything is damped."""
     structure = Structure(model, mesh)
+    _check_mass_damping(structure)
     monitor.check()
-    unknowns = Unknowns(structure)
+    dofs = Dofs(structure)
     monitor.check()
-    sums = _Sums(structure, unknowns)
+    sums = _Sums(structure, dofs)
     with ThreadPoolExecutor(_THREADS) as pool:
-        for contribution in _contributions(pool, structure, unknowns):
+        for contribution in _contributions(pool, structure, dofs):
             monitor.check()
             sums.add(contribution)
     matrices = sums.finish(monitor)
     stiffness, mass = matrices.pop("stiffness"), matrices.pop("mass")
     physical = model.spec.solve.mass != "identity"
     if not physical:
-        mass = sparse.eye_array(unknowns.count, format="csr")
+        mass = sparse.eye_array(dofs.count, format="csr")
     if not mass.nnz:
         raise InputError("Nothing that can move has any mass. Give a density, or add a mass.")
     terms = [Term(part, matrix) for part, matrix in matrices.items() if not isinstance(part, str) and matrix.nnz]
     return System(
         SplitForm(stiffness, mass, terms, sums.symmetric) if terms else Pencil(stiffness, mass, sums.symmetric),
-        unknowns.expansion(),
-        sums.total_mass if physical and model.spec.kind != "pde" else None,
-        unknowns.reduce_forces(sums.rigid_inertia) if physical and model.spec.kind != "pde" else None,
-        (*unknowns.warnings, *assembly_warnings(structure)),
+        dofs.expansion(),
+        sums.total_mass if physical and model.spec.vibrates else None,
+        dofs.reduce_forces(sums.rigid_inertia) if physical and model.spec.vibrates else None,
+        (*dofs.warnings, *assembly_warnings(structure)),
     )
 
 
-def _contributions(pool: ThreadPoolExecutor, structure: Structure, unknowns: Unknowns) -> Iterator[Contribution]:
+def _check_mass_damping(structure: Structure) -> None:
+    settings, laws = structure.model.spec.solve, (MaterialLaw(structure.model, name) for name in structure.materials())
+    if settings.mass == "identity" and not settings.undamped and any(law.mass_damping for law in laws):
+        raise InputError('solve.mass: Rayleigh\'s alpha needs the true mass. Use "consistent" or "lumped".')
+
+
+def _contributions(pool: ThreadPoolExecutor, structure: Structure, dofs: Dofs) -> Iterator[Contribution]:
     """Computed a few batches ahead but handed over in order, so that the sums do not depend on timing."""
     ahead: deque[Future[Contribution]] = deque()
-    for cells, law in structure.batches():
-        ahead.append(pool.submit(contribution_of, structure, unknowns, cells, law))
+    for batch in structure.batches():
+        ahead.append(pool.submit(contribution_of, structure, dofs, batch))
         if len(ahead) > _THREADS:
             yield ahead.popleft().result()
     yield from (future.result() for future in ahead)
@@ -69,12 +76,13 @@ def _contributions(pool: ThreadPoolExecutor, structure: Structure, unknowns: Unk
 class _Sums:
     """Every part's matrix on the coordinates, while the cells are added."""
 
-    def __init__(self, structure: Structure, unknowns: Unknowns) -> None:
-        self._structure, self._unknowns = structure, unknowns
-        self._pattern = Pattern(structure.surface, unknowns.kept, unknowns.extra)
+    def __init__(self, structure: Structure, dofs: Dofs) -> None:
+        self._structure, self._dofs = structure, dofs
+        cells = [block.nodes for family in structure.families for block in family.blocks]
+        self._pattern = Pattern(cells, dofs.kept, dofs.extra)
         self._entries: defaultdict[Part, Reals] = defaultdict(self._pattern.zeros)
         # The last row takes the forces on what is held.
-        self._forces = np.zeros((unknowns.coordinate_count + 1, 3))
+        self._forces = np.zeros((dofs.coordinate_count + 1, 3))
         self.symmetric = True
         self.total_mass = attached_mass(structure.model)
 
@@ -85,7 +93,8 @@ class _Sums:
     def add(self, contribution: Contribution) -> None:
         self.symmetric &= contribution.symmetric
         self.total_mass += contribution.mass
-        places, numbers = self._pattern.places(contribution.nodes), self._unknowns.numbers(contribution.nodes)
+        nodes, numbers = contribution.nodes, contribution.numbers
+        places = self._pattern.places(nodes, numbers.shape[1] // nodes.shape[1])
         for part, matrices in contribution.matrices.items():
             np.add.at(self._entries[part], places, matrices.ravel())
         for axis, column in enumerate(self._forces.T):
@@ -100,7 +109,7 @@ class _Sums:
             del self._entries[part]
             if part in attached:
                 matrix = matrix + attached[part]
-            matrices[part] = self._unknowns.reduce(matrix, self.symmetric or part != "stiffness")
+            matrices[part] = self._dofs.reduce(matrix, self.symmetric or part != "stiffness")
             if not np.isfinite(matrix.data).all():
                 raise InputError("The model's numbers are too large or too small to compute with. Check its units.")
         return matrices
@@ -108,10 +117,10 @@ class _Sums:
     def _attached(self) -> dict[Part, Sparse]:
         attached: dict[Part, Sparse] = {}
         settings = self._structure.model.spec.solve
-        for part in dict.fromkeys(each.part for each in self._unknowns.attachments if is_wanted(each.part, settings)):
-            group = [each for each in self._unknowns.attachments if each.part == part]
+        for part in dict.fromkeys(each.part for each in self._dofs.attachments if is_wanted(each.part, settings)):
+            group = [each for each in self._dofs.attachments if each.part == part]
             rows = sparse.vstack([each.rows for each in group], format="csr")
-            acting = rows @ self._unknowns.motion
+            acting = rows @ self._dofs.motion
             forces = acting.T.tocsr() @ sparse.diags_array(np.concatenate([each.amounts for each in group]))
             matrix = forces @ acting
             attached[part] = (matrix + matrix.T) / 2

@@ -1,46 +1,22 @@
 """Masses, springs, dashpots and absorbers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Indices, Reals, Sparse
 from ..core.errors import InputError
+from ..core.vectors import cross_matrices
 from ..mesh import topology
 from ..model.schema.attachment import DOFS, Absorber, Dof, Link, PointMass
 from ..model.schema.selection import Selection
-from ..model.selectors import find_name, select
+from ..model.selectors import find_name, select, single_node
+from .constraints.system import EXACT
 from .fields import ROTATION, TRANSLATION
-from .freedom import EXACT, dof_directions
-from .links import cross_matrices, single_node
-from .materials import VISCOUS, Part
+from .materials.laws import VISCOUS, Part
+from .nodes import Attachment
 from .structure import Structure
-
-
-@dataclass(frozen=True, eq=False)
-class Attachment:
-    """Adds rows^T diag(amounts) rows to its part.
-
-    The rows act on the motion: six numbers a node in the working axes, then one for each absorber.
-    """
-
-    part: Part
-    rows: Sparse
-    amounts: Reals
-
-
-def motion_size(structure: Structure) -> int:
-    return 6 * len(structure.surface.points) + len(structure.model.spec.absorbers)
-
-
-def node_rows(structure: Structure, nodes: Indices, vector: int, directions: Reals) -> Sparse:
-    """Rows that read one vector of each node along a direction."""
-    columns = 6 * nodes[:, None] + 3 * vector + np.arange(3)
-    values = np.broadcast_to(directions, columns.shape).ravel()
-    shape = (len(nodes), motion_size(structure))
-    return sparse.csr_array((values, columns.ravel(), 3 * np.arange(len(nodes) + 1)), shape)
 
 
 def attachments_of(structure: Structure) -> list[Attachment]:
@@ -59,8 +35,7 @@ def attachments_of(structure: Structure) -> list[Attachment]:
 
 def rigid_translations(structure: Structure) -> Reals:
     """(motion, 3): everything moved by one unit along global x, y and z."""
-    surface = structure.surface
-    parts = [np.tile(np.vstack([surface.axes, np.zeros((3, 3))]), (len(surface.points), 1))]
+    parts = [np.tile(np.vstack([structure.nodes.axes, np.zeros((3, 3))]), (len(structure.nodes), 1))]
     for index, absorber in enumerate(structure.model.spec.absorbers):
         nodes, shares = _shared(structure, absorber.on, f"absorbers[{index + 1}]")
         rows = _dof_rows(structure, nodes, _given_dof(absorber), f"absorbers[{index + 1}]")
@@ -72,10 +47,10 @@ def _shared(structure: Structure, selection: Selection, where: str) -> tuple[Ind
     """The nodes and their shares: by area over a region, by length along an edge, and equal among points."""
     mesh = structure.mesh
     chosen = select(mesh, selection, f"{where}.on")
-    weights = np.zeros(len(structure.surface.points))
+    weights = np.zeros(len(structure.nodes))
     listed = any(place.nodes or place.near or find_name(list(mesh.node_sets), place.name or "") for place in selection)
     if not listed and len(chosen.cells):
-        for cells, _ in structure.batches(np.isin(np.arange(mesh.cell_count), chosen.cells)):
+        for cells in structure.batches(np.isin(np.arange(mesh.cell_count), chosen.cells)):
             np.add.at(weights, cells.nodes, cells.shares * cells.weights.sum(axis=1, keepdims=True))
         nodes = np.flatnonzero(weights[: len(mesh.points)])
         return nodes, weights[nodes] / weights[nodes].sum()
@@ -93,21 +68,21 @@ def _given_dof(table: Link | Absorber) -> Dof | None:
 
 
 def _dof_rows(structure: Structure, nodes: Indices, dof: Dof | None, where: str) -> Sparse:
-    """With no dof given, a model that only deflects takes its deflection, in whatever plane it lies."""
-    surface, fields = structure.surface, structure.fields
-    if dof is None and fields.kind != "shell" and not fields.in_plane:
-        return node_rows(structure, nodes, TRANSLATION, np.eye(3)[2])
+    """With no dof given, a flat model that deflects takes its deflection, in whatever plane it lies."""
+    fields = structure.fields
+    if dof is None and structure.nodes.flat and fields.deflects:
+        return structure.nodes.rows(nodes, TRANSLATION, np.eye(3)[2])
 
     def exists(name: Dof) -> bool:
-        vector, directions = dof_directions(surface, nodes, name)
+        vector, directions = structure.nodes.dof_directions(nodes, name)
         return bool(np.abs(directions @ fields.available(vector)).max() > EXACT)
 
     if not exists(dof or "uz"):
         raise InputError(
-            f"{where}: a {fields.kind} model in this plane has no {dof or 'uz'}, so this would do nothing. "
+            f"{where}: a {structure.name} model in this plane has no {dof or 'uz'}, so this would do nothing. "
             f"Set 'dof' to one of {', '.join(name for name in DOFS if exists(name))}."
         )
-    return node_rows(structure, nodes, *dof_directions(surface, nodes, dof or "uz"))
+    return structure.nodes.rows(nodes, *structure.nodes.dof_directions(nodes, dof or "uz"))
 
 
 def _link(structure: Structure, link: Link, part: Part, amount: float, where: str) -> Attachment:
@@ -127,7 +102,7 @@ def _absorber(structure: Structure, absorber: Absorber, index: int) -> Iterator[
     """One mass, whose spring and dashpot are shared among the nodes."""
     where = f"absorbers[{index + 1}]"
     nodes, shares = _shared(structure, absorber.on, where)
-    own = sparse.eye_array(1, motion_size(structure), k=6 * len(structure.surface.points) + index, format="csr")
+    own = sparse.eye_array(1, structure.nodes.motion_size, k=6 * len(structure.nodes) + index, format="csr")
     stretch = _dof_rows(structure, nodes, _given_dof(absorber), where) - own[np.zeros(len(nodes), dtype=int)]
     yield Attachment("mass", own, np.array([absorber.mass]))
     yield Attachment("stiffness", stretch, absorber.stiffness * shares)
@@ -137,19 +112,19 @@ def _absorber(structure: Structure, absorber: Absorber, index: int) -> Iterator[
 def _point_mass(structure: Structure, mass: PointMass, where: str) -> Iterator[Attachment]:
     nodes, shares = _shared(structure, mass.on, where)
     extras = [key for key in ("offset", "inertia") if any(getattr(mass, key) or ())]
-    if extras and (mass.dof is not None or not structure.fields.bends):
+    if extras and (mass.dof is not None or not structure.fields.rotates):
         raise InputError(f"{where}: '{extras[0]}' needs a plate or a shell, and a mass with no 'dof'. Remove it.")
     if mass.dof is not None:
         yield Attachment("mass", _dof_rows(structure, nodes, mass.dof, where), mass.mass * shares)
         return
-    axes = structure.surface.axes
+    axes, rows = structure.nodes.axes, structure.nodes.rows
     for direction, lever in zip(np.eye(3), cross_matrices(axes @ (mass.offset or np.zeros(3))), strict=True):
-        rows = node_rows(structure, nodes, TRANSLATION, direction) + node_rows(structure, nodes, ROTATION, lever)
-        yield Attachment("mass", rows, mass.mass * shares)
+        moved = rows(nodes, TRANSLATION, direction) + rows(nodes, ROTATION, lever)
+        yield Attachment("mass", moved, mass.mass * shares)
     if mass.inertia is not None:
         xx, yy, zz, xy, xz, yz = mass.inertia
         moments, principal = np.linalg.eigh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
         if moments[0] < -1e-6 * moments[2]:
             raise InputError(f"{where}: 'inertia' is negative about some axis. Check the products of inertia.")
         for moment, axis in zip(np.maximum(moments, 0), principal.T, strict=True):
-            yield Attachment("mass", node_rows(structure, nodes, ROTATION, axes @ axis), moment * shares)
+            yield Attachment("mass", rows(nodes, ROTATION, axes @ axis), moment * shares)

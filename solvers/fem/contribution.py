@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Indices, Reals
-from ..core.errors import InputError
 from ..model.schema.solve import SolveSettings
-from .cells import Cells
+from .dofs import Dofs
+from .elements.family import Batch, Coefficient
 from .fields import TRANSLATION
-from .integration import Integrator
-from .materials import Part
-from .sections import Coefficient, SectionLaw
+from .materials.laws import Part
+from .nodes import Nodes
 from .structure import Structure
-from .unknowns import Unknowns
 
 
 @dataclass(frozen=True, eq=False)
 class Contribution:
     nodes: Indices
+    numbers: Indices
+    """(cells, coordinates x nodes)"""
     matrices: dict[Part, Reals]
     symmetric: bool
     mass: float
@@ -32,38 +32,47 @@ def is_wanted(part: Part, settings: SolveSettings) -> bool:
 
 # Overflow is reported once, from the finished matrices.
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")
-def contribution_of(structure: Structure, unknowns: Unknowns, cells: Cells, law: SectionLaw) -> Contribution:
+def contribution_of(structure: Structure, dofs: Dofs, batch: Batch) -> Contribution:
     settings = structure.model.spec.solve
-    coefficients = _coefficients(law, settings)
+    coefficients = _coefficients(batch, settings)
     symmetric = all(coefficient.measure != "flow" for coefficient in coefficients)
-    matrices = Integrator(cells, law).matrices(coefficients, settings.mass == "lumped")
-    mass, forces = _inertia(structure, cells, matrices.get("mass"))
-    rows, to_fields = unknowns.to_fields(cells)
-    forces[rows] = to_fields.swapaxes(1, 2) @ forces[rows]
+    matrices = batch.matrices(coefficients, settings.mass == "lumped")
+    mass, forces = _inertia(structure.nodes, batch, matrices.get("mass"))
+    rows, to_fields = dofs.to_fields(batch)
+    forces = _replaced(forces, rows, to_fields.swapaxes(1, 2) @ forces[rows])
     for part, matrix in matrices.items():
         turned = to_fields.swapaxes(1, 2) @ matrix[rows] @ to_fields
-        matrix[rows] = _without_rounding(turned) if part == "mass" and settings.mass == "lumped" else turned
+        if part == "mass" and settings.mass == "lumped":
+            turned = _without_rounding(turned)
+        matrix = _replaced(matrix, rows, turned)
         if symmetric or part != "stiffness":
-            matrices[part] = matrix + matrix.swapaxes(1, 2)
-            matrices[part] *= 0.5
-    return Contribution(cells.nodes, matrices, symmetric, mass, forces)
+            matrix = matrix + matrix.swapaxes(1, 2)
+            matrix *= 0.5
+        matrices[part] = matrix
+    return Contribution(batch.nodes, dofs.numbers(batch), matrices, symmetric, mass, forces)
 
 
-def _coefficients(law: SectionLaw, settings: SolveSettings) -> list[Coefficient]:
-    coefficients = [*law.elastic(), *law.viscous()]
+def _replaced(whole: Reals, rows: Indices, new: Reals) -> Reals:
+    """Where every row is replaced, the shape may change."""
+    if len(rows) == len(whole):
+        return new
+    whole[rows] = new
+    return whole
+
+
+def _coefficients(batch: Batch, settings: SolveSettings) -> list[Coefficient]:
+    coefficients = [*batch.elastic(), *batch.viscous()]
     if settings.mass != "identity":
-        coefficients += law.inertial()
-    elif not settings.undamped and any(law.materials[layer.material].mass_damping for layer in law.stack.layers):
-        raise InputError('solve.mass: Rayleigh\'s alpha needs the true mass. Use "consistent" or "lumped".')
+        coefficients += batch.inertial()
     return [coefficient for coefficient in coefficients if is_wanted(coefficient.part, settings)]
 
 
-def _inertia(structure: Structure, cells: Cells, masses: Reals | None) -> tuple[float, Reals]:
-    fields, count = structure.fields, cells.element.node_count
-    translations = np.zeros((fields.count, cells.nodes.shape[1], 3))
-    translations[fields.columns[TRANSLATION], :count] = structure.surface.axes[fields.components[TRANSLATION], None]
+def _inertia(nodes: Nodes, batch: Batch, masses: Reals | None) -> tuple[float, Reals]:
+    fields, count = batch.fields, batch.node_count
+    translations = np.zeros((fields.count, batch.nodes.shape[1], 3))
+    translations[fields.columns[TRANSLATION], :count] = nodes.axes[fields.components[TRANSLATION], None]
     if masses is None:
-        return 0.0, np.zeros((len(cells.nodes), translations.size // 3, 3))
+        return 0.0, np.zeros((len(batch.nodes), translations.size // 3, 3))
     return float(masses[:, :count, :count].sum()), masses @ translations.reshape(-1, 3)
 
 

@@ -1,11 +1,13 @@
-"""What moves at a node, for each kind of model.
+"""What moves at a node.
 
 A node's motion is a few vectors in the working axes: its translation, its rotation, and on a layered plate the
-slides of its layers. Each kind keeps some components of each, and those are the fields.
+slides of its layers. An element family uses some components of each, and those are its fields.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -13,30 +15,33 @@ from ..core.arrays import Reals
 
 TRANSLATION, ROTATION, FIRST_SLIDE = 0, 1, 2
 
-_ALL, _IN_PLANE, _NORMAL = slice(0, 3), slice(0, 2), slice(2, 3)
+ALL, IN_PLANE, NORMAL = slice(0, 3), slice(0, 2), slice(2, 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    kind: str
-    slides: int = 0
+    components: tuple[slice, ...]
+    """Which of x, y and z each vector keeps."""
+
+    @classmethod
+    def union(cls, several: Iterable["Fields"]) -> "Fields":
+        """What moves in space can also turn in it, if only as the leader of a rigid link."""
+        by_vector = [[kept for kept in each if kept] for each in zip_longest(*(own.components for own in several))]
+        joined = [slice(min(kept.start for kept in each), max(kept.stop for kept in each)) for each in by_vector]
+        return cls((ALL, ALL, *joined[FIRST_SLIDE:]) if joined[TRANSLATION] == ALL else tuple(joined))
 
     @property
-    def bends(self) -> bool:
-        return self.kind in ("plate", "shell")
+    def rotates(self) -> bool:
+        return len(self.components) > ROTATION
 
     @property
-    def in_plane(self) -> bool:
-        return self.kind.startswith("plane-")
+    def deflects(self) -> bool:
+        """Whether it moves along the working z."""
+        return self.components[TRANSLATION] != IN_PLANE
 
-    @cached_property
-    def components(self) -> tuple[slice, ...]:
-        """Which of x, y and z each vector keeps."""
-        if self.kind == "shell":
-            return _ALL, _ALL
-        if self.kind == "plate":
-            return _NORMAL, *[_IN_PLANE] * (1 + self.slides)
-        return (_IN_PLANE if self.in_plane else _NORMAL,)
+    @property
+    def slides(self) -> int:
+        return max(len(self.components) - FIRST_SLIDE, 0)
 
     @cached_property
     def columns(self) -> tuple[slice, ...]:
@@ -47,11 +52,6 @@ class Fields:
     @property
     def count(self) -> int:
         return int(self.columns[-1].stop)
-
-    @property
-    def levels(self) -> range:
-        """The vectors that move the material along the surface, each with its own profile through the thickness."""
-        return range(ROTATION if self.kind == "plate" else TRANSLATION, len(self.components))
 
     def available(self, vector: int) -> Reals:
         """The projector onto the components that this vector keeps."""

@@ -1,10 +1,11 @@
 """Adding element matrices straight into a compressed sparse matrix whose pattern is worked out node by node."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Indices, Mask, Reals, Sparse
-from .surface import Surface
 
 
 class Pattern:
@@ -13,9 +14,9 @@ class Pattern:
     Entries (i, j) and (j, i) are summed in the same order, so symmetric cells give an exactly symmetric matrix.
     """
 
-    def __init__(self, surface: Surface, kept: Mask, extra: int) -> None:
+    def __init__(self, cells: Sequence[Indices], kept: Mask, extra: int) -> None:
         self._node_count = len(kept)
-        neighbours = _neighbours(surface)
+        neighbours = _neighbours(cells, len(kept))
         counts = kept.sum(axis=1)
         firsts = np.cumsum(counts) - counts
         self.size = int(counts.sum()) + extra
@@ -43,12 +44,12 @@ class Pattern:
     def zeros(self) -> Reals:
         return np.zeros(self._spare + 1)
 
-    def places(self, nodes: Indices) -> Indices:
-        """Where each entry of these cells' matrices belongs."""
+    def places(self, nodes: Indices, width: int) -> Indices:
+        """Where each entry of these cells' matrices belongs. They act on each node's first `width` coordinates."""
         wide = nodes.astype(np.int64)
         pairs = np.searchsorted(self._keys, wide[:, :, None] * self._node_count + wide[:, None, :])
-        columns = self._offsets[pairs][:, :, None, :] + self._ranks[nodes].swapaxes(1, 2)[:, None]
-        rows = self._row_starts[nodes].swapaxes(1, 2)
+        columns = self._offsets[pairs][:, :, None, :] + self._ranks[nodes, :width].swapaxes(1, 2)[:, None]
+        rows = self._row_starts[nodes, :width].swapaxes(1, 2)
         places: Indices = (rows[:, :, :, None] + columns.reshape(len(nodes), 1, nodes.shape[1], -1)).ravel()
         return np.minimum(places, self._spare, out=places)
 
@@ -59,11 +60,11 @@ class Pattern:
         return matrix
 
 
-def _neighbours(surface: Surface) -> Sparse:
+def _neighbours(cells: Sequence[Indices], node_count: int) -> Sparse:
     """Which nodes share a cell."""
-    nodes = np.concatenate([block.nodes.ravel() for block in surface.blocks])
-    widths = np.concatenate([np.full(len(block.nodes), block.nodes.shape[1]) for block in surface.blocks])
+    nodes = np.concatenate([block.ravel() for block in cells])
+    widths = np.concatenate([np.full(len(block), block.shape[1]) for block in cells])
     starts = np.concatenate([[0], np.cumsum(widths)])
-    incidence = sparse.csr_array((np.ones(len(nodes), dtype=bool), nodes, starts), (len(widths), len(surface.points)))
+    incidence = sparse.csr_array((np.ones(len(nodes), dtype=bool), nodes, starts), (len(widths), node_count))
     # The product is symmetric, and transposing it sorts its rows.
     return (incidence.T.tocsr() @ incidence).T.tocsr()

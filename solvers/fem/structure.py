@@ -1,96 +1,132 @@
-"""A model laid on its mesh: which section each cell has, handed out in batches."""
+"""A model laid on its mesh: which family and which section each cell has."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Indices, Mask, Reals
+from ..core.arrays import Indices, Mask
 from ..core.errors import InputError
+from ..mesh import topology
 from ..mesh.mesh import Mesh
-from ..mesh.quality import describe_cells
-from ..mesh.shape_functions import REFERENCE_NODES, shape_functions
+from ..mesh.quality import check_cells, describe_cells
 from ..model.model import Model
+from ..model.schema.beam import Beam
 from ..model.schema.section import Section
-from .cells import Cells
+from ..model.selectors import select
+from .elements.family import Assignment, Batch, Block, Family
+from .elements.registry import default_family, family_named, section_family
 from .fields import Fields
-from .materials import MaterialLaw
-from .sections import SectionLaw, section_of_cells
-from .stacks import Slides, build_stacks
-from .surface import Block, build_surface
-
-# Entries of element matrices per batch: small enough to stay in cache, large enough to hide Python.
-_BATCH_ENTRIES = 200_000
+from .nodes import Nodes
 
 
 class Structure:
     def __init__(self, model: Model, mesh: Mesh) -> None:
         self.model, self.mesh = model, mesh
-        spec = model.spec
-        self.owners = section_of_cells(model, mesh)
-        """Each cell's index in `laws`."""
-        sections = list(spec.sections)
-        if spec.kind == "pde":
-            self.owners[self.owners < 0] = len(sections)
-            sections.append(Section.model_construct())
-        self._check_covered()
-        stacks = build_stacks(spec, sections)
-        self.used = [int(index) for index in np.unique(self.owners)]
-        self.slides = Slides.needed_by([stacks[index] for index in self.used]) if spec.kind == "plate" else Slides()
-        self.fields = Fields(spec.kind, self.slides.count)
-        self.surface = build_surface(mesh, self.fields)
-        materials = {name: MaterialLaw(model, name) for name in spec.materials}
-        self.laws = [SectionLaw(stack, self.fields, self.slides, materials) for stack in stacks]
+        self.default = default_family(model.spec)
+        self.name = self.default.name
+        if not mesh.cell_count:
+            raise InputError("The mesh has no triangles or quads. Give a surface mesh.")
+        sections, owners = self._sections()
+        plane = self._plane() if self.default.flat else None
+        check_cells(mesh, None if plane is None else plane.axes[2])
+        self.nodes = Nodes(mesh, plane, len(model.spec.absorbers))
+        assigned = self._assign_beams() | self._assign_sections(sections, owners)
+        stretched = any(family.stretches(assignment) for family, assignment in assigned.items())
+        if self.default.flat and not self.default.bends:
+            for other in assigned.keys() - {self.default}:
+                raise InputError(f'A {self.name} model cannot carry a {other.name}. Set kind = "plate" or "shell".')
+        # Where two surface families meet, the default one comes last and so settles the normal.
+        ordered = sorted(assigned, key=lambda family: family is self.default)
+        self.families: list[Family[Any]] = [family(assigned[family], stretched) for family in ordered]
+        self.fields = Fields.union(family.unknowns for family in self.families)
 
-    def _check_covered(self) -> None:
-        if not self.model.spec.sections and self.model.spec.kind != "pde":
-            needs = "tension and mass" if self.model.spec.kind == "membrane" else "material and thickness"
-            raise InputError(f"The model has no [[sections]]. Add one that gives the {needs}.")
-        bare = np.flatnonzero(self.owners < 0)
-        if len(bare):
+    def batches(self, only: Mask | None = None) -> Iterator[Batch]:
+        """Cells of one type and one section at a time: all of them, or those of the mesh that are marked."""
+        for family in self.families:
+            marks = None if only is None else [only[each.numbers] & (each.numbers >= 0) for each in family.blocks]
+            yield from family.batches(marks)
+
+    def materials(self) -> list[str]:
+        return sorted({name for family in self.families for name in family.materials()})
+
+    def _plane(self) -> topology.Plane:
+        surface = topology.cell_nodes(self.mesh, np.flatnonzero(self.mesh.dimensions == 2))
+        plane = topology.plane_through(self.mesh.points[surface]) if len(surface) else None
+        if plane is None:
+            raise InputError(
+                f'A {self.name} model must be flat, and this mesh is not. For a curved one set kind = "shell".'
+            )
+        return plane
+
+    def _sections(self) -> tuple[list[Section], Indices]:
+        sections, owners = list(self.model.spec.sections), section_of_cells(self.model, self.mesh)
+        bare = np.flatnonzero((owners < 0) & (self.mesh.dimensions > 1))
+        if not self.default.needs:
+            owners[bare] = len(sections)
+            sections.append(Section.model_construct())
+        elif len(bare) and not sections:
+            raise InputError(f"The model has no [[sections]]. Add one that gives the {self.default.needs}.")
+        elif len(bare):
             raise InputError(
                 f'{describe_cells(self.mesh, bare)} has no section. Begin with one that is on = "all"; '
                 "later sections override it."
             )
+        return sections, owners
 
-    def batches(self, only: Mask | None = None) -> Iterator[tuple[Cells, SectionLaw]]:
-        """Cells of one type and one section at a time: all of them, or those marked."""
-        for block in self.surface.blocks:
-            owners = self.owners[block.numbers]
-            rows = np.arange(len(owners)) if only is None else np.flatnonzero(only[block.numbers])
-            rows = rows[np.argsort(owners[rows], kind="stable")]
-            size = max(64, _BATCH_ENTRIES // (max(self.fields.count, 2) * block.nodes.shape[1]) ** 2)
-            for run in np.split(rows, np.flatnonzero(np.diff(owners[rows])) + 1):
-                for start in range(0, len(run), size):
-                    law = self.laws[owners[run[0]]]
-                    cells = self._cells(block, run[start : start + size], law.stack.section)
-                    yield cells, law if cells.thickness is None else replace(law, scale=cells.thickness)
+    def _assign_sections(self, sections: list[Section], owners: Indices) -> dict[type[Family[Any]], Assignment[Any]]:
+        blocks: defaultdict[type[Family[Any]], list[Block]] = defaultdict(list)
+        tables: defaultdict[type[Family[Any]], dict[int, Section]] = defaultdict(dict)
+        for dimension in (2, 3):
+            for cell_type, span, nodes in self.mesh.blocks(dimension):
+                families = [section_family(self.model.spec, section, dimension) for section in sections]
+                for family in dict.fromkeys(families):
+                    tables[family] = {index: each for index, each in enumerate(sections) if families[index] is family}
+                    rows = np.flatnonzero(np.isin(owners[span], list(tables[family])))
+                    if len(rows):
+                        own = nodes if len(rows) == len(nodes) else nodes[rows]
+                        blocks[family].append(Block(cell_type, span.start + rows, own, owners[span][rows]))
+        return {family: Assignment(self.model, self.nodes, tables[family], own) for family, own in blocks.items()}
 
-    def nodes_of(self, cells: Mask) -> Mask:
-        """The nodes of the marked cells, hidden ones included."""
-        marks = np.zeros(len(self.surface.points), dtype=bool)
-        for block in self.surface.blocks:
-            marks[block.nodes[cells[block.numbers]]] = True
-        return marks
+    def _assign_beams(self) -> dict[type[Family[Any]], Assignment[Any]]:
+        blocks: defaultdict[type[Family[Any]], list[Block]] = defaultdict(list)
+        tables: defaultdict[type[Family[Any]], dict[int, Beam]] = defaultdict(dict)
+        bare = self.mesh.dimensions == 1
+        for index, beam in enumerate(self.model.spec.beams):
+            family = family_named(beam.element, 1, f"beams[{index + 1}].element")
+            tables[family][index] = beam
+            for cell_type, numbers, nodes in line_cells(self.mesh, beam, f"beams[{index + 1}].on"):
+                blocks[family].append(Block(cell_type, numbers, nodes, np.full(len(nodes), index)))
+                bare[numbers[numbers >= 0]] = False
+        if bare.any():
+            raise InputError(f"{describe_cells(self.mesh, np.flatnonzero(bare))} is a line. Give it to [[beams]].")
+        return {family: Assignment(self.model, self.nodes, tables[family], own) for family, own in blocks.items()}
 
-    def _cells(self, block: Block, rows: Indices, section: Section) -> Cells:
-        surface, numbers, nodes = self.surface, rows + block.numbers.start, block.nodes[rows]
-        places = surface.points[nodes[:, : block.element.node_count]] - surface.points[nodes[:, :1]]
-        direction = np.array([1.0, 0.0, 0.0])
-        if section.direction is not None:
-            direction = surface.axes @ section.direction
-        elif self.mesh.directions is not None:
-            direction = self.mesh.directions[numbers] @ surface.axes.T
-        directors = None if block.directors is None else block.directors[rows]
-        thickness = self._thickness(block, rows) if section.nodal_thickness else None
-        return Cells(block.element, numbers, nodes, places, directors, direction, thickness)
 
-    def _thickness(self, block: Block, rows: Indices) -> Reals:
-        cell_type = next(name for name, numbers, _ in self.mesh.blocks() if numbers == block.numbers)
-        if self.mesh.thickness is None or cell_type not in self.mesh.thickness:
-            raise InputError("A section asks for 'nodal_thickness', but the mesh holds none. Give a 'thickness'.")
-        given = self.mesh.thickness[cell_type][rows]
-        lacking = rows[~(given > 0).all(axis=1)] + block.numbers.start
-        if len(lacking):
-            raise InputError(f"{describe_cells(self.mesh, lacking)} lacks a positive thickness at a node. Give it one.")
-        return given @ shape_functions(cell_type, REFERENCE_NODES[block.element.cell_type])[0].T
+def section_of_cells(model: Model, mesh: Mesh) -> Indices:
+    """The index of the last section that covers each cell, or -1."""
+    owners, lines = np.full(mesh.cell_count, -1), mesh.dimensions == 1
+    for index, section in enumerate(model.spec.sections):
+        where = f"sections[{index + 1}].on"
+        cells = select(mesh, section.on, where).cells
+        if lines[cells].all():
+            raise InputError(f"{where}: holds no cells. A section needs an area: a patch, a group or a wider box.")
+        owners[cells] = index
+    owners[lines] = -1
+    return owners
+
+
+def line_cells(mesh: Mesh, beam: Beam, where: str) -> list[tuple[str, Indices, Indices]]:
+    """Cell type, numbers and nodes: of the line cells selected, or where there are none, of the sides selected."""
+    chosen, found = select(mesh, beam.on, where), []
+    for cell_type, span, nodes in mesh.blocks(1):
+        numbers = chosen.cells[(chosen.cells >= span.start) & (chosen.cells < span.stop)]
+        found += [(cell_type, numbers, nodes[numbers - span.start])] if len(numbers) else []
+    if found:
+        return found
+    if len(chosen.cells) or not len(chosen.sides):
+        raise InputError(f"{where}: is no line. Name a line, an edge, or a group of line cells.")
+    sides = np.column_stack([chosen.sides, topology.middle_nodes(mesh, chosen.sides)])
+    by_type = {"line": sides[sides[:, 2] < 0, :2], "line3": sides[sides[:, 2] >= 0]}
+    return [(cell_type, np.full(len(nodes), -1), nodes) for cell_type, nodes in by_type.items() if len(nodes)]

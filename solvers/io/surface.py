@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.arrays import Array, Indices, Reals
 from ..core.errors import InputError
-from ..mesh.mesh import MAX_CELLS, NODES_PER_CELL, Mesh
+from ..mesh.cell_types import SURFACE_CELLS
+from ..mesh.mesh import MAX_CELLS, Mesh
 
 # Larger than any part in any unit, yet its fourth power does not overflow.
 MAX_COORDINATE = 1e30
@@ -54,7 +55,7 @@ class SurfaceBuilder:
                 self._edges[group].append(nodes[rows, :2])
             else:
                 self._regions[group].append((cell_type, rows + self._counts[cell_type]))
-        if cell_type in NODES_PER_CELL and len(nodes):
+        if cell_type in SURFACE_CELLS and len(nodes):
             self._cells[cell_type].append(nodes)
             self._counts[cell_type] += len(nodes)
 

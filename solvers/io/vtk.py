@@ -12,12 +12,13 @@ import numpy as np
 
 from ..core.arrays import Indices
 from ..core.errors import InputError
-from ..mesh.mesh import NODES_PER_CELL, Mesh
+from ..mesh.cell_types import SURFACE_CELLS
+from ..mesh.mesh import Mesh
 from ..model.files import suffix_of
 from .surface import SurfaceBuilder, refuse_order, refuse_solid, rows_by_value
 from .vtk_trimming import AGAIN, Trimmed, trimmed_legacy, trimmed_xml
 
-_BY_NODES = {count: cell_type for cell_type, count in NODES_PER_CELL.items()}
+_BY_NODES = {count: cell_type for cell_type, count in SURFACE_CELLS.items()}
 _SOLID = re.compile("tetra|hexa|wedge|pyramid|prism|polyhedron|voxel", re.IGNORECASE)
 # An array with more values than this numbers the cells, and does not group them.
 _MOST_GROUPS = 200
@@ -90,7 +91,7 @@ def _cells(sort: str, nodes: Indices, name: str) -> tuple[str, Indices]:
     if _SOLID.search(sort):
         refuse_solid(name, f"it holds volume cells ({sort})")
     count = nodes.shape[-1]
-    if count == (NODES_PER_CELL | {"vertex": 1}).get(sort):
+    if count == (SURFACE_CELLS | {"vertex": 1}).get(sort):
         return sort, nodes
     if (sort.startswith("line") or sort.endswith("CURVE")) and count > 1:
         return "line", nodes

@@ -9,7 +9,9 @@ from . import topology
 from .mesh import Mesh
 from .shape_functions import REFERENCE_NODES, shape_functions
 
+# On a graded mesh the cell that holds a point need not have the nearest centre, but is among the nearest dozen.
 _CANDIDATES = 12
+# Enough for rounding level on a sound cell, as convergence is quadratic.
 _NEWTON_STEPS = 6
 # A point this near a cell, relative to its size, needs no other candidate.
 _FOUND = 1e-6

@@ -1,15 +1,16 @@
-"""A surface mesh with named groups."""
+"""A mesh of line, surface and volume cells, with named groups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..core.arrays import Indices, Reals
+from .cell_types import CELL_TYPES
 
-# Node order is VTK's: corners anticlockwise, then the middle of side 0-1, 1-2, ..., then the centre.
-NODES_PER_CELL = {"triangle": 3, "triangle6": 6, "quad": 4, "quad8": 8, "quad9": 9}
-CORNERS_PER_CELL = {"triangle": 3, "triangle6": 3, "quad": 4, "quad8": 4, "quad9": 4}
+NODES_PER_CELL = {name: cell.node_count for name, cell in CELL_TYPES.items()}
+CORNERS_PER_CELL = {name: cell.corners for name, cell in CELL_TYPES.items()}
+# A second-order shell of this many cells has over a hundred million unknowns, far more than can be factored.
 MAX_CELLS = 5_000_000
 
 
@@ -48,14 +49,27 @@ class Mesh:
         """The number by which the user knows each node: its file's, or else its place counted from 1."""
         return np.arange(1, len(self.points) + 1) if self.node_labels is None else self.node_labels
 
-    def blocks(self) -> Iterator[tuple[str, slice, Indices]]:
-        """Each cell type, the range of its cell numbers, and its nodes."""
+    @property
+    def dimensions(self) -> Indices:
+        """Of each cell: 1, 2 or 3."""
+        each = np.array([CELL_TYPES[name].dimension for name in self.cells], dtype=np.int8)
+        return np.repeat(each, [len(nodes) for nodes in self.cells.values()])
+
+    def blocks(self, dimension: int | None = None) -> Iterator[tuple[str, slice, Indices]]:
+        """Each cell type, or each of one dimension, with the range of its cell numbers and its nodes."""
         first = 0
         for cell_type, nodes in self.cells.items():
-            yield cell_type, slice(first, first + len(nodes)), nodes
+            if dimension in (None, CELL_TYPES[cell_type].dimension):
+                yield cell_type, slice(first, first + len(nodes)), nodes
             first += len(nodes)
 
     @property
     def span(self) -> float:
         """The diagonal of the bounding box."""
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))
+
+
+def point_text(point: Reals | Sequence[float]) -> str:
+    coordinates = np.asarray(point, dtype=float)
+    shown = np.where(np.abs(coordinates) < 1e-10 * np.abs(coordinates).max(), 0.0, coordinates) + 0.0
+    return "(" + ", ".join(f"{value:.6g}" for value in shown) + ")"

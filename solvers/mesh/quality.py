@@ -6,12 +6,12 @@ import numpy as np
 
 from ..core.arrays import Indices, Reals
 from ..core.errors import InputError
-from ..fem.elements import element_for
-from ..model.selectors import point_text
 from . import topology
-from .mesh import CORNERS_PER_CELL, Mesh
+from .mesh import CORNERS_PER_CELL, Mesh, point_text
+from .quadrature import full_rule
 from .shape_functions import REFERENCE_NODES, shape_functions
 
+# Area over size squared: below this, rounding decides which way the cell faces.
 _THINNEST = 1e-10
 # Meshers leave corners of about 180 degrees on curved rims. They do no harm, unlike a clearly re-entrant one.
 _CORNER_SLACK = 0.1
@@ -27,9 +27,9 @@ def describe_cells(mesh: Mesh, cells: Indices) -> str:
 
 
 def check_cells(mesh: Mesh, normal: Reals | None) -> None:
-    """`normal` is that of a flat model, whose cells must also not overlap."""
+    """The surface cells. `normal` is that of a flat model, whose cells must also not overlap."""
     areas = topology.area_vectors(mesh)
-    for cell_type, numbers, nodes in mesh.blocks():
+    for cell_type, numbers, nodes in mesh.blocks(2):
         places = mesh.points[nodes] - mesh.points[nodes[:, :1]]
         ordered = np.sort(nodes, axis=1)
         area = np.linalg.norm(areas[numbers], axis=1)
@@ -50,7 +50,7 @@ def _refuse(mesh: Mesh, cells: Indices, fault: str) -> NoReturn:
 
 
 def _is_inverted(cell_type: str, places: Reals, normals: Reals) -> Indices:
-    inside = element_for(cell_type, False).points
+    inside = full_rule(cell_type)[0]
     points = np.concatenate([inside, REFERENCE_NODES[cell_type][: CORNERS_PER_CELL[cell_type]]])
     slopes = shape_functions(cell_type, points)[1]
     along_r, along_s = slopes[:, 0] @ places, slopes[:, 1] @ places
@@ -63,7 +63,7 @@ def side_balance(mesh: Mesh, senses: Reals) -> Reals:
     """For each side, the senses of the cells that run along it forwards, less those that run backwards."""
     sides = topology.sides(mesh)
     balance = np.zeros(len(sides.uses))
-    for cell_type, numbers, nodes in mesh.blocks():
+    for cell_type, numbers, nodes in mesh.blocks(2):
         own = sides.of_cells[cell_type]
         forward = np.where(nodes[:, : own.shape[1]] == sides.corners[own, 0], 1.0, -1.0) * senses[numbers, None]
         balance += np.bincount(own.ravel(), forward.ravel(), len(balance))
@@ -75,6 +75,8 @@ def _check_overlap(mesh: Mesh, senses: Reals) -> None:
     sides = topology.sides(mesh)
     wrong = (np.abs(side_balance(mesh, senses)) > 1) | (sides.uses > 2)
     if wrong.any():
-        faults = np.concatenate([wrong[own].sum(axis=1) for own in sides.of_cells.values()])
+        faults = np.zeros(mesh.cell_count)
+        for cell_type, numbers, _ in mesh.blocks(2):
+            faults[numbers] = wrong[sides.of_cells[cell_type]].sum(axis=1)
         worst = np.flatnonzero(faults == faults.max())
         _refuse(mesh, worst, "overlaps a neighbour: it is turned inside out, or is in the mesh twice")

@@ -1,52 +1,62 @@
-"""Shape functions and quadrature on the reference cells: the unit triangle and the square [-1, 1]^2."""
+"""Shape functions on the reference cells."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from ..core.arrays import Reals
+from .cell_types import CELL_TYPES
 
-_TRIANGLE = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]
-_SQUARE = [(-1, -1), (1, -1), (1, 1), (-1, 1), (0, -1), (1, 0), (0, 1), (-1, 0), (0, 0)]
-REFERENCE_NODES: dict[str, Reals] = {
-    "triangle": np.array(_TRIANGLE[:3], dtype=float),
-    "triangle6": np.array(_TRIANGLE, dtype=float),
-    "quad": np.array(_SQUARE[:4], dtype=float),
-    "quad8": np.array(_SQUARE[:8], dtype=float),
-    "quad9": np.array(_SQUARE, dtype=float),
-}
-
-# The powers of r and s that span each cell's polynomials.
-_LINEAR = [(0, 0), (1, 0), (0, 1)]
-_QUADRATIC = [*_LINEAR, (1, 1), (2, 0), (0, 2)]
-_POWERS = {
-    "triangle": _LINEAR,
-    "triangle6": _QUADRATIC,
-    "quad": [*_LINEAR, (1, 1)],
-    "quad8": [*_QUADRATIC, (2, 1), (1, 2)],
-    "quad9": [*_QUADRATIC, (2, 1), (1, 2), (2, 2)],
-}
+REFERENCE_NODES: dict[str, Reals] = {name: cell.reference_nodes for name, cell in CELL_TYPES.items()}
 
 
-def monomials(powers: list[tuple[int, int]], points: Reals) -> Reals:
-    """(points, powers): r^i s^j."""
+def monomials(powers: list[tuple[int, ...]], points: Reals) -> Reals:
+    """(points, powers): r^i s^j ..."""
     values: Reals = np.prod(points[:, None, :] ** np.array(powers), axis=2)
     return values
 
 
+def _powers(cell_type: str) -> list[tuple[int, ...]]:
+    """The monomials that span a cell's polynomials. A pyramid's are multiplied by a last one in 1 - t (Bedrosian)."""
+    cell = CELL_TYPES[cell_type]
+    every = list(product(range(cell.order + 1), repeat=cell.dimension))
+    complete = [powers for powers in every if sum(powers) <= cell.order]
+    if cell.shape == "pyramid":
+        rational = [(1, 1, 0, -1), (2, 1, 0, -1), (1, 2, 0, -1)]
+        return [(*powers, 0) for powers in complete] + rational[: cell.node_count - len(complete)]
+    if cell.shape == "wedge":
+        return [powers for powers in every if sum(powers[:2]) <= cell.order and sum(powers) <= cell.order + 1]
+    if len(complete) == cell.node_count:
+        return complete
+    return every if len(every) == cell.node_count else [powers for powers in every if powers.count(2) <= 1]
+
+
+def _basis(cell_type: str, points: Reals) -> tuple[Reals, Reals]:
+    """Those monomials (points, n) and their slopes (points, dimension, n)."""
+    powers, pyramid = np.array(_powers(cell_type)), CELL_TYPES[cell_type].shape == "pyramid"
+    if pyramid:
+        # The rational terms vanish at the apex, where r = s = 0.
+        points = np.column_stack([points, np.maximum(1 - points[:, 2], 1e-12)])
+    slopes = []
+    for axis, exponents in enumerate(powers.T):
+        lowered = powers - np.outer(exponents != 0, np.arange(points.shape[1]) == axis).astype(int)
+        slopes.append(monomials(lowered.tolist(), points) * exponents)
+    if pyramid:
+        slopes[2:] = [slopes[2] - slopes[3]]
+    return monomials(powers.tolist(), points), np.stack(slopes, axis=1)
+
+
 @cache
 def _coefficients(cell_type: str) -> Reals:
-    # Every coefficient is a multiple of a quarter, so rounding makes the inverse exact.
-    return np.round(4 * np.linalg.inv(monomials(_POWERS[cell_type], REFERENCE_NODES[cell_type]))) / 4
+    # Every coefficient is a multiple of an eighth, so rounding makes the inverse exact.
+    return np.round(8 * np.linalg.inv(_basis(cell_type, REFERENCE_NODES[cell_type])[0])) / 8
 
 
 def shape_functions(cell_type: str, points: Reals) -> tuple[Reals, Reals]:
-    """Values (points, nodes) and slopes (points, 2, nodes) at reference coordinates."""
-    powers = _POWERS[cell_type]
-    along_r = monomials([(max(i - 1, 0), j) for i, j in powers], points) * [i for i, _ in powers]
-    along_s = monomials([(i, max(j - 1, 0)) for i, j in powers], points) * [j for _, j in powers]
-    coefficients = _coefficients(cell_type)
-    return monomials(powers, points) @ coefficients, np.stack([along_r, along_s], axis=1) @ coefficients
+    """Values (points, nodes) and slopes (points, dimension, nodes) at reference coordinates."""
+    values, slopes = _basis(cell_type, points)
+    return values @ _coefficients(cell_type), slopes @ _coefficients(cell_type)
 
 
 def bubble(points: Reals) -> tuple[Reals, Reals]:
@@ -54,22 +64,3 @@ def bubble(points: Reals) -> tuple[Reals, Reals]:
     r, s = points.T
     t = 1 - r - s
     return 27 * (r * s * t)[:, None], 27 * np.stack([s * (t - r), r * (t - s)], axis=1)[:, :, None]
-
-
-def square_rule(order: int) -> tuple[Reals, Reals]:
-    """Gauss points and weights, `order` each way."""
-    points, weights = np.polynomial.legendre.leggauss(order)
-    return np.array([(r, s) for s in points for r in points]), np.outer(weights, weights).ravel()
-
-
-def triangle_rule(degree: int) -> tuple[Reals, Reals]:
-    """Three points up to degree 2, else Radon's seven, exact to degree 5."""
-
-    def orbit(a: float) -> list[tuple[float, float]]:
-        return [(a, a), (1 - 2 * a, a), (a, 1 - 2 * a)]
-
-    if degree <= 2:
-        return np.array(orbit(1 / 6)), np.full(3, 1 / 6)
-    root = np.sqrt(15)
-    points = [(1 / 3, 1 / 3), *orbit((6 - root) / 21), *orbit((6 + root) / 21)]
-    return np.array(points), np.repeat([270, 155 - root, 155 + root], [1, 3, 3]) / 2400

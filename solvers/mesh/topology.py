@@ -32,7 +32,7 @@ def _once_per_mesh(compute: Callable[[Mesh], _Result]) -> Callable[[Mesh], _Resu
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """Every side of every cell, once."""
+    """Every side of every surface cell, once."""
 
     corners: Indices
     """(sides, 2), directed as the first cell that uses the side runs."""
@@ -49,6 +49,8 @@ class Sides:
     def find(self, pairs: Indices) -> Indices:
         """The number of the side between each pair of nodes, or -1."""
         wanted = pair_keys(pairs)
+        if not len(self.keys):
+            return np.full(len(wanted), -1)
         found = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
         return np.where(self.keys[found] == wanted, found, -1)
 
@@ -62,8 +64,11 @@ def pair_keys(pairs: Indices) -> Indices:
 
 @_once_per_mesh
 def sides(mesh: Mesh) -> Sides:
-    pairs, middles, owners = [], [], []
-    for cell_type, numbers, nodes in mesh.blocks():
+    none: Indices = np.empty(0, dtype=np.int64)
+    pairs: list[Indices] = [none.reshape(0, 2)]
+    names, middles, owners = [], [none], [none]
+    for cell_type, numbers, nodes in mesh.blocks(2):
+        names.append(cell_type)
         count = CORNERS_PER_CELL[cell_type]
         corners = nodes[:, :count]
         pairs.append(np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2))
@@ -73,9 +78,9 @@ def sides(mesh: Mesh) -> Sides:
     keys, first, inverse, uses = np.unique(pair_keys(every), return_index=True, return_inverse=True, return_counts=True)
     middle = np.full(len(keys), -1)
     np.maximum.at(middle, inverse, np.concatenate(middles))
-    by_block = np.split(inverse, np.cumsum([len(block) for block in pairs])[:-1])
+    by_block = np.split(inverse, np.cumsum([len(block) for block in pairs])[:-1])[1:]
     of_cells: dict[str, Indices] = {
-        name: part.reshape(-1, CORNERS_PER_CELL[name]) for name, part in zip(mesh.cells, by_block, strict=True)
+        name: part.reshape(-1, CORNERS_PER_CELL[name]) for name, part in zip(names, by_block, strict=True)
     }
     return Sides(every[first], middle, uses, np.concatenate(owners)[first], of_cells, keys)
 
@@ -90,7 +95,7 @@ def middle_nodes(mesh: Mesh, pairs: Indices) -> Indices:
     """The node in the middle of each side, or -1."""
     table = sides(mesh)
     found = table.find(pairs)
-    return np.where(found >= 0, table.middles[found], -1)
+    return np.append(table.middles, -1)[found]
 
 
 def side_nodes(mesh: Mesh, pairs: Indices) -> Indices:
@@ -128,12 +133,12 @@ def cell_centres(mesh: Mesh) -> Reals:
 
 @_once_per_mesh
 def area_vectors(mesh: Mesh) -> Reals:
-    """Each cell's normal times its area, from its corners: half the cross product of the diagonals."""
-    vectors = []
-    for cell_type, nodes in mesh.cells.items():
+    """Each surface cell's normal times its area: half the cross product of its diagonals. Zero for other cells."""
+    vectors = np.zeros((mesh.cell_count, 3))
+    for cell_type, numbers, nodes in mesh.blocks(2):
         a, b, c, d = (mesh.points[nodes[:, corner % CORNERS_PER_CELL[cell_type]]] for corner in range(4))
-        vectors.append(np.cross(c - a, d - b) / 2)
-    return np.concatenate(vectors)
+        vectors[numbers] = np.cross(c - a, d - b) / 2
+    return vectors
 
 
 @_once_per_mesh

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Mask, Reals
 from ..core.errors import InputError
-from ..fem.sections import section_of_cells
+from ..fem.structure import section_of_cells
 from ..mesh import topology
 from ..mesh.mesh import Mesh
 from ..model.model import Model

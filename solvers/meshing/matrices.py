@@ -9,7 +9,7 @@ from ..core.arrays import Sparse
 from ..core.errors import InputError
 from ..eigen.functions import Fractional, Rational, ScalarFunction
 from ..eigen.problem import Pencil, SplitForm, Term
-from ..fem.materials import VISCOUS
+from ..fem.materials.laws import VISCOUS
 from ..fem.system import System
 from ..io.matrices import check_shape, read_matrix
 from ..model.model import Model

@@ -11,9 +11,9 @@ from ..core.arrays import Indices, Reals
 from ..core.errors import InputError
 from ..io.dxf import Drawing, Stroke
 from ..mesh import topology
+from ..mesh.mesh import point_text
 from ..mesh.topology import Plane
 from ..model.curves import Curve, Loop, cross, first_crossing
-from ..model.selectors import point_text
 from .sketch import RESOLUTION, Sketch
 
 # Ends closer than this share of the drawing are one point: what rounding to four or five figures leaves.

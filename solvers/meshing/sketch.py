@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.arrays import Mask, Reals
 from ..core.errors import InputError
+from ..mesh.mesh import point_text
 from ..model.curves import Curve, Loop, circle, first_crossing
 from ..model.schema.geometry import Annulus, Cutouts, CylinderPanel, Disc, Outline, Polygon, Rectangle
-from ..model.selectors import point_text
 
 # Features closer than this, relative to the span, cannot be told apart by the mesher.
 RESOLUTION = 1e-6

@@ -7,14 +7,15 @@ from itertools import chain
 import numpy as np
 
 from ..core.arrays import Indices, Reals
-from ..fem.sections import section_of_cells
-from ..fem.stacks import layers_of
+from ..fem.structure import section_of_cells
+from ..fem.materials.laminates import layers_of
 from ..mesh import topology
 from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
 from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
-from ..model.selectors import point_text, select
+from ..mesh.mesh import point_text
+from ..model.selectors import select
 from .coincident_nodes import duplicate_nodes, hanging_nodes
 from .sizing import TARGET_ERROR
 from .sources import counted

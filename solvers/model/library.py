@@ -15,12 +15,12 @@ def library() -> dict[str, dict[str, Any]]:
 
 
 def with_library_materials(data: dict[str, Any]) -> dict[str, Any]:
-    """Add the library materials that sections name. A table that holds only damping adds it to its namesake."""
+    """Add the library materials that sections and beams name. A table that holds only damping adds it to its namesake."""
     own = data.get("materials", {})
     if not isinstance(own, dict):
         return data
     added = {}
-    for name in sorted(_names_used(data.get("sections")) & library().keys()):
+    for name in sorted((_names_used(data.get("sections")) | _names_used(data.get("beams"))) & library().keys()):
         table = own.get(name, {})
         if isinstance(table, dict) and table.keys() <= {"damping"}:
             added[name] = library()[name] | table

@@ -10,12 +10,14 @@ import numpy as np
 from ..core.arrays import Indices, Mask, Reals
 from ..core.errors import InputError
 from ..mesh import topology
-from ..mesh.mesh import Mesh
+from ..mesh.mesh import Mesh, point_text
 from .schema.selection import Place
 
 # A box reaches this far, relative to the span, so that a face drawn on a row of nodes takes them.
 _BOX_SLACK = 1e-6
+# A boundary that turns by more has a corner; the facets of a meshed curve turn by less.
 _CORNER_ANGLE = np.radians(25)
+# A deck may have thousands of sets, and a message must stay readable.
 _NAMES_SHOWN = 40
 _NONE: Indices = np.empty(0, dtype=np.int64)
 
@@ -116,8 +118,8 @@ def _of_cells(mesh: Mesh, cells: Indices) -> Selected:
     def sides() -> Indices:
         table = topology.sides(mesh)
         chosen = np.isin(np.arange(mesh.cell_count), cells)
-        found = [table.of_cells[cell_type][chosen[numbers]].ravel() for cell_type, numbers, _ in mesh.blocks()]
-        return np.asarray(table.corners[np.unique(np.concatenate(found))])
+        found = [table.of_cells[cell_type][chosen[numbers]].ravel() for cell_type, numbers, _ in mesh.blocks(2)]
+        return np.asarray(table.corners[np.unique(np.concatenate([_NONE, *found]))])
 
     return Selected(cells, topology.cell_nodes(mesh, cells), sides)
 
@@ -147,12 +149,6 @@ def _in_box(mesh: Mesh, box: Reals) -> Selected:
             f"no node lies in the box {point_text(box[0])} to {point_text(box[1])}; the mesh spans {extent}."
         )
     return _of_nodes(mesh, nodes, inside(topology.cell_centres(mesh)))
-
-
-def point_text(point: Reals | Sequence[float]) -> str:
-    coordinates = np.asarray(point, dtype=float)
-    shown = np.where(np.abs(coordinates) < 1e-10 * np.abs(coordinates).max(), 0.0, coordinates) + 0.0
-    return "(" + ", ".join(f"{value:.6g}" for value in shown) + ")"
 
 
 def _by_numbers(mesh: Mesh, numbers: Sequence[int]) -> Selected:
@@ -212,3 +208,10 @@ def boundary_stretches(mesh: Mesh) -> Indices:
     smooth = (ends[first] == ends[second]) & (np.bincount(ends)[ends[first]] == 2)
     smooth &= -(inward[first] * inward[second]).sum(axis=1) > np.cos(_CORNER_ANGLE)
     return topology.linked_groups(len(rim), first[smooth] // 2, second[smooth] // 2)
+
+
+def single_node(mesh: Mesh, selection: Sequence[Place], where: str) -> int:
+    nodes = select(mesh, selection, where).nodes
+    if len(nodes) != 1:
+        raise InputError(f"{where}: must be one node, not {len(nodes)}. Use {{ near = [x, y] }} or {{ nodes = [n] }}.")
+    return int(nodes[0])

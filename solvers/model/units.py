@@ -23,6 +23,7 @@ class Dimension:
 
 
 LENGTH = Dimension("a length", 1, 0, 0, ("m", "mm", "in"))
+AREA = Dimension("an area", 2, 0, 0, ("m²", "mm²", "in²"))
 MASS = Dimension("a mass", 0, 1, 0, ("kg", "t", "lbf·s²/in"))
 TIME = Dimension("a time", 0, 0, 1, ("s", "s", "s"))
 RATE = Dimension("a rate", 0, 0, -1, ("1/s", "1/s", "1/s"))

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from ....solvers.fem.energy import strain_energy
+from ....solvers.fem.recovery import strain_energy
 from ....solvers.results.study import Mode, Study
 from ...jobs.job import Job, JobMonitor, run
 from ...state.session import Session

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Indices, Reals
-from ...mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
+from ...mesh.cell_types import SURFACE_CELLS
+from ...mesh.mesh import CORNERS_PER_CELL, Mesh
 from .attachments import attached_nodes
 from .deck_data import Cells, DeckData
 from .groups import Groups
@@ -18,7 +19,7 @@ class MeshBuilder:
         self._deck = deck
         _collapse_quads(deck.cells, kept)
         counts = (deck.cells.nodes[kept] >= 0).sum(axis=1)
-        self._blocks = {name: kept[counts == count] for name, count in NODES_PER_CELL.items() if count in counts}
+        self._blocks = {name: kept[counts == count] for name, count in SURFACE_CELLS.items() if count in counts}
         self._cells = np.concatenate(list(self._blocks.values()))
         in_cells = deck.cells.nodes[kept].ravel()
         self.nodes = np.union1d(in_cells[in_cells >= 0], attached_nodes(deck))
@@ -27,7 +28,7 @@ class MeshBuilder:
 
     def bare(self) -> Mesh:
         nodes = self._deck.cells.nodes
-        cells = {name: self._numbers[nodes[rows, : NODES_PER_CELL[name]]] for name, rows in self._blocks.items()}
+        cells = {name: self._numbers[nodes[rows, : SURFACE_CELLS[name]]] for name, rows in self._blocks.items()}
         return Mesh(self._deck.points[self.nodes], cells)
 
     def finished(self, nodal_thickness: bool, warnings: tuple[str, ...]) -> Mesh:
@@ -44,7 +45,7 @@ class MeshBuilder:
         )
 
     def _thickness(self, cell_type: str) -> Reals:
-        given = self._deck.cells.thickness[self._blocks[cell_type], : NODES_PER_CELL[cell_type]]
+        given = self._deck.cells.thickness[self._blocks[cell_type], : SURFACE_CELLS[cell_type]]
         corners = given[:, : CORNERS_PER_CELL[cell_type]]
         between = np.column_stack([corners, (corners + np.roll(corners, -1, axis=1)) / 2, corners.mean(axis=1)])
         return np.where(given > 0, given, between[:, : given.shape[1]])

@@ -10,6 +10,7 @@ from ..library import library
 from ..units import UnitSystemName
 from .attachment import Absorber, Dashpot, PointMass, RigidLink, Spring, Support
 from .base import KeyProblem, Table, suggestion
+from .beam import Beam
 from .geometry import CylinderPanel, Geometry, MeshSettings, check_shape
 from .material import Material
 from .matrices import Matrices
@@ -24,6 +25,7 @@ _NEED_A_MESH = (
     "mesh",
     "materials",
     "sections",
+    "beams",
     "supports",
     "masses",
     "springs",
@@ -45,6 +47,7 @@ class Description(Table):
     materials: dict[str, Material] = {}  # noqa: RUF012  (pydantic copies it)
     """Holds every material that a section names, library ones included."""
     sections: tuple[Section, ...] = ()
+    beams: tuple[Beam, ...] = ()
     supports: tuple[Support, ...] = ()
     masses: tuple[PointMass, ...] = ()
     springs: tuple[Spring, ...] = ()
@@ -91,10 +94,20 @@ class Description(Table):
             except InputError as error:
                 raise KeyProblem(str(error), "sections", index, *getattr(error, "keys", ())) from None
             for name, keys in _materials_named(section):
-                if name not in self.materials:
-                    known = suggestion(name, {**self.materials, **library()}, "materials")
-                    raise KeyProblem(f"no material is called '{name}'. {known}", "sections", index, *keys)
+                self._check_material(name, "sections", index, *keys)
+        for index, beam in enumerate(self.beams):
+            self._check_material(beam.material, "beams", index, "material")
         return self
+
+    def _check_material(self, name: str, *keys: str | int) -> None:
+        if name not in self.materials:
+            known = suggestion(name, {**self.materials, **library()}, "materials")
+            raise KeyProblem(f"no material is called '{name}'. {known}", *keys)
+
+    @property
+    def vibrates(self) -> bool:
+        """False for an equation, whose eigenvalues are no frequencies and whose d is no mass."""
+        return self.kind != "pde"
 
 
 def _materials_named(section: Section) -> Iterator[tuple[str, tuple[str | int, ...]]]:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from modescope.solvers.eigen.problem import Pencil
-from modescope.solvers.fem.materials import complex_modulus, measured_fit
-from modescope.solvers.fem.prony import fit_prony
+from modescope.solvers.fem.materials.laws import complex_modulus, measured_fit
+from modescope.solvers.fem.materials.prony import fit_prony
 from support.elements import STEEL, damped_root, grid, held, matrix_at, model_of, steel, system_of
 
 S = -30 + 400j

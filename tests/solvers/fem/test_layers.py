@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 
 from modescope.solvers.core.errors import InputError
-from modescope.solvers.fem.energy import strain_energy
+from modescope.solvers.fem.recovery import strain_energy
 from support.elements import (
     STEEL,
     damped_root,

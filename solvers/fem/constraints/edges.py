@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Indices, Mask, Reals
-from ..mesh import topology
-from .surface import Surface, facing, unit
+from ...core.arrays import Indices, Mask, Reals
+from ...core.vectors import facing, unit
+from ...mesh import topology
+from ..nodes import Nodes
 
 # An edge has a corner where it turns by the larger angle, or by the smaller and much more than next door.
 _SHARP, _BLUNT = np.radians([50.0, 20.0])
@@ -25,7 +26,7 @@ class Edge:
     """A label that changes at every corner."""
 
 
-def trace_edge(surface: Surface, pairs: Indices) -> Edge:
+def trace_edge(surface: Nodes, pairs: Indices) -> Edge:
     mesh, table = surface.mesh, topology.sides(surface.mesh)
     sides = np.unique(table.find(pairs))
     pairs, middles = table.corners[sides], table.middles[sides]
@@ -42,7 +43,7 @@ def trace_edge(surface: Surface, pairs: Indices) -> Edge:
     tangents = np.concatenate([away, unit(chords[curved])])
     facets = unit(topology.area_vectors(mesh)[table.cell[sides]]) @ surface.axes.T
     normals = np.where(surface.smooth[nodes, None], surface.normals[nodes], facets[side_of_row])
-    if surface.is_shell:
+    if not surface.flat:
         normals = _carried_to_edge(surface, nodes, tangents, normals)
     runs = topology.linked_groups(len(sides), first // 2, second // 2)
     return Edge(nodes, tangents, normals, runs[side_of_row])
@@ -64,13 +65,13 @@ def _smooth_joints(ends: Indices, away: Reals, curved: Mask) -> tuple[Indices, I
     return first[smooth], second[smooth]
 
 
-def mirror_normals(surface: Surface, edge: Edge) -> Reals:
+def mirror_normals(surface: Nodes, edge: Edge) -> Reals:
     """The normal of the mirror plane at each row: it lies in the surface, across the edge.
 
     A meshed shell's normal is only roughly known at its edge, so each run is given one plane where it has one.
     """
     across = unit(np.cross(edge.tangents, edge.normals))
-    if not surface.is_shell:
+    if surface.flat:
         return across
     order = np.argsort(edge.runs, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(edge.runs[order])) + 1):
@@ -84,7 +85,7 @@ def mirror_normals(surface: Surface, edge: Edge) -> Reals:
     return across
 
 
-def _carried_to_edge(surface: Surface, nodes: Indices, tangents: Reals, normals: Reals) -> Reals:
+def _carried_to_edge(surface: Nodes, nodes: Indices, tangents: Reals, normals: Reals) -> Reals:
     """Flat facets give a shell's normal half a cell inside its edge: extrapolate it from the next nodes in."""
     table = topology.sides(surface.mesh)
     pairs = table.corners[(table.middles < 0) & surface.smooth[table.corners].all(axis=1)]

@@ -10,10 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Reals
-from ..mesh.shape_functions import REFERENCE_NODES, monomials, square_rule, triangle_rule
+from ....core.arrays import Reals
+from ....mesh.quadrature import square_rule, triangle_rule
+from ....mesh.shape_functions import REFERENCE_NODES, monomials
 
-Powers: TypeAlias = list[tuple[int, int]]
+Powers: TypeAlias = list[tuple[int, ...]]
 
 _ONE: Powers = [(0, 0)]
 _IN_R: Powers = [(0, 0), (1, 0)]

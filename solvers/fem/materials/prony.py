@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..core.arrays import Array, Reals
-from ..eigen.functions import Rational
+from ...core.arrays import Array, Reals
+from ...eigen.functions import Rational
 
 _MOST_TERMS = 14
 _CLOSE_ENOUGH = 0.003

@@ -6,12 +6,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Array, Reals
-from ..core.errors import InputError
-from ..eigen.functions import Fractional, Rational, ScalarFunction
-from ..io.tables import read_measured_table
-from ..model.model import Model
-from ..model.schema.material import FractionalLaw, LossFactor, MeasuredTable, Rayleigh, Relaxation
+from ...core.arrays import Array, Reals
+from ...core.errors import InputError
+from ...eigen.functions import Fractional, Rational, ScalarFunction
+from ...io.tables import read_measured_table
+from ...model.model import Model
+from ...model.schema.material import FractionalLaw, LossFactor, MeasuredTable, Rayleigh, Relaxation
 from .prony import PronyFit, fit_prony
 
 Part: TypeAlias = Literal["stiffness", "mass"] | ScalarFunction
@@ -51,8 +51,8 @@ class Share:
 class MaterialLaw:
     """What is missing from a material is reported when it is first needed."""
 
-    def __init__(self, model: Model, name: str) -> None:
-        self._model = model
+    def __init__(self, model: Model, name: str, plane_strain: bool = False) -> None:
+        self._model, self._plane_strain = model, plane_strain
         self._name = name
         self._given = model.spec.materials[name]
 
@@ -123,7 +123,7 @@ class MaterialLaw:
     def _elastic(self) -> Moduli:
         given = self._given
         if given.young1 and given.young2 and given.shear12 and given.poisson12 is not None:
-            if self._model.spec.kind == "plane-strain":
+            if self._plane_strain:
                 raise self._fault('plane strain needs an isotropic material. Use kind = "plane-stress".')
             coupling = -given.poisson12 / given.young1
             compliance = [[1 / given.young1, coupling, 0], [coupling, 1 / given.young2, 0], [0, 0, 1 / given.shear12]]
@@ -140,7 +140,7 @@ class MaterialLaw:
 
     def _isotropic(self, young: float, poisson: float, shear: float | None) -> Moduli:
         shear = shear or young / (2 * (1 + poisson))
-        if self._model.spec.kind == "plane-strain":
+        if self._plane_strain:
             if poisson >= 0.5:
                 raise self._fault("a Poisson's ratio of 0.5 is infinitely stiff in plane strain. Use 0.499 or less.")
             young, poisson = young / (1 - poisson**2), poisson / (1 - poisson)

@@ -8,12 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Indices, Reals
-from .elements import Element
-from .surface import unit
-
-# A row sum below this share of the scaled diagonal would leave a node almost without mass.
-_LEAST_ROW_SUM = 0.05
+from ....core.arrays import Indices, Reals
+from ....core.vectors import unit
+from .reference import Element
 
 
 def inverted(matrices: Reals) -> Reals:
@@ -98,19 +95,3 @@ class Cells:
         # A parabola through a step in thickness may dip below every one of its nodes.
         bounded: Reals = np.maximum(between, self.nodal_thickness.min(axis=1, keepdims=True))
         return bounded
-
-    @cached_property
-    def shares(self) -> Reals:
-        """(c, n): each node's positive share of its cell's mass.
-
-        Row sums where they are safely positive, else the diagonal scaled to the total (Hinton, Rock and Zienkiewicz).
-        """
-        weights = self.weights if self.thickness is None else self.weights * self.thickness
-        weights = weights / weights.sum(axis=1, keepdims=True)
-        count = self.element.node_count
-        shares: Reals = weights @ self.element.values**2
-        shares[:, :count] /= shares[:, :count].sum(axis=1, keepdims=True)
-        sums = weights @ self.element.values[:, :count]
-        positive = (sums > _LEAST_ROW_SUM * shares[:, :count]).all(axis=1) & (self.element.cell_type != "triangle6")
-        shares[positive, :count] = sums[positive]
-        return shares

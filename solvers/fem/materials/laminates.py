@@ -1,16 +1,16 @@
 """Where each layer lies through the thickness, and how it moves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import isclose
 
 import numpy as np
 
-from ..core.arrays import Reals
-from ..core.errors import InputError
-from ..model.schema.root import Description
-from ..model.schema.section import Layer, Section
+from ...core.arrays import Reals
+from ...core.errors import InputError
+from ...model.schema.section import Layer, Section
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,22 @@ class Stack:
         centred = abs(self.centre) <= 1e-9 * self.thickness
         return centred and all(map(_alike, self.layers, reversed(self.layers)))
 
+    @cached_property
+    def labels(self) -> list[str]:
+        """Of each layer. One that runs through several sections has the same label in all."""
+        (above, below), labels = self.cores, []
+        angled = any(layer.degrees for layer in self.layers)
+        for index, layer in enumerate(self.layers):
+            name = f"{layer.material} at {layer.degrees:g}°" if angled else layer.material
+            if layer.core:
+                name = f"{layer.material} (core)"
+            elif any(core < index for core in above):
+                name += " (upper face)"
+            elif any(core > index for core in below):
+                name += " (lower face)"
+            labels.append(name)
+        return labels
+
 
 def layers_of(section: Section) -> tuple[Layer, ...]:
     if section.layers or section.material is None:
@@ -52,17 +68,17 @@ def layers_of(section: Section) -> tuple[Layer, ...]:
     return (Layer.model_construct(material=section.material, thickness=thickness, degrees=section.degrees),)
 
 
-def build_stacks(spec: Description, sections: Sequence[Section]) -> list[Stack]:
-    """On a plate, a section that adds layers to another one is set so that the layers they share run on unbroken."""
+def build_stacks(sections: Mapping[int, Section], has_cores: bool) -> dict[int, Stack]:
+    """With `has_cores`, a section that adds layers to another is set so that the layers they share run on unbroken."""
     placed: dict[int, Stack] = {}
-    for index in sorted(range(len(sections)), key=lambda index: len(layers_of(sections[index]))):
+    for index in sorted(sections, key=lambda index: len(layers_of(sections[index]))):
         section, layers = sections[index], layers_of(sections[index])
-        _check_cores(spec.kind, index, layers)
+        _check_cores(has_cores, index, layers)
         # Of several that fit, the base is the one with most layers, and then the first.
-        bases = sorted(placed.values(), key=lambda base: -len(base.layers)) if spec.kind == "plate" else []
+        bases = sorted(placed.values(), key=lambda base: -len(base.layers)) if has_cores else []
         centres = (_centre_over(base, layers) for base in bases if len(base.layers) < len(layers))
         placed[index] = Stack(section, layers, next((z for z in centres if z is not None), section.offset))
-    return [placed[index] for index in range(len(sections))]
+    return placed
 
 
 def _alike(first: Layer, second: Layer) -> bool:
@@ -79,11 +95,11 @@ def _centre_over(base: Stack, layers: tuple[Layer, ...]) -> float | None:
     return None
 
 
-def _check_cores(kind: str, index: int, layers: tuple[Layer, ...]) -> None:
+def _check_cores(allowed: bool, index: int, layers: tuple[Layer, ...]) -> None:
     if not any(layer.core for layer in layers):
         return
     where = f"sections[{index + 1}].layers"
-    if kind != "plate":
+    if not allowed:
         raise InputError(
             f"{where}: a core that works in shear needs kind = \"plate\". Change the kind or remove 'core'."
         )
@@ -103,9 +119,11 @@ class Slides:
     below: int = 0
 
     @classmethod
-    def needed_by(cls, stacks: Sequence[Stack]) -> "Slides":
+    def needed_by(cls, stacks: Sequence[Stack], stretched: bool) -> "Slides":
+        """A plate that is `stretched` has the first among its translations."""
         above, below = (max(len(stack.cores[side]) for stack in stacks) for side in (0, 1))
-        return cls(bool(above or below) or not all(stack.is_balanced for stack in stacks), above, below)
+        coupled = bool(above or below) or not all(stack.is_balanced for stack in stacks)
+        return cls(coupled and not stretched, above, below)
 
     @property
     def count(self) -> int:
@@ -115,10 +133,10 @@ class Slides:
         """(layers, 2, slides): how far each slide moves the bottom and the top of each layer."""
         interfaces = np.arange(len(stack.layers) + 1)
         moved = np.zeros((len(interfaces), self.count))
-        moved[:, :1] = 1
+        moved[:, : int(self.stretches)] = 1
         above, below = stack.cores
-        for slide, core in enumerate(above, start=1):
+        for slide, core in enumerate(above, start=self.stretches):
             moved[:, slide] = interfaces > core
-        for slide, core in enumerate(below, start=1 + self.above):
+        for slide, core in enumerate(below, start=self.stretches + self.above):
             moved[:, slide] = interfaces <= core
         return np.array(list(pairwise(moved)))

@@ -7,10 +7,10 @@ constant director. Each operator is (cells, points, strains, fields, shape funct
 
 import numpy as np
 
-from ..core.arrays import Reals
+from ....core.arrays import Reals
+from ...fields import FIRST_SLIDE, ROTATION, TRANSLATION, Fields
 from .cells import Cells, inverted
-from .fields import FIRST_SLIDE, ROTATION, TRANSLATION, Fields
-from .tying import Tying
+from .mitc import Tying
 
 # Cells flatter than this, relative to their size, cannot lock in membrane action.
 _FLAT = 1e-7
@@ -21,10 +21,10 @@ _LEAST_FLEXIBILITY = 3e-5
 _SIDES = {"triangle": np.array([[2.0, -1.0], [-1.0, 2.0]]) * 2 / 3, "quad": 4 * np.eye(2)}
 
 
-def in_plane_strains(cells: Cells, fields: Fields) -> Reals:
+def in_plane_strains(cells: Cells, fields: Fields, levels: range) -> Reals:
     """(11, 22, 2 x 12) of each level in turn: stretching, bending, and the stretching of each slide."""
-    operator = _blank(cells, fields, 3 * len(fields.levels))
-    for row, level in enumerate(fields.levels):
+    operator = _blank(cells, fields, 3 * len(levels))
+    for row, level in enumerate(levels):
         frames = cells.frames[..., fields.components[level]]
         operator[:, :, 3 * row : 3 * row + 3, fields.columns[level]] = _symmetric(frames, cells.gradients)
     if cells.directors is not None:
@@ -60,7 +60,8 @@ def shear_strains(cells: Cells, fields: Fields) -> Reals:
     values, slopes = cells.element.shapes_at(tying.points)
     tangents = cells.interpolate(slopes, cells.places)[..., fields.components[ROTATION]]
     samples = np.zeros((len(tangents), len(values), 2, fields.count, values.shape[1]))
-    directors = np.ones((1, 1, 1)) if cells.directors is None else cells.interpolate(values, cells.directors)
+    upward = np.eye(3)[2, None, None, fields.components[TRANSLATION]]
+    directors = upward if cells.directors is None else cells.interpolate(values, cells.directors)
     samples[:, :, :, fields.columns[TRANSLATION]] = directors[:, :, None, :, None] * slopes[:, :, None, :]
     samples[:, :, :, fields.columns[ROTATION]] = tangents[..., None] * values[:, None, None, :]
     return combine(cells.inverse_jacobians, _tied(tying, samples))
@@ -79,7 +80,7 @@ def core_strains(cells: Cells, fields: Fields, shear: Reals) -> Reals:
 def deflection_slopes(cells: Cells, fields: Fields) -> Reals:
     """The gradient of a flat model's deflection, along the working axes."""
     operator = _blank(cells, fields, 2)
-    operator[:, :, :, 0] = cells.frames[..., :2].swapaxes(2, 3) @ cells.gradients
+    operator[:, :, :, fields.columns[TRANSLATION].stop - 1] = cells.frames[..., :2].swapaxes(2, 3) @ cells.gradients
     return operator
 
 

@@ -5,9 +5,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..core.arrays import Reals
-from ..mesh.shape_functions import REFERENCE_NODES, bubble, shape_functions, square_rule, triangle_rule
-from .tying import MEMBRANE_SPACES, SHEAR_SPACES, Tying, tie
+from ....core.arrays import Reals
+from ....mesh.quadrature import full_rule
+from ....mesh.shape_functions import REFERENCE_NODES, bubble, shape_functions
+from .mitc import MEMBRANE_SPACES, SHEAR_SPACES, Tying, tie
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +60,5 @@ def element_for(cell_type: str, bends: bool) -> Element:
 
     An eight-node quad is given a ninth node: without it the cell locks, and loses an order when distorted.
     """
-    if cell_type.startswith("triangle"):
-        quadratic = cell_type == "triangle6"
-        return Element(cell_type, quadratic and bends, *triangle_rule(5 if quadratic else 2))
-    if cell_type == "quad":
-        return Element("quad", False, *square_rule(2))
-    return Element("quad9", False, *square_rule(3))
+    cell_type = "quad9" if cell_type == "quad8" else cell_type
+    return Element(cell_type, cell_type == "triangle6" and bends, *full_rule(cell_type))

@@ -1,0 +1,1 @@
+"""Supports, links and equations: all rows of C u = 0, resolved in `system`."""

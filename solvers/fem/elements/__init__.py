@@ -1,0 +1,1 @@
+"""Element families: one file each, listed in `registry`."""

@@ -1,0 +1,221 @@
+"""What an element family is: the unknowns that it uses at a node, and its cells' matrices in batches.
+
+Array shapes name cells c, quadrature points q and shape functions n.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from ...core.arrays import Indices, Mask, Reals
+from ...model.model import Model
+from ..constraints.system import Constraints
+from ..fields import ROTATION, TRANSLATION, Fields
+from ..materials.laws import Part
+from ..nodes import Attachment, Nodes
+
+Table = TypeVar("Table")
+
+# Entries of element matrices per batch: small enough to stay in cache, large enough to hide Python.
+_BATCH_ENTRIES = 200_000
+# A row sum below this share of the scaled diagonal would leave a node almost without mass.
+_LEAST_ROW_SUM = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficient:
+    """Adds the integral of B^T matrix B to its part, where B is the batch's operator for `measure`."""
+
+    part: Part
+    measure: str
+    """Two are the fields themselves: "value", and "inertia", which may be lumped. "flow" is tested with a value."""
+    matrix: Reals
+    """With leading axes (c, q) where it varies."""
+    label: str = ""
+    """Whose strain energy it is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Cells of one type."""
+
+    cell_type: str
+    numbers: Indices
+    """In the mesh; -1 for a line cell that is the side of a surface cell."""
+    nodes: Indices
+    owners: Indices
+    """Which table gives each its section."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment(Generic[Table]):
+    """The cells that fall to one family, and the model's tables that say what they are made of."""
+
+    model: Model
+    nodes: Nodes
+    tables: Mapping[int, Table]
+    """By their place in the model's list."""
+    blocks: Sequence[Block]
+
+
+class Batch(ABC):
+    """Cells of one type and one section. Matrices are (c, fields x n, the same), fields outermost."""
+
+    fields: Fields
+    numbers: Indices
+    nodes: Indices
+    weights: Reals
+    """(c, q): the length, area or volume that each point stands for."""
+    values: Reals
+    """(q, n)"""
+    node_count: int
+    """Of the shape functions that sum to one. Any others enrich them, and have no part in a rigid motion."""
+    directors: Reals | None = None
+    """(c, n, 3) or (3,). Given these, the field of a rotation or a slide is the director's change: rotation x it."""
+
+    @abstractmethod
+    def elastic(self) -> Iterable[Coefficient]:
+        """Everything that deformation works against, damping included."""
+
+    @abstractmethod
+    def inertial(self) -> Iterable[Coefficient]:
+        """The mass, and the damping that is a multiple of it. The first field is a translation."""
+
+    def viscous(self) -> Iterable[Coefficient]:
+        """Damping by the surroundings."""
+        return ()
+
+    @abstractmethod
+    def strains(self, measure: str) -> Reals:
+        """(c, q, strains, fields, n)"""
+
+    def operator(self, measure: str) -> Reals:
+        """(c, q, strains, fields x n)"""
+        if measure not in self._operators:
+            if measure in ("value", "inertia"):
+                values = np.eye(self.fields.count)[:, :, None] * self.values[:, None, None, :]
+                built = np.broadcast_to(values, (len(self.nodes), *values.shape))
+            else:
+                built = self.strains(measure)
+            self._operators[measure] = built.reshape(*built.shape[:3], -1)
+        return self._operators[measure]
+
+    @cached_property
+    def _operators(self) -> dict[str, Reals]:
+        return {}
+
+    @property
+    def shares(self) -> Reals:
+        """(c, n): each node's positive share of its cell's mass."""
+        return lumping_shares(self.weights, self.values, self.node_count)
+
+    @property
+    def mass(self) -> float:
+        densities = (each.matrix[..., 0, 0] for each in self.inertial() if each.part == "mass")
+        return float(sum((self.weights * density).sum() for density in densities))
+
+    def matrices(self, coefficients: Iterable[Coefficient], lumped: bool) -> dict[Part, Reals]:
+        merged: dict[tuple[Part, str], Reals] = {}
+        for coefficient in coefficients:
+            key = coefficient.part, coefficient.measure
+            merged[key] = merged.get(key, 0.0) + coefficient.matrix
+        matrices: dict[Part, Reals] = {}
+        for (part, measure), matrix in merged.items():
+            term = self._inertia(matrix, lumped) if measure == "inertia" else self._stiffness(measure, matrix)
+            if part in matrices:
+                matrices[part] += term
+            else:
+                matrices[part] = term
+        return matrices
+
+    def _stiffness(self, measure: str, matrix: Reals) -> Reals:
+        trial = self.operator(measure)
+        deflection = self.fields.columns[TRANSLATION].stop - 1
+        test = self.operator("value")[:, :, deflection, None] if measure == "flow" else trial
+        stress = (self.weights[:, :, None, None] * matrix) @ trial
+        flat = (len(trial), -1, trial.shape[3])
+        return test.reshape(flat).swapaxes(1, 2) @ stress.reshape(flat)
+
+    def _inertia(self, matrix: Reals, lumped: bool) -> Reals:
+        values, count, functions = self.values, self.fields.count, self.values.shape[1]
+        weighted = (self.weights[:, :, None, None] * matrix).reshape(*self.weights.shape, -1)
+        if lumped:
+            blocks = weighted.sum(axis=1)[:, :, None, None] * (self.shares[:, None, :, None] * np.eye(functions))
+        else:
+            blocks = weighted.swapaxes(1, 2) @ (values[:, :, None] * values[:, None, :]).reshape(len(values), -1)
+        by_field: Reals = blocks.reshape(-1, count, count, functions, functions).swapaxes(2, 3)
+        return by_field.reshape(-1, count * functions, count * functions)
+
+
+def lumping_shares(weights: Reals, values: Reals, count: int, row_sums: bool = True) -> Reals:
+    """Row sums where they are safely positive, else the diagonal scaled to the total (Hinton, Rock and Zienkiewicz)."""
+    weights = weights / weights.sum(axis=1, keepdims=True)
+    shares: Reals = weights @ values**2
+    shares[:, :count] /= shares[:, :count].sum(axis=1, keepdims=True)
+    sums = weights @ values[:, :count]
+    positive = (sums > _LEAST_ROW_SUM * shares[:, :count]).all(axis=1) & row_sums
+    shares[positive, :count] = sums[positive]
+    return shares
+
+
+class Family(ABC, Generic[Table]):
+    """One family's elements in one structure."""
+
+    name: ClassVar[str]
+    """As `kind` or `element` names it."""
+    dimension: ClassVar[int]
+    unknowns: Fields
+    """What it uses at each of its nodes."""
+
+    def __init__(self, assignment: Assignment[Table], stretched: bool) -> None:
+        """`stretched`: whether the structure moves in every direction, and not only out of its plane or in it."""
+        self.model, self.nodes, self.tables = assignment.model, assignment.nodes, assignment.tables
+        self.blocks = list(assignment.blocks)
+
+    @classmethod
+    def stretches(cls, assignment: Assignment[Table]) -> bool:
+        """Whether these cells couple a flat plate's bending with motion in its plane."""
+        return True
+
+    @abstractmethod
+    def batch(self, block: Block, rows: Indices) -> Batch:
+        """Some cells of one block, all of one section."""
+
+    def batches(self, only: Sequence[Mask] | None = None) -> Iterator[Batch]:
+        """All the cells, or those marked in each block."""
+        for index, block in enumerate(self.blocks):
+            rows = np.arange(len(block.nodes)) if only is None else np.flatnonzero(only[index])
+            rows = rows[np.argsort(block.owners[rows], kind="stable")]
+            size = max(64, _BATCH_ENTRIES // (max(self.unknowns.count, 2) * block.nodes.shape[1]) ** 2)
+            for run in np.split(rows, np.flatnonzero(np.diff(block.owners[rows])) + 1):
+                for start in range(0, len(run), size):
+                    yield self.batch(block, run[start : start + size])
+
+    def nodes_using(self, vector: int) -> Mask:
+        marks = np.zeros(len(self.nodes), dtype=bool)
+        for block in self.blocks if vector < len(self.unknowns.components) else ():
+            marks[block.nodes] = True
+        return marks
+
+    def complete(self, constraints: Constraints, others: Sequence["Family[object]"]) -> list[Attachment]:
+        """Once the model's own constraints are in: hold what its elements leave unresisted, or return ties for it."""
+        return []
+
+    @abstractmethod
+    def materials(self) -> Iterable[str]:
+        """The names of those in use."""
+
+    def warnings(self) -> Iterable[str]:
+        return ()
+
+
+def turned_by(families: Iterable[Family[object]], nodes: Nodes) -> Mask:
+    """The nodes at which these families resist rotation."""
+    marks = np.zeros(len(nodes), dtype=bool)
+    for family in families:
+        marks |= family.nodes_using(ROTATION)
+    return marks

@@ -1,0 +1,27 @@
+"""Lagrange elements for the deflection of a flat membrane, which only its tension resists."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..fields import NORMAL, Fields
+from .family import Coefficient
+from .surface.family import SurfaceFamily
+from .surface.sections import SectionLaw
+
+
+class MembraneLaw(SectionLaw):
+    fields = Fields((NORMAL,))
+
+    def elastic(self) -> Iterator[Coefficient]:
+        section = self.stack.section
+        tension = (section.tension or 0.0) * np.eye(2)
+        yield Coefficient("stiffness", "slope", tension, "tension")
+        for share in self.materials[section.material].shares[1:] if section.material else ():
+            yield Coefficient(share.part, "slope", share.factor * tension, "tension")
+
+
+class Membrane(SurfaceFamily):
+    name = "membrane"
+    law = MembraneLaw
+    needs = "tension and mass"

@@ -1,0 +1,131 @@
+"""What a section adds to each matrix, per unit area: its layers, integrated through the thickness."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ....core.arrays import Reals
+from ...fields import TRANSLATION, Fields
+from ...materials.laminates import Stack
+from ...materials.laws import VISCOUS, MaterialLaw, Moduli, Part
+from ..family import Coefficient
+
+# Two Gauss points integrate the products of linear profiles exactly: these weigh a layer's bottom and top.
+THROUGH = 0.5 + np.array([[1, -1], [-1, 1]]) / np.sqrt(12)
+
+
+def kron(levels: Reals, block: Reals) -> Reals:
+    product = levels[..., :, None, :, None] * block[:, None, :]
+    size = levels.shape[-1] * len(block)
+    return product.reshape(*levels.shape[:-2], size, size)
+
+
+@dataclass(frozen=True, eq=False)
+class SectionLaw(ABC):
+    """As it stands, of layers that all move alike. A family overrides what its own theory does otherwise."""
+
+    has_cores: ClassVar[bool] = False
+    plane_strain: ClassVar[bool] = False
+
+    stack: Stack
+    materials: Mapping[str, MaterialLaw]
+    scale: Reals | float = 1.0
+    """On the thickness: (cells, points) where that comes from the mesh."""
+
+    @property
+    @abstractmethod
+    def fields(self) -> Fields: ...
+
+    @property
+    def levels(self) -> range:
+        """The vectors that move the material along the surface, each with its own profile through the thickness."""
+        return range(len(self.fields.components))
+
+    def profiles(self, spread: float) -> Reals:
+        """(..., layers, 2, levels): how far each level moves the material at the Gauss points of each layer."""
+        heights = self.heights(spread)[..., None]
+        return np.concatenate([np.ones_like(heights), heights], axis=-1)[..., : len(self.levels)]
+
+    def elastic(self) -> Iterator[Coefficient]:
+        """Everything that deformation works against, damping included."""
+        profiles = self.profiles(np.sqrt(self.stack.section.bending_ratio))
+        for index, layer in enumerate(self.stack.layers):
+            law, moments = self.materials[layer.material], self.moments(profiles, index)
+            for share in law.shares:
+                moduli = law.moduli(share, layer.core).turned(layer.degrees)
+                yield Coefficient(share.part, "in-plane", kron(moments, moduli.in_plane), self.stack.labels[index])
+                if self.fields.rotates:
+                    yield self.transverse(share.part, moduli, index)
+
+    def transverse(self, part: Part, moduli: Moduli, index: int) -> Coefficient:
+        corrected = self.stack.section.shear_correction * moduli.transverse
+        return Coefficient(part, "shear", self.depth(index) * corrected, self.stack.labels[index])
+
+    def inertial(self) -> Iterator[Coefficient]:
+        """The mass, and the damping that is spread like it."""
+        section = self.stack.section
+        if spread := (section.areal_density or 0.0) + section.added_mass:
+            yield Coefficient("mass", "inertia", spread * self.at_centre)
+        for index, layer in enumerate(self.stack.layers):
+            law = self.materials[layer.material]
+            inertia = law.density * self.layer_inertia(index)
+            yield Coefficient("mass", "inertia", inertia)
+            if law.mass_damping:
+                yield Coefficient(VISCOUS, "inertia", law.mass_damping * inertia)
+
+    def viscous(self) -> Iterator[Coefficient]:
+        if self.stack.section.viscous:
+            yield Coefficient(VISCOUS, "inertia", self.stack.section.viscous * self.at_centre)
+
+    def layer_inertia(self, index: int) -> Reals:
+        """At unit density."""
+        return self.depth(index) * np.eye(self.fields.count)
+
+    @property
+    def at_centre(self) -> Reals:
+        """The inertia of a unit mass at mid-thickness."""
+        return np.diag(np.arange(self.fields.count) < self.fields.columns[TRANSLATION].stop).astype(float)
+
+    def undamped(self, measure: str) -> Reals:
+        """The whole section's stiffness on one measure of strain."""
+        return np.asarray(
+            sum(each.matrix for each in self.elastic() if (each.part, each.measure) == ("stiffness", measure))
+        )
+
+    @cached_property
+    def bending_over_shear(self) -> Reals:
+        """The square of the length below which the section deforms more in shear than in bending."""
+        bending, shear = np.zeros(()), np.zeros(())
+        moduli = [self._mean_moduli(index) for index in range(len(self.stack.layers))]
+        stretching = np.array([direct for direct, _ in moduli]) * np.diff(self.stack.bounds)
+        heights = self.heights(np.sqrt(self.stack.section.bending_ratio))
+        neutral = np.einsum("...lg,l->...", heights, stretching)[..., None] / (2 * stretching.sum())
+        for index, (layer, (direct, transverse)) in enumerate(zip(self.stack.layers, moduli, strict=True)):
+            bending = bending + direct * layer.thickness * ((heights[..., index, :] - neutral) ** 2).mean(axis=-1)
+            shear = shear + transverse * layer.thickness * self.stack.section.shear_correction
+        return np.asarray(bending / shear)
+
+    def _mean_moduli(self, index: int) -> tuple[float, float]:
+        """A layer's direct and transverse moduli, averaged over direction."""
+        layer = self.stack.layers[index]
+        law = self.materials[layer.material]
+        moduli = law.moduli(law.shares[0], layer.core)
+        return float(np.trace(moduli.in_plane[:2, :2]) / 2), float(np.trace(moduli.transverse) / 2)
+
+    def depth(self, index: int) -> Reals:
+        return np.asarray(self.stack.layers[index].thickness * self.scale)[..., None, None]
+
+    def heights(self, spread: float) -> Reals:
+        """(..., layers, 2): the Gauss points of each layer, drawn apart about mid-thickness by `spread`."""
+        bounds = self.stack.bounds - self.stack.centre
+        heights = np.column_stack([bounds[:-1], bounds[1:]]) @ THROUGH
+        return np.asarray(self.stack.centre + spread * np.asarray(self.scale)[..., None, None] * heights)
+
+    def moments(self, profiles: Reals, index: int) -> Reals:
+        """(..., levels, levels): the integrals of the profiles' products through one layer."""
+        own = profiles[..., index, :, :]
+        return self.depth(index) * (own.swapaxes(-1, -2) @ own) / 2

@@ -1,0 +1,1 @@
+"""Material laws, laminates and beam profiles."""
