@@ -64,7 +64,7 @@ def refine_to(study: Study, monitor: Monitor, goal: float = 1e-3) -> Study:
 
 def refuse_unless_checkable(model: Model) -> None:
     settings = model.spec.solve
-    if model.spec.kind == "matrices":
+    if model.spec.geometry is None:
         raise InputError("A model of bare matrices has no mesh to check.")
     if settings.largest is not None or settings.mass == "identity":
         raise InputError(

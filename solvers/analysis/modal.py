@@ -79,7 +79,7 @@ class Workspace:
 
     def mesh(self, model: Model, monitor: Monitor, *, strict: bool = True) -> Mesh | None:
         """Unless `strict`, what a deck holds that cannot be modelled is only a warning: enough for drawing."""
-        if model.spec.kind == "matrices":
+        if model.spec.geometry is None:
             return None
         monitor.emit(Phase("Meshing"))
         with monitor.timing("mesh"):

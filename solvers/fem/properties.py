@@ -37,7 +37,7 @@ def section_properties(model: Model, section: Section, thickness: float | None =
     law = replace(family.law_of(model, section), scale=scale)
     stack, layers = law.stack, law.stack.layers
     mass = float(sum(each.matrix[0, 0] for each in law.inertial() if each.part == "mass"))
-    if law.fields.count == 1:
+    if family.is_scalar:
         return SectionProperties(0.0, float(np.linalg.eigvalsh(law.undamped("slope"))[0]), 0.0, mass, stack.thickness)
     cuts = [-1, *(index for index, layer in enumerate(layers) if layer.core), len(layers)]
     faces = [layers[start + 1 : end] for start, end in pairwise(cuts) if end > start + 1]
@@ -67,7 +67,7 @@ def attached_mass(model: Model) -> float:
 
 def structure_mass(model: Model, mesh: Mesh) -> float | None:
     """Of everything, supported nodes and attachments included. None for a pde, and for a draft that cannot say."""
-    if not model.spec.vibrates:
+    if model.spec.geometry is None or not model.spec.vibrates:
         return None
     try:
         return attached_mass(model) + sum(batch.mass for batch in Structure(model, mesh).batches())

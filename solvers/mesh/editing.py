@@ -13,6 +13,7 @@ from . import topology
 from .mesh import CORNERS_PER_CELL, Mesh
 from .quality import check_cells
 
+# The nodes of a triangle and a quad, run the other way round.
 _REVERSED = {3: [0, 2, 1, 5, 4, 3], 4: [0, 3, 2, 1, 7, 6, 5, 4, 8]}
 # The triangles either side of the diagonal from corner 0, and from corner 1.
 _HALVES = (([0, 1, 2, 4, 5, 8], [0, 2, 3, 8, 6, 7]), ([1, 2, 3, 5, 6, 8], [1, 3, 0, 8, 7, 4]))

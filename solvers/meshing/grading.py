@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, Reals
 from ..core.errors import InputError
+from ..fem.elements.registry import default_family
 from ..mesh import topology
 from ..mesh.editing import corner_angles, without_unused_nodes
 from ..mesh.mesh import CORNERS_PER_CELL, Mesh
@@ -92,7 +93,7 @@ def _support_levels(mesh: Mesh, model: Model) -> Indices:
     ends = np.intersect1d(rim[held], rim[~held])
     clamped = _held(mesh, model, rim, ("clamped", "fixed"))
     changes = np.union1d(ends, np.intersect1d(rim[clamped], rim[~clamped]))
-    scalar = model.spec.kind in ("membrane", "pde")
+    scalar = default_family(model.spec).is_scalar
     levels[ends] = 0 if scalar else 2
     levels[changes[angles[changes] > math.radians(100)]] = 6
     levels[changes[angles[changes] > _RE_ENTRANT]] = 11
@@ -100,7 +101,7 @@ def _support_levels(mesh: Mesh, model: Model) -> Indices:
         blunt = (angles > math.radians(100)) & (angles < math.radians(170))
         levels[blunt] = np.maximum(levels[blunt], 3)
     # On a membrane or a plane body a point converges to nothing, however fine the mesh.
-    if model.spec.kind in ("plate", "shell"):
+    if default_family(model.spec).bends:
         for _, place in attachment_places(model.spec):
             nodes = _found(mesh, place)[0]
             if len(nodes) == 1:

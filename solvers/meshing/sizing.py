@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..core.arrays import Reals
 from ..core.errors import InputError
+from ..fem.elements.registry import default_family
 from ..mesh.mesh import MAX_CELLS
 from ..model.axis import DEFAULT_COUNT, Axis
 from ..model.model import Model
@@ -56,7 +57,7 @@ class SizingInput:
 def sizing_input(model: Model) -> SizingInput:
     """The band is rounded up in steps, so that dragging it seldom calls for a new mesh."""
     top, count = _target(model)
-    step = _STEPS_PER_OCTAVE / (4 if model.spec.kind in ("plate", "shell") else 2)
+    step = _STEPS_PER_OCTAVE / (4 if default_family(model.spec).bends else 2)
     rounded = 2 ** (math.ceil(step * math.log2(min(top, 1e100))) / step) if top > 0 else 0.0
     return SizingInput(media_of(model), rounded, count)
 
@@ -110,7 +111,7 @@ def cell_size(model: Model, extent: Extent, refinement: float) -> float:
     settings = model.spec.mesh
     size = settings.size
     if size is None:
-        bends = model.spec.kind in ("plate", "shell")
+        bends = default_family(model.spec).bends
         share = _SHARE_IN_BENDING[settings.order, settings.cells] if bends else _SHARE
         size = phase_for(share * TARGET_ERROR, settings.order) / shortest_wavenumber(sizing_input(model), extent)
         # The mesh is then too coarse for the band, and the result says so.

@@ -7,14 +7,14 @@ from itertools import chain
 import numpy as np
 
 from ..core.arrays import Indices, Reals
-from ..fem.structure import section_of_cells
+from ..fem.elements.registry import default_family
 from ..fem.materials.laminates import layers_of
+from ..fem.structure import section_of_cells
 from ..mesh import topology
-from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
+from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh, point_text
 from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
-from ..mesh.mesh import point_text
 from ..model.selectors import select
 from .coincident_nodes import duplicate_nodes, hanging_nodes
 from .sizing import TARGET_ERROR
@@ -61,7 +61,8 @@ def _material_warnings(model: Model) -> Iterator[str]:
 
 
 def _thickness_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
-    if model.spec.kind not in ("plate", "shell", "membrane"):
+    family = default_family(model.spec)
+    if not (family.bends or family.is_scalar):
         return
     span, unit = float(np.ptp(mesh.points, axis=0).max()), model.units.label(units.LENGTH)
     for index, section in enumerate(model.spec.sections):
@@ -77,7 +78,7 @@ def _thickness_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
 
 def _hinge_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     """Babuska's paradox: a hinged polygon does not tend to the hinged curve. Linear cells are too supple to feel it."""
-    for index, support in enumerate(model.spec.supports if model.spec.kind in ("plate", "shell") else ()):
+    for index, support in enumerate(model.spec.supports if default_family(model.spec).bends else ()):
         if support.type != "simply-supported":
             continue
         sides = select(mesh, support.on, f"supports[{index + 1}].on").sides

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Reals
 from ..core.errors import InputError
+from ..fem.elements.registry import default_family
 from ..fem.properties import section_properties
 from ..model.model import Model
 from ..model.schema.section import Section
@@ -48,7 +49,7 @@ def medium_of(model: Model, section: Section, thickness: float | None = None) ->
             given = section_properties(model, section, thickness)
     except (InputError, np.linalg.LinAlgError, ArithmeticError):
         return None
-    bends = model.spec.kind in ("plate", "shell")
+    bends = default_family(model.spec).bends
     needed = (given.bending, given.shear) if bends else (given.membrane,)
     if not all(1e-150 < value < 1e150 for value in needed) or not given.areal_mass < 1e150:
         return None
@@ -57,7 +58,7 @@ def medium_of(model: Model, section: Section, thickness: float | None = None) ->
         least = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
         flow = (math.hypot(*section.airflow or (0, 0)) / given.bending) ** (1 / 3)
         return Medium(given.areal_mass, least, given.bending, given.shear, 0.0, given.thickness, flow)
-    if model.spec.kind in ("membrane", "pde"):
+    if default_family(model.spec).is_scalar:
         flow = math.hypot(*section.convection or (0, 0)) / (2 * section.c)
         return Medium(given.areal_mass, given.membrane, foundation=section.a, flow=flow)
     return Medium(given.areal_mass, given.membrane / _SHEAR_RATIO)
@@ -65,7 +66,7 @@ def medium_of(model: Model, section: Section, thickness: float | None = None) ->
 
 def media_of(model: Model, thickness: float | None = None) -> tuple[Medium | None, ...]:
     """One for each section, and for a pde a last one for the cells that have none."""
-    bare = [Section.model_construct()] if model.spec.kind == "pde" else []
+    bare = [Section.model_construct()] if not default_family(model.spec).needs else []
     return tuple(medium_of(model, section, thickness) for section in (*model.spec.sections, *bare))
 
 

@@ -15,7 +15,7 @@ def library() -> dict[str, dict[str, Any]]:
 
 
 def with_library_materials(data: dict[str, Any]) -> dict[str, Any]:
-    """Add the library materials that sections and beams name. A table that holds only damping adds it to its namesake."""
+    """Add the library materials that the model names. A table that holds only damping adds it to its namesake."""
     own = data.get("materials", {})
     if not isinstance(own, dict):
         return data

@@ -103,31 +103,31 @@ _MESH_ERROR = Column(
 )
 
 
-def live_columns(axis: Axis, kind: str) -> list[Column]:
+def live_columns(axis: Axis, vibrates: bool) -> list[Column]:
     """For modes that are still arriving."""
-    return [*_leading(axis, kind, axis.damped), _NOTE, _RESIDUAL]
+    return [*_leading(axis, vibrates, axis.damped), _NOTE, _RESIDUAL]
 
 
 def study_columns(study: Study) -> list[Column]:
     is_complex = study.damped or bool(np.any(np.imag(study.eigenvalues)))
     errors = [] if study.mesh_errors is None else [_MESH_ERROR]
-    return [*_leading(study.axis, study.model.spec.kind, is_complex), *errors, _NOTE, *_masses(study), _RESIDUAL]
+    return [*_leading(study.axis, study.model.spec.vibrates, is_complex), *errors, _NOTE, *_masses(study), _RESIDUAL]
 
 
-def _leading(axis: Axis, kind: str, is_complex: bool) -> list[Column]:
+def _leading(axis: Axis, vibrates: bool, is_complex: bool) -> list[Column]:
     columns = [_INDEX]
     if axis.unit == "eigenvalue":
         columns += [_REAL, _IMAGINARY] if is_complex else [_REAL]
-    if axis.unit != "eigenvalue" or kind != "pde":
+    if axis.unit != "eigenvalue" or vibrates:
         columns.append(_RADIANS if axis.unit == "rad/s" else _HERTZ)
-    if is_complex and (axis.damped or kind != "pde"):
+    if is_complex and (axis.damped or vibrates):
         columns += _DAMPING
     return columns
 
 
 def _masses(study: Study) -> list[Column]:
     """Effective mass, its running total and the participation factor, for each direction that moves any mass."""
-    if study.effective_mass is None or not study.mass or study.model.spec.kind == "pde":
+    if study.effective_mass is None or not study.mass:
         return []
     shares = 100 * study.effective_mass / study.mass
     moving = np.flatnonzero(shares.sum(axis=0) > _NEGLIGIBLE_SHARE)

@@ -148,7 +148,6 @@ class Study:
 
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
-        vibrates = self.model.spec.kind != "pde"
         error = math.nan if self.mesh_errors is None else float(self.mesh_errors[row])
         return Mode(
             index=row + 1,
@@ -156,7 +155,7 @@ class Study:
             s=root,
             residual=float(self.solution.residuals[row]),
             rigid=rigid,
-            unstable=vibrates and not rigid and root.real > GROWTH_FLOOR * abs(root),
+            unstable=self.model.spec.vibrates and not rigid and root.real > GROWTH_FLOOR * abs(root),
             group=group,
             participation=None if self.participation is None else tuple(self.participation[row].tolist()),
             effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),

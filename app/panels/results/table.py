@@ -142,7 +142,7 @@ class ModeTable(QTableView):
         if session.study is not None:
             columns = study_columns(session.study)
         else:
-            columns = [] if results is None else live_columns(results.axis, results.model.spec.kind)
+            columns = [] if results is None else live_columns(results.axis, results.model.spec.vibrates)
             # Until the solve ends, a mode has an error bound in place of its residual.
             columns = [column for column in columns if column.key != "residual"]
         self._following = True

@@ -24,4 +24,5 @@ class MembraneLaw(SectionLaw):
 class Membrane(SurfaceFamily):
     name = "membrane"
     law = MembraneLaw
+    is_scalar = True
     needs = "tension and mass"

@@ -29,4 +29,5 @@ class ScalarLaw(SectionLaw):
 class Scalar(SurfaceFamily):
     name = "pde"
     law = ScalarLaw
+    is_scalar = True
     needs = ""

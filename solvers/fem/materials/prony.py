@@ -8,7 +8,9 @@ from numpy.polynomial import Polynomial
 from ...core.arrays import Array, Reals
 from ...eigen.functions import Rational
 
+# Each term adds a pole for the count to go round, and a copy of the projected problem to its linearization.
 _MOST_TERMS = 14
+# Closer than instruments measure.
 _CLOSE_ENOUGH = 0.003
 # A longer series must cut the misfit by this factor, or it is only following the scatter.
 _WORTHWHILE = 0.85

@@ -13,7 +13,7 @@ CAPPED = """
 import json, resource, sys
 import ezdxf, meshio, psutil, scipy.io, scipy.spatial
 from modescope.solvers import solve
-from modescope.solvers.errors import InputError
+from modescope.solvers.core.errors import InputError
 
 cap = psutil.Process().memory_info().vms + 500 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

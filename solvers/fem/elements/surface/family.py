@@ -77,6 +77,8 @@ class SurfaceFamily(Family[Section]):
     flat: ClassVar[bool] = True
     """Whether its cells must lie in one plane."""
     bends: ClassVar[bool] = False
+    is_scalar: ClassVar[bool] = False
+    """Whether its one unknown obeys an equation of second order."""
     needs: ClassVar[str] = "material and thickness"
     """What a section must give; empty if a cell may have none."""
 

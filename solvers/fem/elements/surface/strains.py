@@ -15,6 +15,7 @@ from .mitc import Tying
 # Cells flatter than this, relative to their size, cannot lock in membrane action.
 _FLAT = 1e-7
 # Shear flexibility in units of size^2 / bending stiffness: what first-order cells are given, and the least any has.
+# Less of the first lets coarse cells lock and more makes them soft; the second caps a thin cell's condition number.
 _ADDED_FLEXIBILITY = {"triangle": 0.09, "quad": 0.06}
 _LEAST_FLEXIBILITY = 3e-5
 # The sum of side x side over a reference cell, scaled so that a regular cell's extent is its side squared.
