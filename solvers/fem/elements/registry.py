@@ -6,7 +6,7 @@ from ...core.errors import InputError
 from ...model.schema.base import suggestion
 from ...model.schema.root import Description
 from ...model.schema.section import Section
-from . import membrane, plane, plate, scalar, shell
+from . import membrane, plane, plate, rod, scalar, shell
 from .family import Family
 from .surface.family import SurfaceFamily
 
@@ -17,6 +17,7 @@ FAMILIES: tuple[type[Family[Any]], ...] = (
     plane.PlaneStrain,
     plate.Plate,
     shell.Shell,
+    rod.Rod,
 )
 
 

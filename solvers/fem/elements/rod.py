@@ -1,0 +1,54 @@
+"""Rods: line cells that only stretch. Two nodes, or three on the side of a second-order cell."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.arrays import Indices, Reals
+from ...mesh.quadrature import full_rule
+from ...mesh.shape_functions import shape_functions
+from ...model.schema.beam import Beam
+from ..fields import ALL, Fields
+from ..materials.laws import VISCOUS, MaterialLaw
+from .family import Batch, Block, Coefficient, Family
+
+
+class RodBatch(Batch):
+    fields = Fields((ALL,))
+
+    def __init__(self, family: "Rod", block: Block, rows: Indices) -> None:
+        self.numbers, self.nodes, self.node_count = block.numbers[rows], block.nodes[rows], block.nodes.shape[1]
+        self._table = family.tables[block.owners[rows[0]]]
+        self._law = MaterialLaw(family.model, self._table.material)
+        points, weights = full_rule(block.cell_type)
+        self.values, self._slopes = shape_functions(block.cell_type, points)
+        self._tangents = self._slopes[:, 0] @ family.nodes.points[self.nodes]
+        self.weights = np.linalg.norm(self._tangents, axis=2) * weights
+
+    def elastic(self) -> Iterator[Coefficient]:
+        for share in self._law.shares:
+            stiffness = share.factor * self._law.young * self._table.profile.area
+            yield Coefficient(share.part, "axial", np.array([[stiffness]]), f"{self._table.material} (rods)")
+
+    def inertial(self) -> Iterator[Coefficient]:
+        inertia = self._law.density * self._table.profile.area * np.eye(3)
+        yield Coefficient("mass", "inertia", inertia)
+        if self._law.mass_damping:
+            yield Coefficient(VISCOUS, "inertia", self._law.mass_damping * inertia)
+
+    def strains(self, measure: str) -> Reals:
+        """t . u,r / |t|^2, for the tangent t = x,r."""
+        along = self._tangents / (self._tangents**2).sum(axis=2, keepdims=True)
+        return np.asarray(along[:, :, None, :, None] * self._slopes[:, :, None, :])
+
+
+class Rod(Family[Beam]):
+    name = "rod"
+    dimension = 1
+    unknowns = RodBatch.fields
+
+    def batch(self, block: Block, rows: Indices) -> RodBatch:
+        return RodBatch(self, block, rows)
+
+    def materials(self) -> Iterator[str]:
+        return (table.material for table in self.tables.values())
