@@ -20,7 +20,9 @@ from .remote import Batch
 
 Result = TypeVar("Result")
 
+# A live cluster answers well within this, and a wrong address is still reported before the user gives up.
 _PATIENCE_SECONDS = 5.0
+# Events travel in batches, so that the scheduler gets ten messages a second from a task, not one a step.
 _SEND_SECONDS = 0.1
 # What Dask raises once its scheduler has gone. The tasks are then run locally.
 _DISCONNECTED = (OSError, RuntimeError, AttributeError, KeyError)

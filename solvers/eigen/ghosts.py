@@ -4,7 +4,9 @@ import numpy as np
 
 from ..core.arrays import Array, Mask, Reals
 
+# A ghost is flagged while it is still converging on its original, so the values need only be near.
 _CLOSE = 1e-4
+# The cosine between two vectors that are the same mode; those of a true repeat are far from parallel.
 _PARALLEL = 0.99
 
 

@@ -71,7 +71,7 @@ class Method(Generic[Options]):
     """One sentence: what it is and what it suits."""
     options_type: type[Options]
     run: Callable[[Any, Request, Options, Monitor], Solution]
-    """Never raises on Stop or on failure to converge: the solution says so and keeps the pairs found."""
+    """A `Driver`, given the state of the method's class of problem and the method's `Iteration`."""
     objection: Callable[[Problem, Request, Options], str | None]
     """Why the method does not suit this problem, target or size, and what to use instead; None if it does."""
 

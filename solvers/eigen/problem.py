@@ -15,6 +15,7 @@ from ..linalg.mass import MassMatrix
 from ..linalg.scales import Scales
 from .functions import ScalarFunction
 
+# Some hundreds of rounding errors: what summing element matrices in another order may leave.
 _SYMMETRY_TOLERANCE = 1e-13
 
 

@@ -11,7 +11,8 @@ from .count.rectangle import RectangleCounter
 from .count.sturm import SturmCheck
 from .driver import count_region
 from .method import Method
-from .methods import nonlinear
+from .methods.nonlinear import arnoldi as nonlinear_arnoldi
+from .methods.nonlinear import rational_krylov, residual_inverse
 from .methods.nonsymmetric import arnoldi, bi_lanczos, bilapo
 from .methods.symmetric import bisection, block_lanczos, forward, householder_qr, inverse, jacobi, lanczos, rayleigh
 from .monitor import Monitor
@@ -35,7 +36,9 @@ _REGISTERED: tuple[Method[Any], ...] = (
     arnoldi.ARNOLDI,
     bi_lanczos.BI_LANCZOS,
     bilapo.BILAPO,
-    *nonlinear.METHODS,
+    nonlinear_arnoldi.NONLINEAR_ARNOLDI,
+    residual_inverse.RESIDUAL_INVERSE,
+    rational_krylov.RATIONAL_KRYLOV,
 )
 METHODS = {method.name: method for method in _REGISTERED}
 
@@ -83,7 +86,8 @@ def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | Non
 
 def _automatic(problem: Problem, request: Request) -> tuple[Method[Any], Any]:
     if not isinstance(problem, Pencil):
-        return nonlinear.automatic(problem, request)
+        # The block form is the fastest for every target.
+        return nonlinear_arnoldi.NONLINEAR_ARNOLDI, nonlinear_arnoldi.NonlinearArnoldiOptions(inner="linearization")
     if not problem.real_symmetric:
         return arnoldi.ARNOLDI, None
     return block_lanczos.BLOCK_LANCZOS, None

@@ -13,7 +13,9 @@ from .monitor import Monitor
 
 Result = TypeVar("Result")
 
+# Often enough for the plots to move smoothly, and for Stop to seem immediate.
 _POLL_SECONDS = 0.05
+# After Stop, time for the workers to hand back their pairs, short enough not to keep the user waiting.
 _GRACE_SECONDS = 0.6
 
 

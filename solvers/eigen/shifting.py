@@ -10,6 +10,7 @@ from .problem import Problem
 
 Scalar = TypeVar("Scalar", float, complex)
 
+# Multiples of the nudge. They grow unevenly, so that evenly spaced eigenvalues cannot meet them all.
 _NUDGES = (0, 1, 7, 53)
 
 

@@ -24,11 +24,11 @@ from ..pairs import Pairs, measure
 _WIDEST_BLOCK = 32
 # However few pairs are sought, the Krylov space needs some depth before the first converges.
 _SPARE_STEPS = 16
-# In polishing, modes this many times farther from the shift are too damped to need projecting out.
+# In polishing, modes this many times farther from the shift shrink too fast to need projecting out.
 _FARTHER = 1e3
 # Entries of the basis up to which vectors are formed for display at every step.
 _CHEAP_PREVIEW = 2e6
-# 1 / eps^2, in energy: massless components this large would swamp every digit of the rest.
+# About 1 / eps^2, in energy: massless components this large would swamp every digit of the rest.
 _RUNAWAY = 1e32
 # Columns of the basis turned into Ritz vectors at a time, so that the temporary stays small.
 _STRIP = 4096
@@ -162,7 +162,7 @@ class Recurrence:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class Sought:
     """`count` more eigenvalues between `low` and `high`: those that `rank` puts first, or all there are."""
 
     count: int
@@ -178,9 +178,9 @@ class Convergence:
     """
 
     def __init__(
-        self, pencil: Pencil, shift: float, ritz: Ritz, goal: Wanted, tol: float, alone: bool, loosest: float
+        self, pencil: Pencil, shift: float, ritz: Ritz, sought: Sought, tol: float, alone: bool, loosest: float
     ) -> None:
-        self.ritz, self._goal, self.shift, self._tol = ritz, goal, shift, tol
+        self.ritz, self._sought, self.shift, self._tol = ritz, sought, shift, tol
         self._finest = pencil.scales.finest
         self._sizes = np.abs(ritz.thetas)
         largest = self._sizes.max() or 1.0
@@ -190,17 +190,18 @@ class Convergence:
         self.offsets = 1 / np.abs(thetas)
         self._residuals = ritz.residuals * self.offsets
         self._floors = ROUNDING * largest * self.offsets
-        self.inside = self._finite & (goal.low < self.values) & (self.values < goal.high)
+        self.inside = self._finite & (sought.low < self.values) & (self.values < sought.high)
         self.wanted = self._wanted()
         self.errors = np.maximum(self._residuals, self._floors) * self.offsets
 
         allowed = tol * np.abs(self.values) + self._finest
         spread = pencil.norms[0] / pencil.norms[1] + np.abs(self.values)
-        balanced = self._residuals * self.offsets <= tol / 100 * spread
-        converged = balanced & (self.errors <= allowed) & (self._residuals <= min(tol / 10, loosest))
+        # Well inside tol: first the backward error, then the value, then the overlap with other slices.
+        backward_ok = self._residuals * self.offsets <= tol / 100 * spread
+        converged = backward_ok & (self.errors <= allowed) & (self._residuals <= min(tol / 10, loosest))
         if alone and self._all_in_view():
             self.errors = np.minimum(self.errors, self._quadratic_errors(thetas))
-            converged = balanced & (self.errors <= allowed) & (self._residuals <= loosest)
+            converged = backward_ok & (self.errors <= allowed) & (self._residuals <= loosest)
         self.resolved = self._finite & (self._floors <= max(min(tol, 1e-5), 1e-10))
         """Not drowned by the rounding of a much larger theta."""
         self.converged = converged & self.resolved
@@ -214,7 +215,7 @@ class Convergence:
 
     @property
     def done(self) -> bool:
-        return len(self.wanted) >= self._goal.count and bool(self.settled[self.wanted].all())
+        return len(self.wanted) >= self._sought.count and bool(self.settled[self.wanted].all())
 
     @property
     def unconverged(self) -> Reals:
@@ -232,26 +233,26 @@ class Convergence:
 
     def _wanted(self) -> Indices:
         """With too few inside, the nearest outside are wanted too: they may yet come in."""
-        goal = self._goal
-        if goal.rank is not None:
+        sought = self._sought
+        if sought.rank is not None:
             candidates = np.flatnonzero(self.inside)
-            order = candidates[np.argsort(goal.rank(self.values[candidates]))]
+            order = candidates[np.argsort(sought.rank(self.values[candidates]))]
             copies = np.isclose(
-                self.values[order[goal.count :]], self.values[order[: goal.count][-1:, None]], _REPEATED, 0
+                self.values[order[sought.count :]], self.values[order[: sought.count][-1:, None]], _REPEATED, 0
             )
-            return order[: goal.count + int(copies.sum())]
-        outside = np.maximum(goal.low - self.values, self.values - goal.high)
+            return order[: sought.count + int(copies.sum())]
+        outside = np.maximum(sought.low - self.values, self.values - sought.high)
         order = np.argsort(np.where(self._finite, outside, inf))[: self._finite.sum()]
         # Round a shift, Ritz values cannot outnumber eigenvalues. If they do, the count must be seen to fail.
-        return order[: max(goal.count, int(self.inside.sum()) if goal.low < self.shift < goal.high else 0)]
+        return order[: max(sought.count, int(self.inside.sum()) if sought.low < self.shift < sought.high else 0)]
 
     def _all_in_view(self) -> bool:
-        goal = self._goal
-        return goal.rank is None and goal.low < self.shift < goal.high and self.inside.sum() == goal.count
+        sought = self._sought
+        return sought.rank is None and sought.low < self.shift < sought.high and self.inside.sum() == sought.count
 
     def _quadratic_errors(self, thetas: Reals) -> Reals:
         """residual^2 / gap. Inertia says that every other eigenvalue lies beyond the ends, which bounds the gap."""
-        low, high = 1 / (self._goal.low - self.shift), 1 / (self._goal.high - self.shift)
+        low, high = 1 / (self._sought.low - self.shift), 1 / (self._sought.high - self.shift)
         gaps = np.where(thetas > 0, thetas - high, low - thetas)
         errors = np.divide(10 * self._residuals**2, gaps, out=np.full(len(gaps), inf), where=gaps > 0)
         return np.asarray(np.maximum(errors, self._floors * self.offsets))
@@ -268,26 +269,26 @@ class LanczosRuns:
         self.unconverged: Reals = np.empty(0)
         """Where the last run saw eigenvalues that it could not converge."""
 
-    def at(self, shift: float, factors: Factorization, goal: Wanted) -> int:
-        """Run until the goal is met or this shift has no more to give. Returns how many pairs it added."""
+    def at(self, shift: float, factors: Factorization, sought: Sought) -> int:
+        """Run until all that is sought is found or this shift has no more to give. Returns how many pairs it added."""
         monitor, before, width = self._monitor, len(self.found), None
         monitor.emit(Shift(monitor.step, shift))
         while True:
             earlier = len(self.found)
-            crowded = self._run(shift, factors, goal, width)
-            gained = int(self.found[earlier:].inside(goal.low, goal.high).sum())
-            goal = Wanted(goal.count - gained, goal.low, goal.high, goal.rank)
-            if goal.count <= 0 or len(self.found) == earlier or (len(self.unconverged) and not crowded):
+            crowded = self._run(shift, factors, sought, width)
+            gained = int(self.found[earlier:].inside(sought.low, sought.high).sum())
+            sought = Sought(sought.count - gained, sought.low, sought.high, sought.rank)
+            if sought.count <= 0 or len(self.found) == earlier or (len(self.unconverged) and not crowded):
                 return len(self.found) - before
             if not crowded:
-                width = max(self._settings.block_size, min(goal.count, _WIDEST_BLOCK))
+                width = max(self._settings.block_size, min(sought.count, _WIDEST_BLOCK))
             reason = "modes beside the shift were locked" if crowded else "more copies of a repeated mode"
             monitor.emit(Restart(monitor.step, reason))
 
-    def _run(self, shift: float, factors: Factorization, goal: Wanted, width: int | None) -> bool:
+    def _run(self, shift: float, factors: Factorization, sought: Sought, width: int | None) -> bool:
         """One Krylov space. Returns whether it ended early, to lock out pairs that dominate the operator."""
         monitor, settings = self._monitor, self._settings
-        shape = settings.shape(goal.count, width)
+        shape = settings.shape(sought.count, width)
         recurrence = Recurrence(self._pencil, factors, self.found.rows, shape, self._generator)
         convergence = None
         dominant: Indices = np.empty(0, dtype=np.intp)
@@ -300,7 +301,7 @@ class LanczosRuns:
                 recurrence.advance(monitor)
                 ritz = recurrence.ritz()
                 convergence = Convergence(
-                    self._pencil, shift, ritz, goal, settings.tol, settings.alone, settings.loosest
+                    self._pencil, shift, ritz, sought, settings.tol, settings.alone, settings.loosest
                 )
                 self._report(recurrence, convergence)
                 if len(dominant := convergence.dominant()) or convergence.done:

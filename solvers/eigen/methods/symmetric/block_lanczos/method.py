@@ -27,7 +27,7 @@ from ....remote import run_tasks
 from ....state import Gap
 from ..family import SymmetricState, symmetric_objection, symmetric_state
 from ..pairs import Pairs, measure
-from .lanczos_run import LanczosRuns, Settings, Wanted
+from .lanczos_run import LanczosRuns, Settings, Sought
 from .slicing import Slice, enclose_nearest, plan_slices
 
 NAME = "block-lanczos"
@@ -82,12 +82,9 @@ class _BlockLanczos(Iteration):
                 return None
         if wanted == self.counter.finite:
             return self.counter.enclose(-inf, inf)
-        seen = (
-            np.concatenate([self.state.pairs.values, unconverged])
-            if len(self.state.pairs) + len(unconverged)
-            else self.shifts
-        )
-        radii = np.sort(region.rank(np.asarray(seen)) - region.rank(origin))[:wanted]
+        values = np.concatenate([self.state.pairs.values, unconverged])
+        seen = values if len(values) else np.array(self.shifts)
+        radii = np.sort(region.rank(seen) - region.rank(origin))[:wanted]
         radius = radii[-1] * (wanted / len(radii)) if len(radii) else 0.0
         if not radius > 0:
             radius = abs(region.rank(origin + self.pencil.scales.typical) - region.rank(origin))
@@ -109,7 +106,7 @@ class _BlockLanczos(Iteration):
         if centre == -inf and point.below:
             del factors
             point, factors = self.counter.factor_clear(self.counter.lower_bound().shift, -1.0)
-        runs.at(point.shift, factors, Wanted(count, rank=self.state.region.rank))
+        runs.at(point.shift, factors, Sought(count, rank=self.state.region.rank))
         return point.shift if isinf(centre) else shift
 
     def _fill(self, low: SturmCount, high: SturmCount) -> None:
@@ -178,18 +175,18 @@ def solve_slice(pencil: Pencil, extra_negatives: int, part: Slice, settings: Set
             else:
                 shift = _next_shift(pencil, low, high, runs, idle)
             missing = high.below - low.below - int(runs.found.inside(low.shift, high.shift).sum())
-            idle = 0 if _run_at(runs, counter, shift, Wanted(missing, low.shift, high.shift)) else idle + 1
+            idle = 0 if _run_at(runs, counter, shift, Sought(missing, low.shift, high.shift)) else idle + 1
     except Cancelled:
         pass
     return runs.found.where(runs.found.inside(part.low.shift, part.high.shift))
 
 
-def _run_at(runs: LanczosRuns, counter: InertiaCounter, shift: float, goal: Wanted) -> int:
+def _run_at(runs: LanczosRuns, counter: InertiaCounter, shift: float, sought: Sought) -> int:
     try:
         point, factors = counter.factor_clear(shift)
     except FactorizationError:
         return 0
-    return runs.at(point.shift, factors, goal)
+    return runs.at(point.shift, factors, sought)
 
 
 def _first_gap(part: Slice, counter: InertiaCounter, found: Pairs) -> tuple[SturmCount, SturmCount] | None:
@@ -204,7 +201,7 @@ def _first_gap(part: Slice, counter: InertiaCounter, found: Pairs) -> tuple[Stur
 
 
 def _next_shift(pencil: Pencil, low: SturmCount, high: SturmCount, runs: LanczosRuns, idle: int) -> float:
-    """Amid the Ritz values that lagged, else the middle; after a run in vain, the middle by magnitude."""
+    """Amid the Ritz values that did not converge, else the middle; after a run in vain, the middle by magnitude."""
     unconverged = runs.unconverged[(low.shift < runs.unconverged) & (runs.unconverged < high.shift)]
     start = 0.0 if isinf(low.shift) else low.shift
     if len(unconverged) and idle % 3 < 2:
