@@ -66,7 +66,7 @@ class Accepted:
 
 @dataclass(frozen=True)
 class Inertia:
-    """One stair of the count staircase: `below` eigenvalues lie below `shift`."""
+    """A count by inertia: `below` eigenvalues lie below `shift`."""
 
     step: int
     shift: float
