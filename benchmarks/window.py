@@ -121,7 +121,7 @@ def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
     """Start the program as its command does, and play the scenario once its libraries have loaded."""
     from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
-    from modescope.app.window import launch, main_window
+    from modescope.app.gui.window import launch, main_window
 
     outcome: list[Any] = []
 

@@ -16,8 +16,8 @@ from PIL import ImageQt
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from modescope.app.panels.results.mesh_check import MeshCheck
-from modescope.app.window.main_window import MainWindow
+from modescope.app.gui.panels.results.mesh_check import MeshCheck
+from modescope.app.gui.window.main_window import MainWindow
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 PATIENCE_SECONDS = 300

@@ -9,6 +9,6 @@ def run(options: Namespace) -> bool:
 
         print("modescope", version("modescope"))
         return True
-    from ..window import launch
+    from ..gui.window import launch
 
     return launch.run(options.file) == 0

@@ -28,7 +28,7 @@ def gui(qapp, qtbot, tmp_path, monkeypatch, caplog):
 @pytest.fixture
 def session(gui):
     """A session whose pipeline previews, counts and solves. See `support.sessions`."""
-    from modescope.app.jobs.pipeline import Pipeline
+    from modescope.app.gui.workers.pipeline import Pipeline
     from modescope.app.state.session import Session
 
     session = Session()

@@ -6,9 +6,9 @@ from PySide6.QtGui import QColor, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu
 
+from modescope.app.gui.dialogs import tool_actions
+from modescope.app.gui.widgets.theme import apply_theme
 from modescope.app.state.palette import LIGHT
-from modescope.app.tools import tool_actions
-from modescope.app.widgets.theme import apply_theme
 from support.sessions import PATIENCE
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier

@@ -8,9 +8,9 @@ from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel, QLineEdit, QMenu, QScrollArea
 
-from modescope.app.widgets.fold import Fold
-from modescope.app.widgets.form import RowWidget
-from modescope.app.window.main_window import MainWindow
+from modescope.app.gui.widgets.fold import Fold
+from modescope.app.gui.widgets.form import RowWidget
+from modescope.app.gui.window.main_window import MainWindow
 
 PATIENCE = 90
 LEFT = Qt.MouseButton.LeftButton

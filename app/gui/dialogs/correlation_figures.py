@@ -1,0 +1,94 @@
+"""A study beside another study or a test: the MAC matrix, the paired frequencies and the paired shapes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....solvers.mesh.mesh import Mesh
+from ....solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
+from ....solvers.results.columns import Value, figures
+from ....solvers.results.study import Study
+from ...scene.motion import presentable
+from ...state.requests import ShownShape
+from ..plots.series import Figure, Look, Scale, Series
+
+Cell = tuple[int | None, int | None]
+"""A mode of ours and one of theirs, from 0; None for a partner that was not found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    study: Study
+    reference: Reference
+    correlation: Correlation
+
+    @classmethod
+    def of(cls, study: Study, reference: Reference, metres: float) -> "Match":
+        """`metres` is the reference's unit of length, used where it states none."""
+        shapes = replace(reference.shapes, metres=reference.shapes.metres or metres)
+        return cls(study, replace(reference, shapes=shapes), correlate(study, shapes))
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Each of our modes, then those of theirs that are left over."""
+        partners = {pair.own: pair.other for pair in self.correlation.pairs}
+        ours, theirs = self.correlation.mac.shape
+        spare = sorted(set(range(theirs)) - set(partners.values()))
+        return [*((own, partners.get(own)) for own in range(ours)), *((None, other) for other in spare)]
+
+    def rows(self) -> list[list[Value]]:
+        pairs, their_hertz = {pair.own: pair for pair in self.correlation.pairs}, self.reference.shapes.frequencies_hz
+        rows = []
+        for own, other in self.cells:
+            pair = None if own is None else pairs.get(own)
+            row: list[Value] = [None, None] if own is None else [own + 1, self.study.modes[own].frequency_hz]
+            row += [None, None] if other is None else [other + 1, float(their_hertz[other])]
+            row.append(None if pair is None or pair.difference is None else 100 * pair.difference)
+            rows.append([*row, None if pair is None else pair.mac])
+        return rows
+
+    def matrix(self, chosen: Cell) -> Figure:
+        mac, (own, other) = self.correlation.mac, chosen
+        ours, theirs = np.indices(mac.shape) + 1
+        series = [Series("MAC", Look("cells", "accent"), ours.ravel(), theirs.ravel(), mac.ravel(), listed=False)]
+        heading = "MAC: 1 for the same shape, 0 for unlike ones"
+        if own is not None and other is not None:
+            x, y = np.add(own + 1, [-0.5, 0.5, 0.5, -0.5]), np.add(other + 1, [-0.5, -0.5, 0.5, 0.5])
+            series.append(Series("", Look("area", "shift", 2, hollow=True), x, y))
+            heading = f"MAC {mac[own, other]:.3f}"
+        across = Scale("Mode of this model", whole=True, including=(0.5, mac.shape[0] + 0.5))
+        return Figure(across, Scale("Reference mode", whole=True, including=(0.5, mac.shape[1] + 0.5)), series, heading)
+
+    def frequencies(self, chosen: Cell) -> Figure:
+        pairs = self.correlation.pairs
+        ours, theirs = np.array([pair.own_hz for pair in pairs]), np.array([pair.other_hz for pair in pairs])
+        top, marked = float(np.max([ours, theirs], initial=0)), [(pair.own, pair.other) == chosen for pair in pairs]
+        series = [
+            Series("Equal", Look("line", "muted", dashed=True), [0, top], [0, top]),
+            Series("Pair", Look("dots", "accent", 7), ours, theirs),
+            Series("", Look("dots", "text", 14, hollow=True), ours[marked], theirs[marked]),
+        ]
+        return Figure(Scale("This model (Hz)"), Scale("Reference (Hz)"), series)
+
+    def shapes(self, chosen: Cell) -> list[ShownShape]:
+        own, other = chosen
+        theirs = None if other is None else self._their_shape(other)
+        return [*([] if own is None else [self._our_shape(own, other, theirs)]), *([theirs] if theirs else [])]
+
+    def _their_shape(self, other: int) -> ShownShape:
+        assert self.study.mesh is not None
+        shapes, mesh = self.reference.shapes, self.reference.mesh
+        if mesh is None:
+            mesh = Mesh(self.study.mesh.points[self.correlation.nodes] if shapes.points is None else shapes.points, {})
+        caption = f"Reference {other + 1}: {figures(shapes.frequencies_hz[other], 5)} Hz"
+        return ShownShape(mesh, presentable(np.nan_to_num(shapes.shapes[other])), caption)
+
+    def _our_shape(self, own: int, other: int | None, theirs: ShownShape | None) -> ShownShape:
+        """In step with theirs. Any mixture of a repeated mode is a mode too, so the one most like theirs is taken."""
+        study, mode = self.study, self.study.modes[own]
+        assert study.mesh is not None
+        shape = study.shape(mode.index)
+        pair = next((pair for pair in self.correlation.pairs if (pair.own, pair.other) == (own, other)), None)
+        if pair is not None and theirs is not None:
+            shape = closest_mixture(study, pair.plane, self.correlation.nodes, theirs.shape)
+        return ShownShape(study.mesh, shape, f"Mode {mode.index}: {figures(mode.frequency_hz, 5)} Hz")

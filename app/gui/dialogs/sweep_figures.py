@@ -1,0 +1,78 @@
+"""A sweep's frequency curves, damping curves and root locus."""
+
+import numpy as np
+
+from ....solvers.analysis.sweep import Sweep
+from ....solvers.core.arrays import Mask, Reals
+from ....solvers.model.parameters import Parameter
+from ..plots.series import Figure, Look, Scale, Series
+
+_COLOURS = 8
+_MOST_NAMED = 16
+_GROWING = Look("dots", "danger", 11, "t1")
+
+
+def parameter_label(parameter: Parameter) -> str:
+    return f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label
+
+
+def _tracks(x: Reals, y: Reals, whole: bool) -> list[Series]:
+    """A curve for each column. Many are drawn as one series a colour, which is quick, and left out of the legend."""
+    x, series = np.broadcast_to(x, y.shape), []
+    if whole or y.shape[1] <= _MOST_NAMED:
+        for track in range(y.shape[1]):
+            line = Look("line", track, 1.8, dashed=track >= _COLOURS)
+            series.append(Series(f"Mode {track + 1}", line, x[:, track], y[:, track]))
+            series.append(Series("", Look("dots", track, 5), x[:, track], y[:, track]))
+        return series
+    for colour in range(_COLOURS):
+        joined = [
+            np.pad(part[:, colour::_COLOURS], ((0, 1), (0, 0)), constant_values=np.nan).T.ravel() for part in (x, y)
+        ]
+        series.append(Series("", Look("line", colour), *joined))
+        series.append(Series("", Look("dots", colour, 3), *joined))
+    return series
+
+
+class SweepFigures:
+    def __init__(self, sweep: Sweep, vibrates: bool, planned: tuple[float, float]) -> None:
+        """A pde does not vibrate: it is shown by its eigenvalues, and none is called unstable."""
+        self._sweep, self._vibrates = sweep, vibrates
+        self._across = Scale(parameter_label(sweep.parameter), including=planned)
+        self.growing: Mask = vibrates & sweep.growing
+        self.is_complex = bool(np.nan_to_num(sweep.roots.real if vibrates else sweep.eigenvalues.imag).any())
+
+    def onset(self) -> str:
+        return self._sweep.onset() if self._vibrates else ""
+
+    def _against_value(self, up: Scale, heights: Reals, whole: bool) -> Figure:
+        values = np.broadcast_to(self._sweep.values[:, None], heights.shape)
+        series = [
+            Series("This model", Look("vertical", "muted", dashed=True), self._sweep.parameter.value, fit=False),
+            *_tracks(values, heights, whole),
+            Series("Unstable", _GROWING, values[self.growing], heights[self.growing]),
+        ]
+        return Figure(self._across, up, series, self.onset(), "danger")
+
+    def frequencies(self, whole: bool) -> Figure:
+        if self._vibrates:
+            return self._against_value(Scale("Frequency (Hz)"), self._sweep.frequencies_hz, whole)
+        return self._against_value(Scale("Eigenvalue"), self._sweep.eigenvalues.real, whole)
+
+    def damping(self, whole: bool) -> Figure:
+        return self._against_value(Scale("Damping (%)", including=(0,)), 100 * self._sweep.damping_ratios, whole)
+
+    def root_locus(self, whole: bool) -> Figure:
+        sweep = self._sweep
+        x, y = (sweep.roots.real, sweep.frequencies_hz)
+        reach = 1e-3 * float(np.nanmax(np.abs(sweep.roots), initial=0))
+        scales = Scale("Re s (1/s)", including=(-reach, reach)), Scale("Frequency (Hz)")
+        if not self._vibrates:
+            x, y, scales = sweep.eigenvalues.real, sweep.eigenvalues.imag, (Scale("Re λ"), Scale("Im λ"))
+        series = [
+            Series("", Look("vertical", "muted"), 0, fit=False),
+            *_tracks(x, y, whole),
+            Series("Start", Look("dots", "text", 10, hollow=True), x[0], y[0]),
+            Series("Unstable", _GROWING, x[self.growing], y[self.growing]),
+        ]
+        return Figure(*scales, series, self.onset(), "danger")

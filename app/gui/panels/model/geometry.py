@@ -1,0 +1,201 @@
+"""The forms for what the model is, its outline, and its mesh."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from .....solvers.io.formats import GEOMETRY, UNMESHED, dialog_filter, holds
+from .....solvers.model import units
+from .....solvers.model.schema.geometry import CylinderPanel
+from .....solvers.model.schema.section import SECTION_KEYS
+from ....state.shapes import SHAPES
+from ...widgets.rows import Choice, Heading, Keys, Link, MenuItem, Note, Row
+from . import starters
+from .fields import Fields, spelled, unused_name
+from .places import renamed_places
+
+KINDS = {
+    "plate": "Plate (bending)",
+    "shell": "Shell",
+    "membrane": "Membrane",
+    "plane-stress": "Plane stress",
+    "plane-strain": "Plane strain",
+    "pde": "Scalar equation",
+}
+UNIT_SYSTEMS = {"m-kg-s": "m, kg, Pa", "mm-t-s": "mm, t, MPa", "in-lbf-s": "in, lbf, psi"}
+LENGTH_UNITS = {
+    "m": "metres",
+    "cm": "centimetres",
+    "mm": "millimetres",
+    "um": "micrometres",
+    "in": "inches",
+    "ft": "feet",
+}
+
+_GEOMETRY = ("geometry",)
+_DIMENSIONS: dict[str, tuple[tuple[str, str, units.Dimension, str | tuple[str, ...]], ...]] = {
+    "rectangle": (("Size", "size", units.LENGTH, ("x", "y")),),
+    "disc": (("Radius", "radius", units.LENGTH, ""),),
+    "annulus": (("Inner radius", "inner", units.LENGTH, ""), ("Outer radius", "outer", units.LENGTH, "")),
+    "cylinder-panel": (
+        ("Radius", "radius", units.LENGTH, ""),
+        ("Length", "length", units.LENGTH, ""),
+        ("Angle", "angle", units.ANGLE, ""),
+    ),
+}
+
+
+def general_rows(fields: Fields) -> Iterator[Row]:
+    title = ("title",)
+    yield fields.words("Title", title, spelled(fields.get(title)), lambda text: fields.put(title, text or None))
+    if fields.kind != "matrices":
+        yield kind_row(fields)
+        tip = "The units of bare numbers. Changing them converts nothing."
+        yield fields.choice("Units", ("units",), UNIT_SYSTEMS, "m-kg-s", tip=tip)
+
+
+def general_summary(fields: Fields) -> str:
+    return KINDS.get(fields.kind, "Matrices")
+
+
+def kind_row(fields: Fields) -> Choice:
+    return fields.choice(
+        "Kind", ("kind",), KINDS, fields.kind, commit=lambda kind: fields.document.edit(_as(fields, kind))
+    )
+
+
+def _as(fields: Fields, kind: str) -> dict[Keys, Any]:
+    """The edits that change the kind: sections lose the keys it has no use for, and gain those it needs."""
+    changes: dict[Keys, Any] = {("kind",): kind}
+    if (kind == "pde") != (fields.kind == "pde"):
+        changes["solve",] = None  # a band in hertz would be read as eigenvalues, or the other way round
+    for index in range(len(fields.listed(("sections",)))):
+        old = fields.table(("sections", index))
+        kept = {key: value for key, value in old.items() if key in ("on", "viscous", *SECTION_KEYS[kind])}
+        has_body = bool({"layers", "areal_density", "nodal_thickness"} & kept.keys())
+        needed = {key: value for key, value in starters.section(kind).items() if not has_body or key == "tension"}
+        changes |= {("sections", index, key): value for key, value in needed.items() if key not in kept}
+        changes |= {("sections", index, key): None for key in old.keys() - kept.keys()}
+    return changes
+
+
+def geometry_rows(fields: Fields) -> Iterator[Row]:
+    if "file" in fields.table(_GEOMETRY):
+        yield from _file_rows(fields)
+        return
+    name = str(fields.get((*_GEOMETRY, "shape")))
+    yield fields.choice("Shape", (*_GEOMETRY, "shape"), SHAPES, commit=partial(_reshape, fields))
+    for label, key, dimension, hint in _DIMENSIONS.get(name, ()):
+        yield fields.entry(label, (*_GEOMETRY, key), dimension, hint)
+    if name == "polygon":
+        yield from _point_rows(fields, (*_GEOMETRY, "points"))
+    menu = []
+    for table, noun in (("holes", "hole"), ("patches", "patch")):
+        yield from fields.each((*_GEOMETRY, table), partial(_outline_rows, fields, noun))
+        for form in ("Round", "Polygonal"):
+            menu.append(MenuItem(f"{form} {noun}", partial(_add_outline, fields, table, noun, form == "Round")))
+    yield Link("Add a hole or patch", menu=menu, tip="A patch is a region that can take its own section or a mass.")
+
+
+def geometry_summary(fields: Fields) -> str:
+    table = fields.table(_GEOMETRY)
+    parts = [SHAPES.get(str(table.get("shape")), spelled(table.get("file")).rpartition("/")[2])]
+    for key, one in (("holes", "hole"), ("patches", "patch")):
+        if count := len(fields.listed((*_GEOMETRY, key))):
+            parts.append(f"{count} {one if count == 1 else key}")
+    return ", ".join(parts)
+
+
+def _file_rows(fields: Fields) -> Iterator[Row]:
+    yield fields.file("File", (*_GEOMETRY, "file"), dialog_filter("Meshes, outlines and decks", *GEOMETRY, "deck"))
+    yield fields.choice("Lengths in", (*_GEOMETRY, "file_units"), {None: "the model's units", **LENGTH_UNITS})
+    yield merge_row(fields)
+    if holds(spelled(fields.get((*_GEOMETRY, "file"))), "deck"):
+        yield skip_row(fields)
+
+
+def merge_row(fields: Fields) -> Row:
+    tip = "Join nodes that lie on one another. Left apart, they are a cut in the structure."
+    return fields.switch("Merge duplicate nodes", (*_GEOMETRY, "merge_nodes"), tip)
+
+
+def skip_row(fields: Fields) -> Row:
+    tip = "The result will carry a warning that names what was left out."
+    return fields.switch("Go on without unsupported cards", (*_GEOMETRY, "skip_unsupported"), tip)
+
+
+def _reshape(fields: Fields, name: str) -> None:
+    size = float((fields.mesh.points.max(axis=0) - fields.mesh.points.min(axis=0)).max()) if fields.mesh else 1.0
+    changes: dict[Keys, Any] = {
+        (*_GEOMETRY, key): None for key in fields.table(_GEOMETRY).keys() - {"holes", "patches"}
+    }
+    changes |= {(*_GEOMETRY, key): value for key, value in starters.shape(name, starters.rounded(size)).items()}
+    fields.document.edit(changes | (_as(fields, "shell") if name == "cylinder-panel" else {}))
+
+
+def _point_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    points = fields.listed(keys)
+
+    def rows_of(point: Keys) -> Iterator[Row]:
+        remove = fields.remover(point) if len(points) > 3 else None
+        yield fields.entry(f"Point {int(point[-1]) + 1}", point, units.LENGTH, ("x", "y"), remove=remove)
+
+    def split(index: int) -> None:
+        ends = (points[index], points[(index + 1) % len(points)])
+        length = partial(fields.system.convert, dimension=units.LENGTH)
+        middle = [starters.rounded((length(a) + length(b)) / 2, digits=9) for a, b in zip(*ends, strict=True)]
+        fields.put(keys, [*points[: index + 1], middle, *points[index + 1 :]])
+
+    yield from fields.each(keys, rows_of)
+    if fields.document.error is None:
+        menu = [MenuItem(f"After point {index + 1}", partial(split, index)) for index in range(len(points))]
+        yield Link("Add a point", keys, menu=menu)
+
+
+def _outline_rows(fields: Fields, noun: str, keys: Keys) -> Iterator[Row]:
+    name = spelled(fields.get((*keys, "name")))
+
+    def rename(new: str) -> None:
+        fields.document.edit({(*keys, "name"): new} | renamed_places(fields, name, new))
+
+    yield Heading(f"{noun.capitalize()} {int(keys[-1]) + 1}", keys, remove=fields.remover(keys))
+    yield fields.words("Name", (*keys, "name"), name, rename)
+    if "points" in fields.table(keys):
+        yield from _point_rows(fields, (*keys, "points"))
+    else:
+        yield fields.entry("Centre", (*keys, "center"), units.LENGTH, ("x", "y"))
+        yield fields.entry("Radius", (*keys, "radius"), units.LENGTH)
+
+
+def _add_outline(fields: Fields, table: str, noun: str, is_round: bool) -> None:
+    geometry = fields.document.model.spec.geometry if fields.document.model else None
+    if isinstance(geometry, CylinderPanel):
+        sides = (geometry.length, geometry.radius * geometry.angle)
+        centre, radius = [starters.rounded(side / 2) for side in sides], starters.rounded(min(sides) / 8, digits=1)
+    else:
+        centre, radius = starters.clear_spot(fields.mesh) if fields.mesh else ([0.0, 0.0], 1.0)
+    outline = {"center": centre, "radius": radius} if is_round else {"points": starters.square(centre, radius)}
+    taken = [fields.get((*_GEOMETRY, table, at, "name")) for at in range(len(fields.listed((*_GEOMETRY, table))))]
+    fields.append((*_GEOMETRY, table), {"name": unused_name(noun, taken)} | outline)
+
+
+def mesh_rows(fields: Fields) -> Iterator[Row]:
+    def only(keys: Keys, value: Any) -> None:
+        fields.document.edit({("mesh", "size"): None, ("mesh", "divisions"): None, keys: value})
+
+    source = spelled(fields.get((*_GEOMETRY, "file")))
+    if not source or holds(source, *UNMESHED):
+        tip = "Left empty, cells are small enough for about 0.1% at the top of the band."
+        yield fields.entry("Cell size", ("mesh", "size"), units.LENGTH, "automatic", usual="mm", write=only, tip=tip)
+        if not source:
+            tip = "A structured mesh of a four-sided shape, in place of a cell size."
+            yield fields.entry("Divisions", ("mesh", "divisions"), "", ("x", "y"), write=only, tip=tip)
+        yield fields.choice("Cells", ("mesh", "cells"), {"quad": "Quadrilaterals", "triangle": "Triangles"}, "quad")
+        yield fields.choice("Order", ("mesh", "order"), {2: "Quadratic", 1: "Linear"}, 2)
+    else:
+        yield Note("The cells come from the file.")
+    yield fields.entry("Refinement", ("mesh", "refinement"), "×", "1", tip="Divides the size of every cell.")
+
+
+def mesh_summary(fields: Fields) -> str:
+    return f"{fields.mesh.cell_count:,} cells" if fields.mesh else ""

@@ -1,0 +1,165 @@
+"""The form for what each part of the surface is made of."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from .....solvers.model import units
+from .....solvers.model.schema.section import SECTION_KEYS
+from ....state.requests import PickKind
+from ...widgets.rows import Heading, Keys, Link, MenuItem, Note, Row
+from . import starters
+from .fields import Fields, spelled
+from .materials import is_orthotropic, material_row, sample_polymer
+from .places import highlight, place_menu, place_row
+
+_SECTIONS = ("sections",)
+_PICKS: tuple[PickKind, ...] = ("region", "box")
+
+# Key: label, unit, hint, tooltip.
+_Spec = tuple[str, units.Dimension | str, str | tuple[str, ...], str]
+_MAIN: dict[str, _Spec] = {
+    "tension": ("Tension", units.FORCE_PER_LENGTH, "", "Force per length, the same in every direction."),
+    "c": ("c", "", "1", "In −div(c grad u) + b · grad u + a u = λ d u."),
+    "a": ("a", "", "0", "In −div(c grad u) + b · grad u + a u = λ d u."),
+    "d": ("d", "", "1", "In −div(c grad u) + b · grad u + a u = λ d u."),
+    "convection": ("Convection b", "", ("x", "y"), "Makes the problem nonsymmetric."),
+}
+_FURTHER: dict[str, _Spec] = {
+    "prestress": ("Prestress", "", ("Nxx", "Nyy", "Nxy"), "In-plane forces per length, tension positive, in {force}."),
+    "airflow": ("Airflow", units.PRESSURE, ("qx", "qy"), "Adds q · grad w to the equation of motion (panel flutter)."),
+    "viscous": ("Viscous", units.AREAL_DAMPING, "0", "Damping force per area per velocity."),
+    "added_mass": ("Added mass", units.AREAL_DENSITY, "0", "Mass per area that adds no stiffness, such as paint."),
+    "offset": ("Offset", units.LENGTH, "0", "Of the middle surface from the mesh, along its normal."),
+    "direction": ("Ply direction", "", ("x", "y", "z"), "Ply angles are measured from this direction; by default x."),
+}
+
+
+def section_rows(fields: Fields) -> Iterator[Row]:
+    sections = fields.listed(_SECTIONS)
+    yield from fields.each(_SECTIONS, partial(_one_section, fields))
+
+    def add(on: Any) -> None:
+        model = fields.table((*_SECTIONS, len(sections) - 1)) if sections else starters.section(fields.kind)
+        fields.append(_SECTIONS, {"on": on} | {key: value for key, value in model.items() if key != "on"})
+
+    if not sections:
+        yield Note("Nothing says yet what the structure is made of.", role="warning")
+    tip = "A later section overrides an earlier one where they overlap."
+    yield Link("Add a section", menu=place_menu(fields, _PICKS, add), tip=tip)
+
+
+def section_summary(fields: Fields) -> str:
+    count, first = len(fields.listed(_SECTIONS)), fields.table((*_SECTIONS, 0))
+    if count != 1:
+        return f"{count} sections" if count else "none"
+    if isinstance(layers := first.get("layers"), list):
+        return f"{len(layers)} layers"
+    if (thickness := first.get("thickness")) is None:
+        return spelled(first.get("material")) or "1 section"
+    unit = "" if isinstance(thickness, str) else f" {fields.system.label(units.LENGTH)}"
+    return f"{spelled(thickness)}{unit} {spelled(first.get('material'))}".strip()
+
+
+def _one_section(fields: Fields, keys: Keys) -> Iterator[Row]:
+    allowed, table = (*SECTION_KEYS.get(fields.kind, ()), "viscous"), fields.table(keys)
+    if len(fields.listed(_SECTIONS)) > 1 or table.get("on", "all") != "all":
+        hover = partial(highlight, fields, keys)
+        yield Heading(f"Section {int(keys[-1]) + 1}", keys, remove=fields.remover(keys), hover=hover)
+        yield place_row(fields, keys, _PICKS)
+    if "layers" in table:
+        yield from fields.each((*keys, "layers"), partial(_layer_rows, fields))
+    elif "material" in allowed:
+        yield from _body_rows(fields, keys)
+    yield from _listed_rows(fields, keys, {key: spec for key, spec in _MAIN.items() if key in allowed})
+    is_unfolded = keys in fields.unfolded
+    if "layers" in table:
+        yield _add_layer_row(fields, keys)
+    further = {key: spec for key, spec in _FURTHER.items() if key in allowed}
+    yield from _listed_rows(fields, keys, {key: spec for key, spec in further.items() if key in table})
+    yield fields.fold("Layers, prestress, more" if "prestress" in allowed and "layers" not in table else "More", keys)
+    if is_unfolded:
+        yield from _listed_rows(fields, keys, {key: spec for key, spec in further.items() if key not in table})
+        if "layers" in allowed and "layers" not in table and "thickness" in table:
+            yield _add_layer_row(fields, keys)
+
+
+def _listed_rows(fields: Fields, keys: Keys, specs: dict[str, _Spec]) -> Iterator[Row]:
+    force = fields.system.label(units.FORCE_PER_LENGTH)
+    for key, (label, unit, hint, tip) in specs.items():
+        yield fields.entry(label, (*keys, key), unit, hint, tip=tip.format(force=force))
+        if key == "prestress" and fields.get((*keys, key)) is not None:
+            yield Note(f"Nxx, Nyy and Nxy in {force}, tension positive.", (*keys, "prestress note"))
+
+
+def _body_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    table = fields.table(keys)
+    if fields.kind == "membrane":
+        by_area = "areal_density" in table
+
+        def restate(now_by_area: bool) -> None:
+            body = {"areal_density": "0.3 kg/m^2"} if now_by_area else starters.section("membrane")
+            fields.document.edit({(*keys, key): body.get(key) for key in ("areal_density", "material", "thickness")})
+
+        options = {False: "Material and thickness", True: "Mass per area"}
+        yield fields.choice("Mass from", (*keys, "mass from"), options, value=by_area, commit=restate)
+        if by_area:
+            yield fields.entry("Mass per area", (*keys, "areal_density"), units.AREAL_DENSITY)
+            return
+    yield from _ply_rows(fields, keys)
+
+
+def _ply_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    table = fields.table(keys)
+    yield material_row(fields, (*keys, "material"))
+    if table.get("nodal_thickness") is True:
+        yield Note("The thickness comes from the mesh, node by node.", (*keys, "nodal_thickness"))
+    else:
+        yield fields.entry("Thickness", (*keys, "thickness"), units.LENGTH, usual="mm")
+    if "degrees" in table or (is_orthotropic(fields, spelled(table.get("material"))) and fields.kind != "membrane"):
+        yield fields.entry("Fibre angle", (*keys, "degrees"), "°", "0", tip="From the ply direction, by default x.")
+
+
+def _layer_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    index, count = int(keys[-1]), len(fields.listed(keys[:-1]))
+    side = "" if count == 1 else ", bottom" if index == 0 else ", top" if index == count - 1 else ""
+    remove = partial(_remove_layer, fields, keys) if count > 1 else None
+    yield Note(f"Layer {index + 1}{side}", keys, role="", remove=remove)
+    yield from _ply_rows(fields, keys)
+    if (fields.kind == "plate" and 0 < index < count - 1) or "core" in fields.table(keys):
+        tip = "A soft layer that shears between the stiff ones either side, as in a constrained-layer treatment."
+        yield fields.switch("Core, working in shear", (*keys, "core"), tip)
+
+
+def _remove_layer(fields: Fields, keys: Keys) -> None:
+    layers = fields.listed(keys[:-1])
+    if len(layers) > 2:
+        fields.put(keys, None)
+        return
+    left = fields.table((*keys[:-1], 1 - int(keys[-1])))
+    plain = {(*keys[:-2], key): left.get(key) for key in ("material", "thickness", "degrees")}
+    fields.document.edit({keys[:-1]: None} | plain)
+
+
+def _add_layer_row(fields: Fields, keys: Keys) -> Link:
+    table = fields.table(keys)
+    body = {key: table[key] for key in ("material", "thickness", "degrees") if key in table}
+    layers = fields.listed((*keys, "layers")) or [body]
+
+    def add(*new: dict[str, Any]) -> None:
+        changes: dict[Keys, Any] = {(*keys, key): None for key in body}
+        if "layers" in table:
+            changes |= {(*keys, "layers", len(layers) + offset): layer for offset, layer in enumerate(new)}
+        else:
+            changes[*keys, "layers"] = [*layers, *new]
+        if any(layer.get("material") == "polymer" for layer in new) and not fields.table(("materials", "polymer")):
+            changes["materials", "polymer"] = sample_polymer()
+        fields.document.edit(changes)
+
+    menu = [MenuItem("A copy of the top layer", partial(add, layers[-1]))]
+    menu.append(MenuItem("Free damping layer", partial(add, {"material": "polymer", "thickness": "2 mm"})))
+    if fields.kind == "plate":
+        core = {"material": "polymer", "thickness": "0.13 mm", "core": True}
+        foil = {"material": "aluminium", "thickness": "0.3 mm"}
+        menu.append(MenuItem("Constrained damping layer: core and foil", partial(add, core, foil)))
+    return Link("Add a layer", keys, menu=menu)

@@ -1,0 +1,204 @@
+"""The bars above and below the picture, and the same commands for a menu."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSlider, QToolButton, QWidget
+
+from ....scene.camera import VIEWS
+from ....scene.look import COLOURINGS
+from ....scene.motion import partner_of
+from ....state.session import Session
+from ...widgets.basics import STRETCH, across, icon, label, plain_tip, tool_button
+from .canvas import Canvas
+from .state import PAGE, ViewState
+
+_LAYERS = {
+    "nodal_lines": "&Nodal Lines",
+    "mesh": "&Mesh on Modes",
+    "outline": "&Undeformed Outline",
+    "glyphs": "&Supports and Attachments",
+    "labels": "&Caption and Legend",
+}
+_STEPS = 360
+# Speed and amplitude double with every so many steps of their sliders.
+_OCTAVE = 10
+_WORDY_WIDTH, _WORDY_WIDTH_DAMPED = 380, 600
+
+
+def _slider(name: str, tip: str, low: int, high: int, moved: Callable[[int], object]) -> tuple[QLabel, QSlider]:
+    slider = QSlider(Qt.Orientation.Horizontal)
+    slider.setRange(low, high)
+    slider.setPageStep((high - low) // 8)
+    slider.setAccessibleName(name)
+    slider.setToolTip(plain_tip(tip))
+    slider.setMinimumWidth(44)
+    slider.valueChanged.connect(moved)
+    return label(name, "muted"), slider
+
+
+def _button(action: QAction) -> QToolButton:
+    made = QToolButton()
+    made.setDefaultAction(action)
+    made.setIconSize(QSize(18, 18))
+    made.setAccessibleName(action.iconText())
+    return made
+
+
+class Controls(QWidget):
+    """Itself the playing bar; `top` is the other."""
+
+    def __init__(self, session: Session, state: ViewState, canvas: Canvas) -> None:
+        super().__init__()
+        self._session, self._state, self._canvas = session, state, canvas
+        self._make_actions()
+        self.top = self._top_bar()
+        self._phase_name, self.phase = _slider("Phase", "Drag to stop at an instant", 0, _STEPS - 1, self._scrub)
+        speed = _slider("Speed", "How fast it plays, whatever the frequency", -3 * _OCTAVE, 2 * _OCTAVE, self._pace)
+        size = _slider("Amplitude", "How large the motion is drawn", -3 * _OCTAVE, 2 * _OCTAVE, self._swell)
+        self._turn_name, self.turn = _slider("Pair", "Turn a repeated mode toward its partner", 0, 180, self._turn)
+        self.speed, self.amplitude = speed[1], size[1]
+        self.play_button = _button(self.play)
+        bar = across(self.play_button, self._phase_name, self.phase, 4, *speed, 4, *size, 4, self._turn_name, self.turn)
+        for slider, share in ((self.phase, 2), (self.speed, 1), (self.amplitude, 1), (self.turn, 1)):
+            bar.setStretchFactor(slider, share)
+        bar.setContentsMargins(6, 2, 10, 3)
+        self.setLayout(bar)
+        canvas.advanced.connect(self._show_phase)
+
+    def _action(
+        self, text: str, slot: Callable[[bool], object], key: str = "", picture: str = "", tip: str = ""
+    ) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(key)
+        action.triggered.connect(lambda checked=False: slot(checked))
+        if picture:
+            action.setIcon(icon(f"mdi6.{picture}"))
+            action.setIconVisibleInMenu(False)
+            action.setToolTip(plain_tip(f"{tip} ({key})" if key else tip))
+        return action
+
+    def _dresser(self, name: str) -> Callable[[bool], None]:
+        return lambda on: self._state.dress(**{name: on})
+
+    def _make_actions(self) -> None:
+        act = self._action
+        self.play = act(
+            "&Play", lambda _: self.set_playing(not self._canvas.playing), "Space", "pause", "Play or pause"
+        )
+        self.model = act("Model", self._show_model, "", "vector-square", "Show the model at rest")
+        self.grid = act(
+            "&Grid", self._set_grid, "Ctrl+M", "view-grid-outline", f"Show {PAGE} modes at once, round the one selected"
+        )
+        tip = "Let the mode die away, beside its time trace"
+        self.ring_down = act("&Ring Down", self._dresser("ring_down"), "Ctrl+D", "sine-wave", tip)
+        tip = "Show the eigenvalues in 3D: frequency, decay rate and time"
+        self.eigenvalues = act("&Eigenvalues", self._dresser("eigenvalues"), "", "axis-arrow", tip)
+        self.layers = {name: act(text, self._dresser(name)) for name, text in _LAYERS.items()}
+        self.views = [act(name, partial(self._look_from, name), f"Ctrl+{key}") for key, name in enumerate(VIEWS, 1)]
+        self.views.append(act("&Fit to View", self._fit, "Ctrl+5"))
+        self._modes = (self.model, self.grid, self.ring_down, self.eigenvalues)
+        for action in (self.play, *self._modes, *self.layers.values()):
+            action.setCheckable(action is not self.play)
+
+    def menu_actions(self) -> list[QAction | None]:
+        return [self.play, self.grid, self.ring_down, self.eigenvalues, None, *self.views, None, *self.layers.values()]
+
+    def _top_bar(self) -> QWidget:
+        self.colour = QComboBox()
+        self.colour.setAccessibleName("Colour")
+        self.colour.setToolTip("What the colours show")
+        for key, words in COLOURINGS.items():
+            self.colour.addItem(words, key)
+        self.colour.activated.connect(lambda row: self._state.dress(colour=self.colour.itemData(row)))
+        self.buttons = {action: _button(action) for action in self._modes}
+        menus = []
+        for picture, tip, actions in (
+            ("layers-outline", "Lines and labels", list(self.layers.values())),
+            ("cube-outline", "Standard views. Drag to turn, right-drag to move, scroll to zoom", self.views),
+        ):
+            menus.append(tool_button(f"mdi6.{picture}", tip))
+            menus[-1].setMenu(menu := QMenu(menus[-1]))
+            menus[-1].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            menu.addActions(actions)
+        top = QWidget()
+        top.setLayout(bar := across(*self.buttons.values(), STRETCH, self.colour, *menus, spacing=3))
+        bar.setContentsMargins(4, 3, 4, 0)
+        return top
+
+    def fit_words(self, width: int) -> None:
+        """Buttons lose their words where there is no room for them."""
+        styles = Qt.ToolButtonStyle
+        wordy = width >= (_WORDY_WIDTH_DAMPED if self._state.can_ring else _WORDY_WIDTH)
+        for button in self.buttons.values():
+            button.setToolButtonStyle(styles.ToolButtonTextBesideIcon if wordy else styles.ToolButtonIconOnly)
+
+    def refresh(self) -> None:
+        session, state, look = self._session, self._state, self._state.look
+        at_rest = session.pick is not None or not (session.selected or session.shown)
+        has_modes, mode = bool(session.modes) and session.pick is None, None if at_rest else session.current
+        self.setEnabled(not at_rest)
+        self.colour.setEnabled(not at_rest)
+        self.colour.setCurrentIndex(self.colour.findData(look.colour))
+        self.play.setIcon(icon("mdi6.pause" if self._canvas.playing else "mdi6.play"))
+        self.play.setText("&Pause" if self._canvas.playing else "&Play")
+        for action, on in zip(self._modes, (at_rest, state.grid, look.rings, look.eigenvalues), strict=True):
+            action.setChecked(on and (action is self.model or not at_rest))
+            action.setEnabled(has_modes and (action in self._modes[:2] or (state.can_ring and not at_rest)))
+        for action in self._modes[2:]:
+            self.buttons[action].setVisible(state.can_ring)
+        self.ring_down.setEnabled(self.ring_down.isEnabled() and not look.eigenvalues)
+        for name, action in self.layers.items():
+            action.setChecked(getattr(look, name))
+        for widget in (self._turn_name, self.turn):
+            widget.setVisible(mode is not None and not session.shown and partner_of(mode) is not None)
+        self._phase_name.setText("Time" if look.rings else "Phase")
+        _set_quietly(self.turn, round(math.degrees(look.pair_angle)))
+
+    def set_playing(self, playing: bool) -> None:
+        self._canvas.playing, self._state.paused_at = playing, None if playing else self._canvas.progress
+        self._canvas.redraw()
+        self.refresh()
+
+    def _show_phase(self) -> None:
+        _set_quietly(self.phase, int(self._canvas.progress * _STEPS))
+
+    def _scrub(self, step: int) -> None:
+        self._canvas.progress = step / _STEPS
+        self.set_playing(False)
+
+    def _pace(self, step: int) -> None:
+        self._canvas.speed = 2 ** (step / _OCTAVE)
+
+    def _swell(self, step: int) -> None:
+        self._state.dress(amplitude=2 ** (step / _OCTAVE))
+
+    def _turn(self, degrees: int) -> None:
+        self._state.dress(pair_angle=math.radians(degrees))
+
+    def _show_model(self, on: bool) -> None:
+        session = self._session
+        session.select(() if on else (min(session.preferred or 1, len(session.modes)),))
+        self.refresh()
+
+    def _set_grid(self, on: bool) -> None:
+        self._state.set_grid(on)
+        if not self._session.selected:
+            self._show_model(False)
+
+    def _look_from(self, name: str, _: bool) -> None:
+        self._state.orbits["structure"] = VIEWS[name]
+        self._canvas.redraw()
+
+    def _fit(self, _: bool) -> None:
+        self._state.orbits.update({camera: orbit.fitted() for camera, orbit in self._state.orbits.items()})
+        self._canvas.redraw()
+
+
+def _set_quietly(slider: QSlider, value: int) -> None:
+    slider.blockSignals(True)
+    slider.setValue(value)
+    slider.blockSignals(False)

@@ -1,0 +1,165 @@
+"""The 3D view of a session: its model, its modes, or the shapes that a tool asks for."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from .....solvers.core.arrays import Reals
+from ....scene.scene import Scene
+from ....state.messages import message_for
+from ....state.session import Session
+from ...widgets.basics import STRETCH, ElidedLabel, across, button, down
+from ...workers.job import Job, run
+from .canvas import REACH, Canvas
+from .controls import Controls
+from .picking import Picking
+from .state import Subject, ViewState
+
+# A scene of more cells than this, over all its figures, is made on another thread.
+_QUICK_CELLS = 5000
+
+
+class ViewPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.state = session, ViewState.of(session)
+        self.canvas = Canvas(session, self.state.orbits)
+        self.controls = Controls(session, self.state, self.canvas)
+        self._picking = Picking(session, self.canvas)
+        self._made: Hashable = None
+        self._job: Job | None = None
+        self._prompt, self._asking = ElidedLabel(role="heading"), QWidget()
+        self._asking.setLayout(
+            across(8, self._prompt, button("Cancel", session.cancel_pick, "link"), STRETCH, margin=2)
+        )
+        self.setLayout(layout := down(self.controls.top, self.canvas, self._asking, self.controls, spacing=0))
+        layout.setStretch(1, 1)
+        # One change of the session sends several signals; the scene is made once, after them all.
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._update)
+        for signal in (
+            session.model_changed, session.preview_changed, session.modes_changed, session.stale_changed,
+            session.selection_changed, session.pick_changed, session.shown_changed, session.palette_changed,
+            self.state.changed,
+        ):  # fmt: skip
+            signal.connect(self._follow)
+        session.opened.connect(self._start_afresh)
+        session.selection_changed.connect(self._straighten_pair)
+        self.canvas.clicked.connect(self._choose)
+        self.canvas.double_clicked.connect(self._enlarge)
+        self.addActions([action for action in self.menu_actions() if action is not None])
+        self._follow()
+        QTimer.singleShot(0, self.canvas, self.canvas.warm_up)
+
+    def menu_actions(self) -> list[QAction | None]:
+        """None stands for a separator."""
+        return self.controls.menu_actions()
+
+    @property
+    def settled(self) -> bool:
+        """Whether the picture has caught up with the session."""
+        return not self._soon.isActive() and not self._making and self.canvas.settled
+
+    @property
+    def _making(self) -> bool:
+        return self._job is not None and self._job.running
+
+    def _start_afresh(self) -> None:
+        self.state.orbits.clear()
+        self.state.mark({})
+        self.state.set_grid(False)
+        self._made, self.canvas.progress = None, 0.0
+        self.canvas.show_scene(None)
+        self.controls.set_playing(True)
+
+    def _straighten_pair(self) -> None:
+        if self.state.look.pair_angle:
+            self.state.dress(pair_angle=0.0)
+
+    def _follow(self) -> None:
+        request = self._session.pick
+        self._prompt.setText("" if request is None else f"{request.prompt}.")
+        self._asking.setVisible(request is not None)
+        self.controls.setVisible(request is None)
+        self.controls.refresh()
+        self.controls.fit_words(self.width())
+        self._soon.start()
+
+    def _update(self) -> None:
+        subject, look = self.state.subject(), self.state.look
+        if self._making:
+            return
+        if subject is None:
+            self._made = None
+            self.canvas.show_scene(None, self._absence())
+        elif self._made == (subject.identity, look):
+            self._present(self.canvas.scene)
+        else:
+            self._made = (subject.identity, look)
+            self._make(subject)
+
+    def _make(self, subject: Subject) -> None:
+        look = self.state.look
+        make = partial(subject.make, look)
+        has_energy = look.colour == "energy" and bool(subject.modes)
+        if has_energy or subject.cells * max(1, len(subject.modes)) > _QUICK_CELLS:
+            self._job = run(self._session, lambda _: make(), self._arrived, self._failed, label="Drawing")
+            return
+        try:
+            self._present(make())
+        except Exception as error:
+            self._failed(message_for(error))
+
+    def _arrived(self, scene: Scene) -> None:
+        self._present(scene)
+        self._soon.start()
+
+    def _failed(self, message: str) -> None:
+        self.canvas.show_scene(None, message)
+        self._soon.start()
+
+    def _present(self, scene: Scene | None) -> None:
+        if scene is None:
+            return
+        selected = self._session.selected if self.state.grid else ()
+        if scene is not self.canvas.scene or scene.selected != selected:
+            self.canvas.show_scene(replace(scene, selected=selected))
+            self._picking.mark()
+
+    def _absence(self) -> str:
+        session = self._session
+        if session.model is None or session.obstacle:
+            return session.obstacle or ""
+        if session.model.spec.kind != "matrices":
+            return "Meshing…"
+        size = "" if session.prepared is None else f" of {session.prepared.system.problem.size:,} unknowns"
+        advice = "Choose a mode" if session.modes else "Solve"
+        return f"{session.model.title}\n\nMatrices{size} have no shape to draw.\n{advice} to see a mode's entries move."
+
+    def _mode_at(self, pixel: Reals) -> int | None:
+        tile = self.canvas.tile_at(pixel)
+        if tile is None or self._session.pick is not None:
+            return None
+        return tile.figure.mode_at(tile.lens, pixel, REACH * self.canvas.devicePixelRatioF())
+
+    def _choose(self, pixel: Reals, adding: bool) -> None:
+        index, selected = self._mode_at(pixel), self._session.selected
+        if index is None:
+            return
+        if adding:
+            others = [other for other in selected if other != index]
+            self._session.select(others if index in selected and others else [*others, index])
+        elif self.state.grid or index not in selected:
+            self._session.select([index])
+
+    def _enlarge(self, pixel: Reals) -> None:
+        if (index := self._mode_at(pixel)) is not None:
+            self._session.select([index])
+            self.state.set_grid(False)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.controls.fit_words(self.width())

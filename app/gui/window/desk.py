@@ -1,0 +1,160 @@
+"""All of the window that needs the engine: the session, its workbench, and the commands that act on them."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+
+from ...state.contents import Contents
+from ...state.preferences import recall
+from ...state.session import Session
+from ..dialogs import tool_actions
+from ..panels.view import export_actions
+from ..widgets.form import commit_typing
+from ..workers.pipeline import Pipeline
+from .dialogs import ask_scheduler, edit_as_text
+from .filing import Filing
+from .workbench import Workbench
+
+if TYPE_CHECKING:
+    from .main_window import MainWindow
+
+
+class Desk(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._commands = window, window.commands
+        self.session = Session(self)
+        self.session.scheduler = recall("scheduler", "")
+        Pipeline(self.session)
+        self.filing = Filing(self.session, window)
+        self.bench = Workbench(self.session, window.commands)
+        window.pages.addWidget(self.bench)
+        self._fill_menus()
+        self._connect_commands()
+        self._connect_session()
+        self._show_progress()
+        # Laid out and painted once unseen, it appears at once when a model is opened.
+        self.bench.resize(window.pages.size())
+        self.bench.grab()
+
+    def _fill_menus(self) -> None:
+        commands = self._commands
+        for action in (None, *self.bench.view.menu_actions()):
+            if action is None:
+                commands.view_menu.insertSeparator(commands.view_end)
+            else:
+                commands.view_menu.insertAction(commands.view_end, action)
+        commands.tools_menu.addActions(tool_actions(self.session, self._window))
+        commands.export_menu.addActions(export_actions(self.session, self._window))
+
+    def _connect_commands(self) -> None:
+        commands, session, window = self._commands, self.session, self._window
+        work: dict[str, Callable[[], object]] = {
+            "back": self._show_bench,
+            "save": self.filing.save,
+            "save_as": self.filing.save_as,
+            "save_study": self.filing.save_study,
+            "close": self.filing.close,
+            "undo": session.document.undo,
+            "redo": session.document.redo,
+            "as_text": lambda: edit_as_text(window, session.document),
+            "show_model": lambda: session.select(()),
+            "next_mode": lambda: self._step(1),
+            "previous_mode": lambda: self._step(-1),
+            "reset_layout": self.bench.reset_layout,
+            "solve": self._solve,
+            "stop": session.stop,
+            "scheduler": lambda: ask_scheduler(window, session),
+        }
+        for name, command in work.items():
+            action = getattr(commands, name)
+            action.triggered.connect(lambda: commit_typing(window))
+            action.triggered.connect(lambda _=False, command=command: command())
+
+    def _connect_session(self) -> None:
+        session, window = self.session, self._window
+        self.filing.arrived.connect(self._arrive)
+        session.failed.connect(self._complain)
+        session.noticed.connect(window.header.notice)
+        for signal in (session.document.changed, session.document.saved):
+            signal.connect(window.banner.hide)
+            signal.connect(self._show_title)
+            signal.connect(self._enable)
+        for signal in (session.modes_changed, session.stale_changed, session.selection_changed):
+            signal.connect(self._enable)
+        window.pages.currentChanged.connect(self._enable)
+        session.activity_changed.connect(self._show_progress)
+        session.modes_changed.connect(self._show_progress)
+
+    @property
+    def has_model(self) -> bool:
+        return bool(self.session.document.name)
+
+    def _arrive(self, contents: Contents | None) -> None:
+        self.bench.sidebar.open_usual()
+        self.bench.show_import(contents)
+        if self.has_model:
+            self._show_bench()
+        else:
+            self._window.show_gallery()
+
+    def _show_bench(self) -> None:
+        self._window.pages.setCurrentWidget(self.bench)
+        self._window.header.suit(on_gallery=False, has_model=True)
+        self.bench.view.setFocus()
+
+    def _solve(self) -> None:
+        self._window.banner.hide()
+        self.session.cancel_pick()
+        self.session.solve_requested.emit()
+
+    def _step(self, by: int) -> None:
+        session = self.session
+        session.select([(session.selected[-1] - 1 + by) % len(session.modes) + 1 if session.selected else 1])
+
+    def _complain(self, message: str) -> None:
+        if not (self.bench.isVisible() and self.bench.says(message)):
+            self._window.banner.complain(message)
+
+    def _show_title(self) -> None:
+        document = self.session.document
+        # Qt reads [*] as the place for its mark of unsaved changes, and a doubled one as itself.
+        name = self.filing.caption.replace("[*]", "[*][*]")
+        self._window.setWindowTitle(f"{name}[*] – Modescope" if self.has_model else "Modescope[*]")
+        self._window.setWindowModified(document.dirty)
+
+    def _enable(self) -> None:
+        commands, session, document = self._commands, self.session, self.session.document
+        at_bench = self.has_model and self._window.pages.currentWidget() is self.bench
+        for action in (commands.save, commands.save_as, commands.close):
+            action.setEnabled(self.has_model)
+        for action in (commands.solve, commands.as_text):
+            action.setEnabled(at_bench)
+        for action in (commands.next_mode, commands.previous_mode):
+            action.setEnabled(at_bench and bool(session.modes))
+        commands.back.setEnabled(self.has_model and not at_bench)
+        commands.undo.setEnabled(at_bench and document.can_undo)
+        commands.redo.setEnabled(at_bench and document.can_redo)
+        commands.show_model.setEnabled(at_bench and bool(session.selected))
+        commands.save_study.setEnabled(session.study is not None and not session.stale)
+
+    def _show_progress(self) -> None:
+        session = self.session
+        self._commands.stop.setEnabled(session.busy)
+        if not session.busy:
+            self._window.header.show_progress("")
+            return
+        latest = session.activities[-1]
+        fraction = latest.fraction
+        if fraction is None and session.solving is not None and session.expected:
+            fraction = min(1.0, len(session.modes) / session.expected)
+        self._window.header.show_progress(latest.phase, fraction)
+
+    def shut(self) -> bool:
+        """False if the user would rather go on."""
+        if not self.filing.may_discard():
+            return False
+        self.session.close()
+        self.bench.shut()
+        return True

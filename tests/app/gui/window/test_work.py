@@ -1,0 +1,227 @@
+"""Solving behind the window: Stop, closing, reuse, failures and leaks."""
+
+import gc
+import subprocess
+import sys
+import threading
+import time
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import psutil
+import pytest
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QApplication, QLineEdit
+
+from modescope import solvers
+from modescope.app.gui.workers.job import JobMonitor
+from modescope.app.scene import stage
+from modescope.app.scene.scene import NoOpenGL
+from modescope.app.state.preferences import recall
+from modescope.solvers.analysis import modal as study
+from modescope.solvers.core.errors import InputError
+from modescope.solvers.eigen import cluster
+from modescope.solvers.eigen.events import Accepted, Phase
+from support.small_models import MEMBRANE, MEMBRANE_HZ
+from support.window import User, colourful_share, pause, pixels_of, type_into, wait_until
+
+
+@pytest.fixture
+def hold(monkeypatch):
+    """Makes every job wait, after the first event that passes a test, until it is stopped."""
+
+    def arrange(test):
+        def emit(monitor, event):
+            super(JobMonitor, monitor).emit(event)
+            while test(event) and not monitor.cancelled:
+                time.sleep(0.002)
+
+        monkeypatch.setattr(JobMonitor, "emit", emit)
+
+    return arrange
+
+
+def hertz(user):
+    return [mode.frequency_hz for mode in user.session.modes]
+
+
+def test_modes_move_as_they_arrive_and_stop_keeps_them(user, drum, hold):
+    drum.write_text(MEMBRANE.replace("[10, 10]", "[20, 20]").replace("170", "500"))
+    hold(lambda event: isinstance(event, Accepted))
+    user.open(drum)
+    user.press("F5")
+    wait_until(lambda: "solving…" in user.words and colourful_share(pixels_of(user.canvas)) > 0.02)
+    user.click("Stop")
+    user.settle()
+    assert user.session.study.status == "cancelled"
+    assert "Stopped early" in user.words
+    assert 0 < len(user.session.modes) < user.session.expected
+
+
+def test_closing_mid_solve_leaves_no_worker(user, drum, hold):
+    hold(lambda event: isinstance(event, Accepted))
+    user.open(drum)
+    user.press("F5")
+    wait_until(lambda: user.session.modes)
+    user.press("Ctrl+Q")
+    assert not user.window.isVisible()
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("modescope")]
+
+
+def test_stop_before_the_model_is_ready_says_how_to_go_on(user, drum, hold):
+    hold(lambda event: event == Phase("Assembling"))
+    user.window.open(str(drum))
+    wait_until(lambda: "Assembling" in user.words)
+    user.click("Stop")
+    user.settle()
+    assert "press Solve" in user.bench.banner.message
+    hold(lambda _: False)
+    user.solve()
+    assert user.bench.banner.message == ""
+    assert hertz(user) == pytest.approx(MEMBRANE_HZ, rel=2e-3)
+
+
+def test_an_edit_during_a_solve_marks_its_modes_out_of_date(user, drum, hold):
+    hold(lambda event: isinstance(event, Accepted))
+    user.open(drum)
+    user.press("F5")
+    wait_until(lambda: user.session.modes)
+    user.type("Tension", "4000")
+    assert "Out of date" in user.words
+    hold(lambda _: False)
+    user.solve()
+    assert hertz(user) == pytest.approx(2 * MEMBRANE_HZ[:1], rel=2e-3)
+
+
+def test_widening_a_band_keeps_the_modes_already_found(user, drum):
+    drum.write_text(MEMBRANE.replace("[10, 10]", "[16, 16]").replace("170", "600"))
+    user.open(drum)
+    user.solve()
+    before = hertz(user)
+    user.type("Band", "0", "615")
+    user.settle()
+    expected = user.session.band_count
+    user.solve()
+    assert len(hertz(user)) == expected > len(before)
+    assert hertz(user)[: len(before)] == pytest.approx(before, rel=1e-12)
+    afresh = solvers.solve(user.session.model)
+    assert user.session.study.stats.iterations < afresh.stats.iterations
+
+
+def test_a_mesher_that_dies_leaves_the_window_usable(user, drum, monkeypatch):
+    def die(*_, **__):
+        raise InputError("The mesher stopped unexpectedly.")
+
+    user.open(drum)
+    with monkeypatch.context() as patch:
+        patch.setattr(study, "make_mesh", die)
+        user.unfold("Mesh")
+        user.type("Cell size", "80")
+        user.solve()
+        assert user.words.count("The mesher stopped") == 1
+    user.click("Undo")
+    user.solve()
+    assert "6 of 6, complete" in user.words
+
+
+def test_without_opengl_the_view_says_so_and_the_rest_works(gui, drum, monkeypatch):
+    def refuse(_):
+        raise NoOpenGL
+
+    monkeypatch.setattr(stage.Stage, "__init__", refuse)
+    user = User()
+    user.open(drum)
+    user.solve()
+    assert "OpenGL" in user.canvas.fault
+    assert pixels_of(user.canvas).std() > 1
+    assert "6 of 6, complete" in user.words
+    user.leave()
+
+
+def test_the_scheduler_setting_reaches_the_solve(user, drum, monkeypatch):
+    asked = []
+
+    @contextmanager
+    def connect(address):
+        asked.append(address)
+        if len(asked) == 1:
+            raise InputError("No scheduler answers there.")
+        with ThreadPoolExecutor(1) as executor:
+            yield executor
+
+    monkeypatch.setattr(cluster, "connect", connect)
+    user.open(drum)
+    user.answer(lambda dialog: type_into(dialog.findChild(QLineEdit), " inproc://mock "))
+    user.menu("Solve", "Cluster…")
+    user.solve()
+    assert "No scheduler answers" in user.window.banner.message
+    assert asked == [recall("scheduler", "")] == ["inproc://mock"]
+
+
+def test_fifty_rounds_leak_nothing(user, drum):
+    drum.write_text(MEMBRANE.replace("[10, 10]", "[4, 4]"))
+    process, studies = psutil.Process(), []
+
+    def one_round(number):
+        user.open(drum)
+        user.press("F5")
+        if number % 2:
+            user.press("Shift+F5")
+        user.settle()
+        if user.session.study is not None:
+            studies.append(weakref.ref(user.session.study))
+        user.press("Ctrl+W")
+
+    def census():
+        user.settle()
+        gc.collect()
+        pause()
+        counts = threading.active_count(), len(QApplication.allWidgets()), len(user.window.findChildren(QObject))
+        return counts, process.memory_info().rss
+
+    for number in range(6):
+        one_round(number)
+    counts, memory = census()
+    for number in range(50):
+        one_round(number)
+        gc.collect(1)
+    assert census()[0] == counts
+    assert len(studies) >= 25
+    assert not any(each() for each in studies)
+    assert census()[1] - memory < 25e6
+
+
+WHOLE_PROGRAM = """
+import sys
+from PySide6.QtCore import QTimer
+from modescope.app.cli.main import main
+from modescope.app.window.main_window import MainWindow
+
+def show(window):
+    def quit_once_solved():
+        if window.desk and window.desk.session.study and window.desk.bench.view.canvas.frames_drawn:
+            print(window.desk.session.study.headline)
+            timer.stop()
+            window.close()
+
+    window.setVisible(True)
+    timer = QTimer(window, interval=50, timeout=quit_once_solved)
+    timer.start()
+
+MainWindow.show = show
+sys.exit(main(["example:l-shape"]))
+"""
+
+
+def test_the_program_itself_starts_solves_and_ends_cleanly(gui):
+    """Only a new process loads the libraries behind the gallery, and shuts them down."""
+    ended = subprocess.run([sys.executable, "-c", WHOLE_PROGRAM], capture_output=True, text=True, timeout=300)
+    assert (ended.returncode, ended.stdout.strip()) == (0, "19 of 19, complete"), ended.stderr
+
+
+def test_the_gallery_needs_no_numerical_library():
+    code = "import sys, modescope.app.cli.main, modescope.app.window.main_window; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "PySide6.QtWidgets" in loaded
+    assert not {"numpy", "scipy", "pydantic", "pint", "vtkmodules", "pyqtgraph", "qtawesome"} & set(loaded)
