@@ -74,11 +74,11 @@ class _Watcher:
 
     @property
     def session(self) -> Any:
-        return self.window.desk.session
+        return self.window.controller.session
 
     @property
     def view(self) -> Any:
-        return self.window.desk.bench.view
+        return self.window.controller.workbench.view
 
     def until(self, condition: Callable[[], object]) -> Steps:
         started = beat = time.perf_counter()

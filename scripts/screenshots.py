@@ -43,8 +43,8 @@ class Photographer:
         window.resize(1366, 768)
         window.show()
         wait_until(lambda: window.loader.done)
-        assert window.desk is not None
-        self.session, self.bench = window.desk.session, window.desk.bench
+        assert window.controller is not None
+        self.session, self.bench = window.controller.session, window.controller.workbench
 
     def settle(self) -> None:
         wait_until(lambda: self.session.prepared and not self.session.busy and self.bench.view.settled)

@@ -34,5 +34,5 @@ def session(gui):
     session = Session()
     Pipeline(session)
     yield session
-    session.abandon_work()
+    session.close()  # also calls off a preview that is about to start
     session.deleteLater()

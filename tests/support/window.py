@@ -70,7 +70,7 @@ class User:
         self._watchdog.timeout.connect(_give_up_on_dialog)
         self._watchdog.start()
         wait_until(lambda: self.window.loader.done)
-        self.session, self.bench = self.window.desk.session, self.window.desk.bench
+        self.session, self.bench = self.window.controller.session, self.window.controller.workbench
         self.document, self.canvas = self.session.document, self.bench.view.canvas
 
     def leave(self):

@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from ....solvers.io.formats import dialog_filter
 from ....solvers.model import units
 from ....solvers.post.correlation import Reference, read_reference
+from ...figures.correlation import Cell, Match
+from ...figures.figure import Figure, blank
 from ...state.session import Session
 from ..panels.view import ShapesView
 from ..plots.chart import FigureChart
-from ..plots.series import Figure, blank
 from ..plots.tabs import ChartTabs
 from ..widgets.basics import ElidedLabel, across, button, down, label
 from ..widgets.files import ask_open_path
-from .correlation_figures import Cell, Match
 from .dialog import ToolDialog
 from .table import ResultTable
 

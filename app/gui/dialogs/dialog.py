@@ -9,9 +9,9 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QDialog, QLayout, QProgressBar, QWidget
 
 from ....solvers.model.model import Model
+from ...figures.figure import Figure, out_of_date
 from ...state.session import Session
 from ..plots.chart import Chart
-from ..plots.series import Figure, out_of_date
 from ..widgets.basics import across, button, down, label, plain_tip, set_role
 from ..workers.job import Job, JobMonitor, run
 

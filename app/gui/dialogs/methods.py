@@ -12,14 +12,14 @@ from ....solvers.eigen import registry
 from ....solvers.mesh.mesh import Mesh
 from ....solvers.model.model import Model
 from ....solvers.results.columns import Value
+from ...figures.figure import Figure, blank
+from ...figures.methods import MethodFigures
 from ...state.session import Session
 from ..plots.chart import FigureChart
-from ..plots.series import Figure, blank
 from ..plots.tabs import ChartTabs
 from ..widgets.basics import STRETCH, across, button, down, label, plain_tip
 from ..workers.job import JobMonitor
 from .dialog import ToolDialog
-from .methods_figures import MethodFigures
 from .table import ResultTable
 
 _TICKED_AT_FIRST = 4

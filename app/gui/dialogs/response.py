@@ -15,11 +15,11 @@ from ....solvers.core.arrays import Array, Reals
 from ....solvers.model import units
 from ....solvers.results.columns import figures
 from ....solvers.results.study import Study
+from ...figures.figure import Figure, Scale, Series, Style, blank
 from ...state.requests import Picked, ShownShape
 from ...state.session import Session
 from ..panels.view import ViewState
-from ..plots.chart import Chart, Grip
-from ..plots.series import Figure, Look, Scale, Series, blank
+from ..plots.chart import Chart, DragHandle
 from ..widgets.basics import STRETCH, across, button, down, label, set_role
 from ..workers.job import JobMonitor
 from .dialog import ToolDialog
@@ -70,19 +70,19 @@ class ResponseChart(Chart):
         heights, checked = self._heights(curve.hertz, curve.values), curve.hertz[list(curve.checked)]
         direct = self._heights(checked, np.array(curve.direct))
         series = [
-            Series("Mode", Look("vertical", "muted", opacity=0.35), curve.study.frequencies_hz, fit=False),
-            Series("From the modes", Look("line", "accent", 1.8), curve.hertz, heights),
-            Series("Direct solve", Look("dots", "text", 8, hollow=True), checked, direct),
+            Series("Mode", Style("vertical", "muted", opacity=0.35), curve.study.frequencies_hz, fit=False),
+            Series("From the modes", Style("line", "accent", 1.8), curve.hertz, heights),
+            Series("Direct solve", Style("dots", "text", 8, hollow=True), checked, direct),
         ]
         (scale, unit), heading = self._scale(curve.study), ""
         if cursor is not None:
-            series.append(Series("", Look("vertical", "shift", 2), curve.hertz[cursor]))
-            series.append(Series("", Look("dots", "shift", 9), curve.hertz[cursor], heights[cursor]))
+            series.append(Series("", Style("vertical", "shift", 2), curve.hertz[cursor]))
+            series.append(Series("", Style("dots", "shift", 9), curve.hertz[cursor], heights[cursor]))
             heading = f"{figures(curve.hertz[cursor], 5)} Hz: {heights[cursor]:.4g} {unit}"
         return self._dialog.dated(Figure(Scale("Frequency (Hz)"), scale, series, heading))
 
-    def grip_at(self, pixel: QPointF) -> Grip:
-        return Grip(Qt.CursorShape.SizeHorCursor, lambda hertz, _: self._dialog.show_motion(hertz))
+    def handle_at(self, pixel: QPointF) -> DragHandle:
+        return DragHandle(Qt.CursorShape.SizeHorCursor, lambda hertz, _: self._dialog.show_motion(hertz))
 
     def click_at(self, pixel: QPointF, adding: bool) -> None:
         self._dialog.show_motion(self.value_at(pixel)[0])

@@ -13,15 +13,15 @@ from ....solvers.eigen import cluster
 from ....solvers.model.model import Model
 from ....solvers.model.parameters import Parameter, parameters
 from ....solvers.model.units import split_quantity
+from ...figures.figure import Figure, blank
+from ...figures.sweep import SweepFigures
 from ...state.session import Session
 from ..plots.chart import FigureChart
-from ..plots.series import Figure, blank
 from ..plots.tabs import ChartTabs
 from ..widgets.basics import across, button, down, label, set_role
 from ..widgets.inputs import UnitField
 from ..workers.job import JobMonitor
 from .dialog import ToolDialog
-from .sweep_figures import SweepFigures
 
 _FIRST_CHOICES = ("airflow", "thickness", "tension")
 

@@ -5,26 +5,26 @@ from dataclasses import replace
 from functools import partial
 
 from ....solvers.eigen.events import Bracket, Inertia, Orthogonality, Step
+from ...figures import convergence as history
+from ...figures.convergence import History
+from ...figures.figure import Figure, blank, out_of_date
+from ...figures.residuals import residuals
 from ...state.session import Session
-from ..plots import history
 from ..plots.chart import FigureChart
-from ..plots.history import History
-from ..plots.residuals import residuals
-from ..plots.series import Figure, blank, out_of_date
+from ..plots.live_events import LiveEvents
 from ..plots.tabs import ChartTabs
-from ..plots.trace import SessionTrace
 
-# Counting a band takes a few stairs whatever the method; more than that is a search.
-_FEW_STAIRS = 4
+# Counting a band takes a few inertia checks whatever the method; more than that is a search.
+_FEW_COUNTS = 4
 
 
 class ConvergencePanel(ChartTabs):
     def __init__(self, session: Session) -> None:
-        self._session, self._trace = session, SessionTrace(session)
+        self._session, self._trace = session, LiveEvents(session)
         plots: dict[str, tuple[str, Callable[[History], Figure]]] = {
             "Convergence": ("Error bounds", history.error_bounds),
-            "Ritz values": ("Ritz values", history.settling),
-            "Count": ("Count staircase", history.staircase),
+            "Ritz values": ("Ritz values", history.ritz_history),
+            "Count": ("Modes below each shift", history.inertia_counts),
             "Brackets": ("Brackets", history.brackets),
             "Orthogonality": ("Loss of orthogonality", history.orthogonality),
             "Residuals": ("Residual of each mode", lambda run: residuals(run, session.modes)),
@@ -51,7 +51,7 @@ class ConvergencePanel(ChartTabs):
         has_data = {
             "Convergence": True,
             "Ritz values": trace.all(Step),
-            "Count": trace.all(Bracket) or len(trace.all(Inertia)) > _FEW_STAIRS,
+            "Count": trace.all(Bracket) or len(trace.all(Inertia)) > _FEW_COUNTS,
             "Brackets": trace.all(Bracket),
             "Orthogonality": trace.all(Orthogonality),
             "Residuals": session.study and session.modes,
@@ -68,7 +68,7 @@ def _timings(session: Session) -> Figure:
     return blank("") if session.study is None else history.timings(session.study.stats)
 
 
-def _figure(session: Session, trace: SessionTrace, make: Callable[[History], Figure], whole: bool) -> Figure:
+def _figure(session: Session, trace: LiveEvents, make: Callable[[History], Figure], whole: bool) -> Figure:
     run = session.study or session.solving
     if run is None:
         return blank("Press Solve (F5) to watch each mode's error fall to the tolerance.")

@@ -8,9 +8,9 @@ from ....solvers.fem.materials.laws import complex_modulus, measured_fit
 from ....solvers.model import units
 from ....solvers.model.model import Model
 from ....solvers.model.schema.material import FractionalLaw, MeasuredTable, Relaxation
+from ...figures.figure import Figure, Scale, Series, Style, blank
 from ...state.session import Session
 from ..plots.chart import FigureChart
-from ..plots.series import Figure, Look, Scale, Series, blank
 from ..widgets.basics import label, set_role
 
 _POOR_FIT = 0.05
@@ -38,7 +38,7 @@ def damping_figures(model: Model, name: str) -> tuple[Figure, Figure]:
     if unit == "Pa":
         unit, size = ("GPa", 1e9) if modulus.real.min() >= 1e9 else ("MPa", 1e6)
     across = Scale("Frequency (Hz)", log=True)
-    curve, points = Look("line", "accent", 2), Look("dots", "text", 5, hollow=True)
+    curve, points = Style("line", "accent", 2), Style("dots", "text", 5, hollow=True)
     storage = [Series("Model", curve, hertz, modulus.real / size, listed=False)]
     loss = [Series("Model", curve, hertz, modulus.imag / modulus.real, listed=False)]
     if fit is not None:

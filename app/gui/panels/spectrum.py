@@ -4,17 +4,17 @@ from functools import partial
 
 from ....solvers.eigen.problem import Pencil
 from ...state.session import Session
+from ..plots.live_events import LiveEvents
 from ..plots.plane import PlaneChart
 from ..plots.spectrum import SpectrumChart
 from ..plots.tabs import ChartTabs
-from ..plots.trace import SessionTrace
 
 
 class SpectrumPanel(ChartTabs):
     """A model with complex eigenvalues also gets the complex plane, and opens on it."""
 
     def __init__(self, session: Session) -> None:
-        trace = SessionTrace(session)
+        trace = LiveEvents(session)
         self.spectrum, self.plane = SpectrumChart(session), PlaneChart(session, trace)
         super().__init__({"Spectrum": self.spectrum, "Complex plane": self.plane}, partial(SpectrumPanel, session))
         trace.setParent(self)

@@ -10,11 +10,10 @@ from PySide6.QtGui import QColor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ....solvers.core.arrays import Reals
+from ...figures.figure import Figure, Scale, Series, colour_of
 from ...state.palette import Palette
-from .inks import colour_of
 from .legend import Entry, Legend
 from .marks import fill_item, new_item
-from .series import Figure, Scale, Series
 from .ticks import TickAxis
 
 _MARGIN = 6
@@ -58,7 +57,7 @@ class Canvas(GraphicsView):  # type: ignore[misc]
         self.figure = figure
         self.setBackground(self.colours.panel)
         for axis, scale in zip(self._axes.values(), (figure.x, figure.y), strict=True):
-            axis.dress(scale, QColor(self.colours.muted), colour_of("grid", self.colours))
+            axis.set_scale(scale, QColor(self.colours.muted), QColor(colour_of("grid", self.colours)))
         self._draw_series()
         self._draw_notes()
         self.plot.setVisible(bool(figure.series))
@@ -70,20 +69,22 @@ class Canvas(GraphicsView):  # type: ignore[misc]
         for item in self._items.values():
             item.hide()
         for height, series in enumerate(filter(len, figure.series)):
-            key = series.look.kind, used[series.look.kind]
-            used[series.look.kind] += 1
+            key = series.style.kind, used[series.style.kind]
+            used[series.style.kind] += 1
             if key not in self._items:
-                self._items[key] = new_item(series.look)
+                self._items[key] = new_item(series.style)
                 self.plot.vb.addItem(self._items[key], ignoreBounds=True)
             item = self._items[key]
             x, y = figure.x.placed(series.x), figure.y.placed(series.y)
-            fill_item(item, series.look, self._colour(series), x, y, series.z, self.density or self.devicePixelRatioF())
+            fill_item(
+                item, series.style, self._colour(series), x, y, series.z, self.density or self.devicePixelRatioF()
+            )
             item.setZValue(height)
             item.show()
 
     def _colour(self, series: Series) -> QColor:
-        colour = colour_of(series.look.ink, self.colours)
-        colour.setAlphaF(series.look.opacity * (_FADED if self.figure.faded else 1))
+        colour = QColor(colour_of(series.style.colour, self.colours))
+        colour.setAlphaF(series.style.opacity * (_FADED if self.figure.faded else 1))
         return colour
 
     def _draw_notes(self) -> None:
@@ -104,9 +105,9 @@ class Canvas(GraphicsView):  # type: ignore[misc]
     def _lay_out(self) -> None:
         figure, width, height = self.figure, self.viewport().width(), self.viewport().height()
         named = {series.name: series for series in figure.series if series.listed and self._in_sight(series)}
-        entries = [Entry(name, self._colour(series), series.look) for name, series in named.items()]
+        entries = [Entry(name, self._colour(series), series.style) for name, series in named.items()]
         if figure.heading:
-            entries.insert(0, Entry(figure.heading, colour_of(figure.heading_ink, self.colours)))
+            entries.insert(0, Entry(figure.heading, QColor(colour_of(figure.heading_colour, self.colours))))
         top = 4 + self.legend.arrange(entries, QColor(self.colours.text), width - _MARGIN - _CORNER)
         self.legend.setGeometry(QRectF(_MARGIN, 2, width - _MARGIN, top))
         if self.held:
@@ -120,7 +121,7 @@ class Canvas(GraphicsView):  # type: ignore[misc]
 
     def _in_sight(self, series: Series) -> bool:
         """Dots that the view was not made to hold may all lie outside it."""
-        if series.fit or series.look.kind != "dots" or not (self.following and len(series)):
+        if series.fit or series.style.kind != "dots" or not (self.following and len(series)):
             return len(series) > 0
         (left, right), (bottom, top) = self._extent(0, 400), self._extent(1, 100)
         x, y = self.figure.x.placed(series.x), self.figure.y.placed(series.y)

@@ -11,12 +11,12 @@ from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QPaintEven
 from PySide6.QtWidgets import QMenu, QToolTip
 
 from ....solvers.core.errors import InputError
+from ...figures.figure import Figure
 from ...state.session import Session
 from ..widgets.basics import plain_tip, tool_button
 from ..widgets.files import ask_save_path
 from .canvas import Canvas
 from .saving import save_numbers, save_picture
-from .series import Figure
 
 _LEAST_WAIT, _LONGEST_WAIT = 0.03, 0.4
 _REST = 4  # after a redraw, wait this many times as long as it took
@@ -25,7 +25,7 @@ _FORMATS = {".png": "Picture (PNG)", ".svg": "Drawing (SVG)", ".csv": "Data (CSV
 
 
 @dataclass(frozen=True)
-class Grip:
+class DragHandle:
     """Something that can be dragged. Both calls get the pointer's x and y."""
 
     cursor: Qt.CursorShape
@@ -46,7 +46,7 @@ class Chart(Canvas):
         self.outdated = True
         self._cost = self._drawn_at = 0.0
         self._pressed: QPointF | None = None
-        self._grip: Grip | None = None
+        self._handle: DragHandle | None = None
         self._dragging = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
@@ -60,7 +60,7 @@ class Chart(Canvas):
         """What to show now. For an export, `whole` asks that no points be left out for speed."""
         raise NotImplementedError
 
-    def grip_at(self, pixel: QPointF) -> Grip | None:
+    def handle_at(self, pixel: QPointF) -> DragHandle | None:
         """What a drag from here moves. With nothing, it pans."""
         return None
 
@@ -118,23 +118,23 @@ class Chart(Canvas):
         if self.figure.series and event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             self._pressed = event.position()
             left = event.button() == Qt.MouseButton.LeftButton
-            self._grip = self._grip_inside(self._pressed) if left else None
+            self._handle = self._handle_inside(self._pressed) if left else None
 
-    def _grip_inside(self, pixel: QPointF) -> Grip | None:
-        return self.grip_at(pixel) if self.figure.series and self.frame.contains(pixel) else None
+    def _handle_inside(self, pixel: QPointF) -> DragHandle | None:
+        return self.handle_at(pixel) if self.figure.series and self.frame.contains(pixel) else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         pixel = event.position()
         if self._pressed is None:
-            grip = self._grip_inside(pixel)
-            self.viewport().setCursor(grip.cursor if grip else Qt.CursorShape.ArrowCursor)
+            handle = self._handle_inside(pixel)
+            self.viewport().setCursor(handle.cursor if handle else Qt.CursorShape.ArrowCursor)
         elif self._dragging or (pixel - self._pressed).manhattanLength() >= _DRAG_PIXELS:
             self._dragging = True
-            if self._grip is None:
+            if self._handle is None:
                 self._pan(self._pressed, pixel)
                 self._pressed = pixel
             else:
-                self._grip.move(*self.value_at(pixel))
+                self._handle.move(*self.value_at(pixel))
                 self.refresh()
 
     def _pan(self, start: QPointF, end: QPointF) -> None:
@@ -143,10 +143,10 @@ class Chart(Canvas):
         self.show_range(left + x0 - x1, right + x0 - x1, bottom + y0 - y1, top + y0 - y1)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed, grip, dragged = self._pressed, self._grip, self._dragging
-        self._pressed, self._grip, self._dragging = None, None, False
-        if dragged and grip is not None:
-            grip.drop()
+        pressed, handle, dragged = self._pressed, self._handle, self._dragging
+        self._pressed, self._handle, self._dragging = None, None, False
+        if dragged and handle is not None:
+            handle.drop()
             self.redraw()
         elif pressed is not None and not dragged and event.button() == Qt.MouseButton.LeftButton:
             adding = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier

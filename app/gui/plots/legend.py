@@ -6,8 +6,8 @@ from pyqtgraph import GraphicsWidget
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 
+from ...figures.figure import Style
 from .marks import paint_sample
-from .series import Look
 
 _SAMPLE = 14
 _NARROW_SAMPLES = {"vertical": 4, "dots": 10}
@@ -16,16 +16,16 @@ _GAP = 9
 
 @dataclass(frozen=True)
 class Entry:
-    """Plain text. With no look it is the heading, in bold."""
+    """Plain text. With no style it is the heading, in bold."""
 
     text: str
     colour: QColor
-    look: Look | None = None
+    style: Style | None = None
 
     @property
     def indent(self) -> int:
         """The room that its sample takes."""
-        return 0 if self.look is None else _NARROW_SAMPLES.get(self.look.kind, _SAMPLE) + 3
+        return 0 if self.style is None else _NARROW_SAMPLES.get(self.style.kind, _SAMPLE) + 3
 
 
 class Legend(GraphicsWidget):  # type: ignore[misc]
@@ -42,7 +42,7 @@ class Legend(GraphicsWidget):  # type: ignore[misc]
         row = QFontMetrics(self._plain).height() + 1
         left = top = 0.0
         for entry in entries:
-            font = self._plain if entry.look else self._bold
+            font = self._plain if entry.style else self._bold
             wide = min(QFontMetrics(font).horizontalAdvance(entry.text) + entry.indent + 2, width)
             if left + wide > width:
                 left, top = 0.0, top + row
@@ -54,12 +54,12 @@ class Legend(GraphicsWidget):  # type: ignore[misc]
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for entry, box in self.placed:
-            if entry.look:
+            if entry.style:
                 sample = QRectF(box.left(), box.top(), entry.indent - 3, box.height())
-                paint_sample(painter, sample, entry.look, entry.colour)
+                paint_sample(painter, sample, entry.style, entry.colour)
             words = box.adjusted(entry.indent, 0, 0, 0)
-            font = self._plain if entry.look else self._bold
+            font = self._plain if entry.style else self._bold
             painter.setFont(font)
-            painter.setPen(self._text if entry.look else entry.colour)
+            painter.setPen(self._text if entry.style else entry.colour)
             text = QFontMetrics(font).elidedText(entry.text, Qt.TextElideMode.ElideRight, int(words.width()))
             painter.drawText(words, Qt.AlignmentFlag.AlignVCenter, text)

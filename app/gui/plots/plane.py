@@ -10,13 +10,13 @@ from ....solvers.core.arrays import Array, Reals
 from ....solvers.eigen.events import Contour, Shift, Step, Undamped
 from ....solvers.eigen.functions import ScalarFunction
 from ....solvers.eigen.problem import SplitForm
+from ...figures.convergence import GHOST
+from ...figures.figure import Figure, Note, Scale, Series, Style, blank, in_twos
 from ...state.session import Session
-from .chart import Grip
-from .history import GHOST
-from .series import Figure, Look, Note, Scale, Series, blank, in_twos
+from .chart import DragHandle
+from .live_events import LiveEvents
 from .target import TargetChart
 from .ticks import round_step
-from .trace import SessionTrace
 
 _EDGE_PIXELS = 6
 _HINT = "Drag a shift or the region's edges, or drag out a new region. Double-click to place a shift. Scroll to zoom."
@@ -25,7 +25,7 @@ _HINT = "Drag a shift or the region's edges, or drag out a new region. Double-cl
 class PlaneChart(TargetChart):
     """A damped model's height is in the unit of its band, so that it reads as a frequency."""
 
-    def __init__(self, session: Session, trace: SessionTrace) -> None:
+    def __init__(self, session: Session, trace: LiveEvents) -> None:
         super().__init__(session, "Complex plane")
         self._trace = trace
         self._wide = False
@@ -41,15 +41,15 @@ class PlaneChart(TargetChart):
         values = np.atleast_1d(np.asarray(values, dtype=complex))
         return values.real, values.imag / self._per_unit
 
-    def _series(self, name: str, look: Look, values: Array, *, fit: bool = False) -> Series:
-        return Series(name, look, *self._places(values), fit=fit)
+    def _series(self, name: str, style: Style, values: Array, *, fit: bool = False) -> Series:
+        return Series(name, style, *self._places(values), fit=fit)
 
     def compose(self, whole: bool = False) -> Figure:
         session, axis = self.session, self.axis
         if session.model is None:
             return blank("The eigenvalues will appear here.")
         x, y = self.mode_places()
-        found = Look("dots", "accent", 7 if len(x) < 80 else 5, opacity=self.opacity)
+        found = Style("dots", "accent", 7 if len(x) < 80 else 5, opacity=self.opacity)
         near = [] if self.settings.near is None else [axis.point(self.settings.near)]
         series = [
             *self._target(),
@@ -57,8 +57,8 @@ class PlaneChart(TargetChart):
             *([] if session.stale else self._progress()),
             Series("Out of date" if session.stale else "Eigenvalue", found, x, y),
             *self.marks(x, y),
-            self._series("Near", Look("dots", "text", 12, "+"), np.array(near), fit=True),
-            self._series("Shift", Look("dots", "shift", 12, "d"), self.shifts, fit=True),
+            self._series("Near", Style("dots", "text", 12, "+"), np.array(near), fit=True),
+            self._series("Shift", Style("dots", "shift", 12, "d"), self.shifts, fit=True),
         ]
         left, top = self._corner(series)
         guides, notes = self._ratios(left, top) if axis.damped else ([], ())
@@ -89,37 +89,37 @@ class PlaneChart(TargetChart):
         return count.outline if count is not None and count.proof == "contour" else None
 
     def _target(self) -> list[Series]:
-        settings, look = self.settings, Look("area", "accent", hollow=self._proved is not None, opacity=0.55)
+        settings, style = self.settings, Style("area", "accent", hollow=self._proved is not None, opacity=0.55)
         if settings.region is not None:
             left, right, bottom, top = settings.region
             corners = np.array([left, right, right, left]) + 1j * np.array([bottom, bottom, top, top])
-            return [Series("Region", look, *self._places(corners), listed=False)]
+            return [Series("Region", style, *self._places(corners), listed=False)]
         if settings.interval is None:
             return []
         if not self.axis.damped:
             ends = np.array([self.axis.point(end).real for end in settings.interval])
-            return [Series("Band", Look("span", "accent", opacity=0.55), ends, listed=False)]
+            return [Series("Band", Style("span", "accent", opacity=0.55), ends, listed=False)]
         low, high = np.maximum(settings.interval, 0) * self._per_unit
         slant = 1j - settings.max_damping / math.sqrt(1 - settings.max_damping**2)
         corners = np.array([1j * low, 1j * high, slant * high, slant * low])
-        return [Series("Band", look, *self._places(corners), listed=False, fit=False)]
+        return [Series("Band", style, *self._places(corners), listed=False, fit=False)]
 
     def _progress(self) -> list[Series]:
         trace, study, series = self._trace.trace, self.session.study, []
         if (proved := self._proved) is not None:
-            series.append(self._series("Counted", Look("area", "good", 1.5, opacity=0.7), proved, fit=self._wide))
+            series.append(self._series("Counted", Style("area", "good", 1.5, opacity=0.7), proved, fit=self._wide))
         elif study is None and (contour := trace.last(Contour)) is not None:
-            series.append(self._series("", Look("line", "good", dashed=True), _walked(contour.corners, 1)))
-            series.append(self._series("Counting", Look("line", "good", 2), _walked(contour.corners, contour.done)))
+            series.append(self._series("", Style("line", "good", dashed=True), _walked(contour.corners, 1)))
+            series.append(self._series("Counting", Style("line", "good", 2), _walked(contour.corners, contour.done)))
         if (undamped := trace.last(Undamped)) is not None:
-            series.append(self._series("Undamped", Look("dots", "muted", 6, hollow=True), undamped.values))
+            series.append(self._series("Undamped", Style("dots", "muted", 6, hollow=True), undamped.values))
         used = np.setdiff1d(trace.field(Shift, "value"), self.shifts)
-        series.append(self._series("Shift", Look("dots", "shift", 9, "d", hollow=True), used))
+        series.append(self._series("Shift", Style("dots", "shift", 9, "d", hollow=True), used))
         if (step := trace.last(Step)) is not None:
             ghosts = np.zeros(len(step.values), bool) if step.ghosts is None else step.ghosts
             series.append(self._series("Ghost", GHOST, step.values[ghosts]))
             if study is None:
-                moving, alone = Look("dots", "accent", 7, hollow=True), not self.session.modes
+                moving, alone = Style("dots", "accent", 7, hollow=True), not self.session.modes
                 series.append(self._series("Ritz value", moving, step.values[~ghosts], fit=alone))
         return series
 
@@ -130,11 +130,11 @@ class PlaneChart(TargetChart):
 
     def _poles(self) -> Series:
         poles = np.concatenate([np.empty(0), *(function.poles for function in self._functions)])
-        return self._series("Pole", Look("dots", "text", 10, "x"), poles, fit=self._wide)
+        return self._series("Pole", Style("dots", "text", 10, "x"), poles, fit=self._wide)
 
     def _cut(self, left: float) -> Series:
         ends = [0, 100 * left] if any(function.has_branch_cut for function in self._functions) else []
-        return self._series("Branch cut", Look("line", "text", 2), np.array(ends))
+        return self._series("Branch cut", Style("line", "text", 2), np.array(ends))
 
     def _ratios(self, left: float, top: float) -> tuple[list[Series], tuple[Note, ...]]:
         """Rays of constant damping ratio, chosen to fan out across the view."""
@@ -144,7 +144,7 @@ class PlaneChart(TargetChart):
         heights = np.minimum(0.76 * top, left / slopes)
         rays = Series(
             "",
-            Look("segments", "muted", opacity=0.45),
+            Style("segments", "muted", opacity=0.45),
             in_twos(0, 9 * top * slopes),
             in_twos(0 * slopes, 9 * top),
             fit=False,
@@ -177,20 +177,22 @@ class PlaneChart(TargetChart):
     def tip_at(self, pixel: QPointF) -> str:
         return self.mode_tip(pixel) or _HINT
 
-    def grip_at(self, pixel: QPointF) -> Grip | None:
+    def handle_at(self, pixel: QPointF) -> DragHandle | None:
         settings, anywhere = self.settings, Qt.CursorShape.SizeAllCursor
         if (row := self.shift_at(pixel)) is not None:
-            return Grip(anywhere, lambda x, y: self.move_shift(row, self.shift_for(x, y)), self.drop)
+            return DragHandle(anywhere, lambda x, y: self.move_shift(row, self.shift_for(x, y)), self.drop)
         near = np.array([] if settings.near is None else [self.axis.point(settings.near)])
         if self.nearest(pixel, *self._places(near)) is not None:
-            return Grip(anywhere, lambda x, y: self.drag(near=self.shift_for(x, y)), self.drop)
+            return DragHandle(anywhere, lambda x, y: self.drag(near=self.shift_for(x, y)), self.drop)
         start = self.shift_for(*self.value_at(pixel))
-        if settings.region is not None and (grip := self._region_grip(settings.region, pixel, start)):
-            return grip
+        if settings.region is not None and (handle := self._region_handle(settings.region, pixel, start)):
+            return handle
         point = (start.real, start.real, start.imag, start.imag)
-        return Grip(Qt.CursorShape.CrossCursor, lambda x, y: self._reshape(point, [0, 1, 0, 1], start, x, y), self.drop)
+        return DragHandle(
+            Qt.CursorShape.CrossCursor, lambda x, y: self._reshape(point, [0, 1, 0, 1], start, x, y), self.drop
+        )
 
-    def _region_grip(self, region: tuple[float, ...], pixel: QPointF, start: complex) -> Grip | None:
+    def _region_handle(self, region: tuple[float, ...], pixel: QPointF, start: complex) -> DragHandle | None:
         (left, right), (bottom, top) = self.pixels(np.array(region[:2]), np.array(region[2:]) / self._per_unit)
         gaps = np.array([pixel.x() - left, right - pixel.x(), bottom - pixel.y(), pixel.y() - top])
         if (gaps < -_EDGE_PIXELS).any():
@@ -199,7 +201,7 @@ class PlaneChart(TargetChart):
         upright, level = any(on_edge[:2]), any(on_edge[2:])
         cursor = shapes.SizeAllCursor if upright == level else shapes.SizeHorCursor if upright else shapes.SizeVerCursor
         moving = on_edge if upright or level else [1, 1, 1, 1]
-        return Grip(cursor, lambda x, y: self._reshape(region, moving, start, x, y), self.drop)
+        return DragHandle(cursor, lambda x, y: self._reshape(region, moving, start, x, y), self.drop)
 
     def _reshape(self, region: tuple[float, ...], moving: list[int], start: complex, x: float, y: float) -> None:
         """Move the chosen edges as far as the pointer has gone."""

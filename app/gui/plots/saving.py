@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QGraphicsItem
 
 from ....solvers.core.atomic import replacing
 from ....solvers.io.delimited import delimited
+from ...figures.figure import Figure
 from ...state.palette import Palette
 from .canvas import Canvas
-from .series import Figure
 
 _SIZE = QRect(0, 0, 800, 480)
 _PNG_SCALE = 2

@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
 from ....solvers.core.arrays import Reals
+from ...figures.figure import Figure, Scale, Series, Style, blank, in_twos
 from ...state.session import Session
-from .chart import Grip
-from .series import Figure, Look, Scale, Series, blank, in_twos
+from .chart import DragHandle
 from .target import TargetChart
 
 _EDGE_PIXELS = 6
@@ -28,16 +28,16 @@ class SpectrumChart(TargetChart):
         x, y = self.mode_places()
         band, fade = self._band(), self.opacity
         near = () if settings.near is None else axis.position(axis.point(settings.near))
-        stems = Look("segments", "accent", 1.5 if len(x) < 80 else 1, opacity=fade * (0.8 if len(x) < 80 else 0.3))
-        heads = Look("dots", "accent", 7 if len(x) < 80 else 4, opacity=fade)
-        outline = Look("span", "accent", dashed=settings.interval is None, opacity=0.7)
+        stems = Style("segments", "accent", 1.5 if len(x) < 80 else 1, opacity=fade * (0.8 if len(x) < 80 else 0.3))
+        heads = Style("dots", "accent", 7 if len(x) < 80 else 4, opacity=fade)
+        outline = Style("span", "accent", dashed=settings.interval is None, opacity=0.7)
         series = [
             Series("Band", outline, band or (), listed=False),
             Series("", stems, in_twos(x, x), in_twos(0, y)),
             Series("Out of date" if session.stale else "Mode", heads, x, y, listed=session.stale),
             *self.marks(x, y),
-            Series("Near", Look("vertical", "text", 2), near),
-            Series("Shift", Look("vertical", "shift", 2, dashed=True), axis.position(self.shifts)),
+            Series("Near", Style("vertical", "text", 2), near),
+            Series("Shift", Style("vertical", "shift", 2, dashed=True), axis.position(self.shifts)),
         ]
         tallest = max(len(x), session.expected or 0, 0 if len(x) else session.band_count or 10, 1)
         return Figure(
@@ -92,19 +92,19 @@ class SpectrumChart(TargetChart):
     def tip_at(self, pixel: QPointF) -> str:
         return self.mode_tip(pixel) or _HINT
 
-    def grip_at(self, pixel: QPointF) -> Grip | None:
+    def handle_at(self, pixel: QPointF) -> DragHandle | None:
         sideways, settings, axis = Qt.CursorShape.SizeHorCursor, self.settings, self.axis
         if (row := self.shift_at(pixel)) is not None:
-            return Grip(sideways, lambda x, y: self.move_shift(row, self.shift_for(x, y)), self.drop)
+            return DragHandle(sideways, lambda x, y: self.move_shift(row, self.shift_for(x, y)), self.drop)
         near = None if settings.near is None else axis.position(np.array([axis.point(settings.near)]))
         if near is not None and self.nearest(pixel, near, None, _EDGE_PIXELS) is not None:
-            return Grip(sideways, lambda x, y: self.drag(near=self.shift_for(x, y)), self.drop)
+            return DragHandle(sideways, lambda x, y: self.drag(near=self.shift_for(x, y)), self.drop)
         start, band = self.value_at(pixel)[0], self._band()
         if band is not None and (edge := self.nearest(pixel, np.array(band), None, _EDGE_PIXELS)) is not None:
-            return Grip(sideways, lambda x, _: self._stretch(band[1 - edge], x), self.drop)
+            return DragHandle(sideways, lambda x, _: self._stretch(band[1 - edge], x), self.drop)
         if band is not None and band[0] < start < band[1] and band[0] != 0:
-            return Grip(Qt.CursorShape.OpenHandCursor, lambda x, _: self._slide(band, x - start), self.drop)
-        return Grip(Qt.CursorShape.CrossCursor, lambda x, _: self._stretch(start, x), self.drop)
+            return DragHandle(Qt.CursorShape.OpenHandCursor, lambda x, _: self._slide(band, x - start), self.drop)
+        return DragHandle(Qt.CursorShape.CrossCursor, lambda x, _: self._stretch(start, x), self.drop)
 
     def _stretch(self, fixed: float, moved: float) -> None:
         self.drag(interval=sorted([self._floor(fixed), self._floor(moved)]))

@@ -12,11 +12,11 @@ from ....solvers.core.errors import InputError
 from ....solvers.model.axis import DEFAULT_COUNT, Axis
 from ....solvers.model.schema.solve import TARGETS, SolveSettings
 from ....solvers.results.columns import figures, note
+from ...figures.figure import Colour, Series, Style
 from ...state.session import Session
 from .chart import Chart
-from .series import Ink, Look, Series
 
-SELECTED = Look("dots", "text", 14, hollow=True)
+SELECTED = Style("dots", "text", 14, hollow=True)
 
 
 def modes_text(count: int) -> str:
@@ -146,7 +146,7 @@ class TargetChart(Chart):
         unstable = [mode.index - 1 for mode in self.session.modes if mode.unstable]
         selected = [index - 1 for index in self.session.selected]
         return [
-            Series("Unstable", Look("dots", "danger", 12, "t1", opacity=self.opacity), x[unstable], y[unstable]),
+            Series("Unstable", Style("dots", "danger", 12, "t1", opacity=self.opacity), x[unstable], y[unstable]),
             Series("", SELECTED, x[selected], y[selected]),
         ]
 
@@ -155,7 +155,7 @@ class TargetChart(Chart):
         """Of the modes: the target stays bright when they are out of date."""
         return 0.3 if self.session.stale else 1.0
 
-    def heading(self) -> tuple[str, Ink]:
+    def heading(self) -> tuple[str, Colour]:
         """The target in words, with its count where that is known."""
         settings, session = self.settings, self.session
         if settings.near is not None:

@@ -8,7 +8,7 @@ from pyqtgraph import AxisItem
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QFont, QFontMetrics
 
-from .series import Scale
+from ...figures.figure import Scale
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -51,7 +51,7 @@ class TickAxis(AxisItem):  # type: ignore[misc]
         if not self._upright:
             self.setHeight(2 * self._metrics.height() + 5)
 
-    def dress(self, scale: Scale, text: QColor, grid: QColor) -> None:
+    def set_scale(self, scale: Scale, text: QColor, grid: QColor) -> None:
         if self._shown != (scale, text.name()):
             self._scale, self._shown = scale, (scale, text.name())
             self.setPen(grid)

@@ -1,1 +1,1 @@
-"""The main window. It opens on the gallery, which needs only Qt; all that needs numpy is reached through `desk`."""
+"""The main window. It opens on the gallery, which needs only Qt; the controller brings in everything else."""

@@ -39,7 +39,7 @@ class Loader(QObject):
                 # rslab's allocator crashes later threads once the thread that imported it has ended.
                 partial(_import, "rslab"),
                 partial(self._aside, _warm_up),
-                *(partial(_import, name) for name in ("qtawesome", "pyqtgraph", ".desk")),
+                *(partial(_import, name) for name in ("qtawesome", "pyqtgraph", ".controller")),
                 last_step,
             ]
         )

@@ -1,4 +1,4 @@
-"""The window itself: a header over one of two pages, the gallery or the workbench."""
+"""The main window: it shows its frame at once, and makes the controller when the libraries have loaded."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,42 +6,33 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon, QKeyEvent, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QMainWindow, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton
 
 from ...state.preferences import recall, remember
-from ..widgets.banner import Banner
-from ..widgets.basics import down, frame
 from ..widgets.stylesheet import ICONS
 from ..widgets.theme import THEMES, apply_theme, palette_for
-from . import guide, recovery
-from .commands import Commands
-from .gallery import Gallery
-from .header import Header
+from . import autosave, guide
+from .frame import WindowFrame
 from .loader import Loader
 
 if TYPE_CHECKING:
-    from .desk import Desk
+    from .controller import WindowController
 
 _USUAL_SIZE = QSize(1600, 950)
 _LEAST_SIZE = QSize(900, 560)
 _SPACED = (QCheckBox, QComboBox, QPushButton)
 
 
-class MainWindow(QMainWindow):
+class MainWindow(WindowFrame):
     def __init__(self) -> None:
+        theme = recall("theme", "system")
+        theme = theme if theme in THEMES else "system"
+        apply_theme(palette_for(theme))  # before there are widgets to restyle
         super().__init__()
-        self.desk: Desk | None = None
+        self.controller: WindowController | None = None
         """None until the libraries have loaded."""
-        self.theme = theme if (theme := recall("theme", "system")) in THEMES else "system"
-        self._follow_theme()
-        self.commands = Commands(self)
-        self.header, self.gallery = Header(self.commands.bar, self.commands), Gallery(self.commands.new_menu)
-        self.banner, self._offer, self.pages = Banner(), Banner(), QStackedWidget()
-        self.pages.addWidget(self.gallery)
-        body = down(self._offer, self.banner, self.pages, margin=6)
-        body.setStretch(2, 1)
-        self.setCentralWidget(frame("clear", down(self.header, body, spacing=0)))
-        self.loader = Loader(self, self._furnish)
+        self.theme = theme
+        self.loader = Loader(self, self._create_controller)
         self.setWindowTitle("Modescope")
         self.setWindowIcon(QIcon(str(ICONS / "modescope.svg")))
         self.setAcceptDrops(True)
@@ -55,7 +46,7 @@ class MainWindow(QMainWindow):
         self.gallery.chosen.connect(self.open)
         self.gallery.open_button.clicked.connect(commands.open.trigger)
         commands.recent_chosen.connect(self.open)
-        commands.open.triggered.connect(lambda: self._at_desk(lambda desk: desk.filing.ask_and_open()))
+        commands.open.triggered.connect(lambda: self._when_loaded(lambda controller: controller.files.ask_and_open()))
         for shape, action in commands.new.items():
             action.triggered.connect(partial(self.new, shape))
         for theme, action in commands.themes.items():
@@ -83,27 +74,23 @@ class MainWindow(QMainWindow):
     def paintEvent(self, event: QPaintEvent) -> None:
         self.loader.start()
 
-    def _furnish(self) -> None:
-        from .desk import Desk
+    def _create_controller(self) -> None:
+        from .controller import WindowController
 
-        self.desk = Desk(self)
+        self.controller = WindowController(self)
         self._follow_theme()
 
-    def _at_desk(self, command: Callable[["Desk"], object]) -> None:
+    def _when_loaded(self, command: Callable[["WindowController"], object]) -> None:
         if not self.loader.done:
             self.header.show_progress("Starting")
-        self.loader.then(lambda: self.desk and command(self.desk))
+        self.loader.then(lambda: self.controller and command(self.controller))
 
     def open(self, source: str) -> None:
         """A file of any kind that Modescope reads, or `example:NAME`."""
-        self._at_desk(lambda desk: desk.filing.open(source))
+        self._when_loaded(lambda controller: controller.files.open(source))
 
     def new(self, shape: str) -> None:
-        self._at_desk(lambda desk: desk.filing.new(shape))
-
-    def show_gallery(self) -> None:
-        self.pages.setCurrentWidget(self.gallery)
-        self.header.suit(on_gallery=True, has_model=self.desk is not None and self.desk.has_model)
+        self._when_loaded(lambda controller: controller.files.new(shape))
 
     def set_theme(self, theme: str) -> None:
         self.theme = theme
@@ -113,12 +100,12 @@ class MainWindow(QMainWindow):
     def _follow_theme(self) -> None:
         palette = palette_for(self.theme)
         apply_theme(palette)
-        if self.desk is not None and self.desk.session.palette is not palette:
-            self.desk.session.set_palette(palette)
+        if self.controller is not None and self.controller.session.palette is not palette:
+            self.controller.session.set_palette(palette)
 
     def _offer_recovery(self) -> None:
-        self._offer.hide()
-        if (abandoned := recovery.find_abandoned()) is None:
+        self.recovery_banner.hide()
+        if (abandoned := autosave.find_abandoned()) is None:
             return
 
         def discard() -> None:
@@ -126,10 +113,10 @@ class MainWindow(QMainWindow):
             self._offer_recovery()
 
         def restore() -> None:
-            self._at_desk(lambda desk: desk.filing.restore(abandoned.draft, discard))
+            self._when_loaded(lambda controller: controller.files.restore(abandoned.draft, discard))
 
         words = f"Modescope closed unexpectedly, with unsaved changes to {abandoned.draft.name}."
-        self._offer.tell(words, "warning", {"Restore them": restore, "Discard them": discard})
+        self.recovery_banner.tell(words, "warning", {"Restore them": restore, "Discard them": discard})
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -144,7 +131,7 @@ class MainWindow(QMainWindow):
             self.banner.complain(f"{len(names)} files were dropped. Modescope opens one at a time.")
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.desk is not None and not self.desk.shut():
+        if self.controller is not None and not self.controller.shut():
             event.ignore()
             return
         self.loader.abandon()

@@ -14,7 +14,7 @@ from ....solvers.model.files import Files, FolderFiles, read_file, read_model_te
 from ....solvers.results.study import Study
 from ...state.contents import Contents
 from ..panels.model.importing import first_answers
-from .recovery import Draft
+from .autosave import Draft
 
 _KINDS: dict[str, tuple[Content, ...]] = {
     "Models and studies": ("model", "study"),

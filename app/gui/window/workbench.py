@@ -49,7 +49,7 @@ class Workbench(QWidget):
         self.setLayout(down(forms))
         QShortcut(Qt.Key.Key_Escape, self).activated.connect(session.cancel_pick)
         for signal in (session.document.changed, session.preview_changed, session.history_reset):
-            signal.connect(self._show_trouble)
+            signal.connect(self._show_problem)
         session.history_reset.connect(self._follow_solve)
 
     def _follow_solve(self) -> None:
@@ -70,7 +70,7 @@ class Workbench(QWidget):
             for stack, page in ((self._left, self.import_form), (self._right, ImportReport(contents))):
                 stack.setCurrentIndex(stack.addWidget(page))
         self._plots.setVisible(contents is None)
-        self._show_trouble()
+        self._show_problem()
 
     def _end_import(self) -> None:
         commit_typing(self.window())
@@ -79,7 +79,7 @@ class Workbench(QWidget):
     def says(self, message: str) -> bool:
         return message == self._said
 
-    def _show_trouble(self) -> None:
+    def _show_problem(self) -> None:
         """What stands in the way of a solve, or casts doubt on one, unless a form or the results say so already."""
         session, error = self._session, self._session.document.error
         forms = self.sidebar if self.import_form is None else self.import_form.folds

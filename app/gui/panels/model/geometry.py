@@ -10,7 +10,7 @@ from .....solvers.model.schema.geometry import CylinderPanel
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.shapes import SHAPES
 from ...widgets.rows import Choice, Heading, Keys, Link, MenuItem, Note, Row
-from . import starters
+from . import defaults
 from .fields import Fields, spelled, unused_name
 from .places import renamed_places
 
@@ -73,7 +73,7 @@ def _as(fields: Fields, kind: str) -> dict[Keys, Any]:
         old = fields.table(("sections", index))
         kept = {key: value for key, value in old.items() if key in ("on", "viscous", *SECTION_KEYS[kind])}
         has_body = bool({"layers", "areal_density", "nodal_thickness"} & kept.keys())
-        needed = {key: value for key, value in starters.section(kind).items() if not has_body or key == "tension"}
+        needed = {key: value for key, value in defaults.section(kind).items() if not has_body or key == "tension"}
         changes |= {("sections", index, key): value for key, value in needed.items() if key not in kept}
         changes |= {("sections", index, key): None for key in old.keys() - kept.keys()}
     return changes
@@ -129,7 +129,7 @@ def _reshape(fields: Fields, name: str) -> None:
     changes: dict[Keys, Any] = {
         (*_GEOMETRY, key): None for key in fields.table(_GEOMETRY).keys() - {"holes", "patches"}
     }
-    changes |= {(*_GEOMETRY, key): value for key, value in starters.shape(name, starters.rounded(size)).items()}
+    changes |= {(*_GEOMETRY, key): value for key, value in defaults.shape(name, defaults.rounded(size)).items()}
     fields.document.edit(changes | (_as(fields, "shell") if name == "cylinder-panel" else {}))
 
 
@@ -143,7 +143,7 @@ def _point_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
     def split(index: int) -> None:
         ends = (points[index], points[(index + 1) % len(points)])
         length = partial(fields.system.convert, dimension=units.LENGTH)
-        middle = [starters.rounded((length(a) + length(b)) / 2, digits=9) for a, b in zip(*ends, strict=True)]
+        middle = [defaults.rounded((length(a) + length(b)) / 2, digits=9) for a, b in zip(*ends, strict=True)]
         fields.put(keys, [*points[: index + 1], middle, *points[index + 1 :]])
 
     yield from fields.each(keys, rows_of)
@@ -171,10 +171,10 @@ def _add_outline(fields: Fields, table: str, noun: str, is_round: bool) -> None:
     geometry = fields.document.model.spec.geometry if fields.document.model else None
     if isinstance(geometry, CylinderPanel):
         sides = (geometry.length, geometry.radius * geometry.angle)
-        centre, radius = [starters.rounded(side / 2) for side in sides], starters.rounded(min(sides) / 8, digits=1)
+        centre, radius = [defaults.rounded(side / 2) for side in sides], defaults.rounded(min(sides) / 8, digits=1)
     else:
-        centre, radius = starters.clear_spot(fields.mesh) if fields.mesh else ([0.0, 0.0], 1.0)
-    outline = {"center": centre, "radius": radius} if is_round else {"points": starters.square(centre, radius)}
+        centre, radius = defaults.clear_spot(fields.mesh) if fields.mesh else ([0.0, 0.0], 1.0)
+    outline = {"center": centre, "radius": radius} if is_round else {"points": defaults.square(centre, radius)}
     taken = [fields.get((*_GEOMETRY, table, at, "name")) for at in range(len(fields.listed((*_GEOMETRY, table))))]
     fields.append((*_GEOMETRY, table), {"name": unused_name(noun, taken)} | outline)
 

@@ -15,7 +15,7 @@ from ....state.contents import Contents
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label
 from ...widgets.rows import Keys, Note, Row
-from . import geometry, starters, supports
+from . import defaults, geometry, supports
 from .fields import Fields, spelled
 from .sidebar import MATERIALS, SECTIONS, SOLVE, SUPPORTS, Folds, Part
 
@@ -36,14 +36,14 @@ def first_answers(model: Model, contents: Contents) -> dict[Keys, Any]:
     if _is_deck(model.name):
         return {}
     unit = contents.unit or ("mm" if max(contents.size) > _MOST_METRES else "m")
-    section = starters.section(model.spec.kind) | {"thickness": _first_thickness(contents, unit)}
+    section = defaults.section(model.spec.kind) | {"thickness": _first_thickness(contents, unit)}
     return _measured_in(unit) | {("sections",): [section]}
 
 
 def _first_thickness(contents: Contents, unit: str) -> str:
     written = "in" if _SYSTEMS.get(unit) == "in-lbf-s" else "mm"
     span = max(contents.size) * units.si_factor(unit, units.LENGTH) / units.si_factor(written, units.LENGTH)
-    return f"{starters.rounded(span / 200, digits=1):g} {written}"
+    return f"{defaults.rounded(span / 200, digits=1):g} {written}"
 
 
 def _remeasure(contents: Contents, fields: Fields, unit: str) -> None:

@@ -8,7 +8,7 @@ from .....solvers.model import units
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.requests import PickKind
 from ...widgets.rows import Heading, Keys, Link, MenuItem, Note, Row
-from . import starters
+from . import defaults
 from .fields import Fields, spelled
 from .materials import is_orthotropic, material_row, sample_polymer
 from .places import highlight, place_menu, place_row
@@ -40,7 +40,7 @@ def section_rows(fields: Fields) -> Iterator[Row]:
     yield from fields.each(_SECTIONS, partial(_one_section, fields))
 
     def add(on: Any) -> None:
-        model = fields.table((*_SECTIONS, len(sections) - 1)) if sections else starters.section(fields.kind)
+        model = fields.table((*_SECTIONS, len(sections) - 1)) if sections else defaults.section(fields.kind)
         fields.append(_SECTIONS, {"on": on} | {key: value for key, value in model.items() if key != "on"})
 
     if not sections:
@@ -98,7 +98,7 @@ def _body_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
         by_area = "areal_density" in table
 
         def restate(now_by_area: bool) -> None:
-            body = {"areal_density": "0.3 kg/m^2"} if now_by_area else starters.section("membrane")
+            body = {"areal_density": "0.3 kg/m^2"} if now_by_area else defaults.section("membrane")
             fields.document.edit({(*keys, key): body.get(key) for key in ("areal_density", "material", "thickness")})
 
         options = {False: "Material and thickness", True: "Mass per area"}

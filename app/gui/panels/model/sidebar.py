@@ -16,7 +16,7 @@ from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold
 from ...widgets.form import row_at_fault
 from ...widgets.rows import Keys, Note, Row
-from . import geometry, materials, matrices, sections, solve, starters, supports
+from . import defaults, geometry, materials, matrices, sections, solve, supports
 from .fields import Fields, spelled
 
 _LAYOUT_MILLISECONDS = 50
@@ -166,6 +166,6 @@ class Sidebar(Folds):
             titles.append("Sections")
         if len(fields.listed(("supports",))) <= 1:
             titles.append("Supports")
-        if fields.document.name == starters.UNTITLED:
+        if fields.document.name == defaults.UNTITLED:
             titles.append("Geometry")
         self.open_only(*titles)

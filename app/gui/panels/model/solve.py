@@ -9,8 +9,8 @@ from .....solvers.eigen import registry
 from .....solvers.eigen.method import Option
 from .....solvers.model.axis import DEFAULT_COUNT
 from ...widgets.rows import Entry, Keys, Note, Row, Switch
+from .defaults import rounded
 from .fields import Fields, spelled, typed, typed_list
-from .starters import rounded
 
 _SOLVE = ("solve",)
 _TARGETS = {

@@ -7,9 +7,9 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QMenu
 
+from modescope.app.figures.events import ritz_values
 from modescope.app.gui.panels.convergence import ConvergencePanel
 from modescope.app.gui.plots import chart as chart_module
-from modescope.app.gui.plots.trace import ritz_values
 from modescope.app.state.palette import LIGHT
 from modescope.solvers.eigen.events import Accepted, Shift, Step
 from support.charts import at, click_tab, in_colour, legend, painted, series, settled, shown

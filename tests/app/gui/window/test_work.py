@@ -200,8 +200,9 @@ from modescope.app.window.main_window import MainWindow
 
 def show(window):
     def quit_once_solved():
-        if window.desk and window.desk.session.study and window.desk.bench.view.canvas.frames_drawn:
-            print(window.desk.session.study.headline)
+        controller = window.controller
+        if controller and controller.session.study and controller.workbench.view.canvas.frames_drawn:
+            print(window.controller.session.study.headline)
             timer.stop()
             window.close()
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ....solvers.analysis.sweep import Sweep
-from ....solvers.core.arrays import Mask, Reals
-from ....solvers.model.parameters import Parameter
-from ..plots.series import Figure, Look, Scale, Series
+from ...solvers.analysis.sweep import Sweep
+from ...solvers.core.arrays import Mask, Reals
+from ...solvers.model.parameters import Parameter
+from .figure import Figure, Scale, Series, Style
 
 _COLOURS = 8
 _MOST_NAMED = 16
-_GROWING = Look("dots", "danger", 11, "t1")
+_GROWING = Style("dots", "danger", 11, "t1")
 
 
 def parameter_label(parameter: Parameter) -> str:
@@ -21,16 +21,16 @@ def _tracks(x: Reals, y: Reals, whole: bool) -> list[Series]:
     x, series = np.broadcast_to(x, y.shape), []
     if whole or y.shape[1] <= _MOST_NAMED:
         for track in range(y.shape[1]):
-            line = Look("line", track, 1.8, dashed=track >= _COLOURS)
+            line = Style("line", track, 1.8, dashed=track >= _COLOURS)
             series.append(Series(f"Mode {track + 1}", line, x[:, track], y[:, track]))
-            series.append(Series("", Look("dots", track, 5), x[:, track], y[:, track]))
+            series.append(Series("", Style("dots", track, 5), x[:, track], y[:, track]))
         return series
     for colour in range(_COLOURS):
         joined = [
             np.pad(part[:, colour::_COLOURS], ((0, 1), (0, 0)), constant_values=np.nan).T.ravel() for part in (x, y)
         ]
-        series.append(Series("", Look("line", colour), *joined))
-        series.append(Series("", Look("dots", colour, 3), *joined))
+        series.append(Series("", Style("line", colour), *joined))
+        series.append(Series("", Style("dots", colour, 3), *joined))
     return series
 
 
@@ -48,7 +48,7 @@ class SweepFigures:
     def _against_value(self, up: Scale, heights: Reals, whole: bool) -> Figure:
         values = np.broadcast_to(self._sweep.values[:, None], heights.shape)
         series = [
-            Series("This model", Look("vertical", "muted", dashed=True), self._sweep.parameter.value, fit=False),
+            Series("This model", Style("vertical", "muted", dashed=True), self._sweep.parameter.value, fit=False),
             *_tracks(values, heights, whole),
             Series("Unstable", _GROWING, values[self.growing], heights[self.growing]),
         ]
@@ -70,9 +70,9 @@ class SweepFigures:
         if not self._vibrates:
             x, y, scales = sweep.eigenvalues.real, sweep.eigenvalues.imag, (Scale("Re λ"), Scale("Im λ"))
         series = [
-            Series("", Look("vertical", "muted"), 0, fit=False),
+            Series("", Style("vertical", "muted"), 0, fit=False),
             *_tracks(x, y, whole),
-            Series("Start", Look("dots", "text", 10, hollow=True), x[0], y[0]),
+            Series("Start", Style("dots", "text", 10, hollow=True), x[0], y[0]),
             Series("Unstable", _GROWING, x[self.growing], y[self.growing]),
         ]
         return Figure(*scales, series, self.onset(), "danger")

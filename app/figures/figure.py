@@ -6,9 +6,10 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....solvers.core.arrays import Reals
+from ...solvers.core.arrays import Reals
+from ..state.palette import Palette
 
-Ink: TypeAlias = Literal["text", "muted", "grid", "accent", "shift", "good", "warning", "danger"] | int
+Colour: TypeAlias = Literal["text", "muted", "grid", "accent", "shift", "good", "warning", "danger"] | int
 """A colour's job, or its place in the cycle used for curves."""
 
 Kind: TypeAlias = Literal["line", "segments", "dots", "area", "vertical", "horizontal", "span", "cells"]
@@ -17,9 +18,9 @@ Cells are unit squares, shaded by z from 0 to 1."""
 
 
 @dataclass(frozen=True)
-class Look:
+class Style:
     kind: Kind
-    ink: Ink
+    colour: Colour
     size: float = 1.0
     """A line's width or a dot's diameter, in pixels."""
     symbol: str = "o"
@@ -35,7 +36,7 @@ class Series:
     def __init__(
         self,
         name: str,
-        look: Look,
+        style: Style,
         x: ArrayLike = (),
         y: ArrayLike = (),
         z: ArrayLike = (),
@@ -43,7 +44,7 @@ class Series:
         listed: bool = True,
         fit: bool = True,
     ) -> None:
-        self.name, self.look = name, look
+        self.name, self.style = name, style
         self.x: Reals = np.atleast_1d(np.asarray(x, dtype=float))
         self.y: Reals = np.atleast_1d(np.asarray(y, dtype=float))
         self.z: Reals = np.asarray(z, dtype=float)
@@ -98,7 +99,7 @@ class Figure:
     """Later ones are drawn on top."""
     heading: str = ""
     """Stands before the legend."""
-    heading_ink: Ink = "text"
+    heading_colour: Colour = "text"
     notes: tuple[Note, ...] = ()
     message: str = ""
     """Shown across the plot: why it is empty, and what to do."""
@@ -111,10 +112,16 @@ def blank(message: str) -> Figure:
 
 
 def out_of_date(figure: Figure) -> Figure:
-    return replace(figure, faded=True, heading="Out of date", heading_ink="warning")
+    return replace(figure, faded=True, heading="Out of date", heading_colour="warning")
 
 
 def in_twos(first: ArrayLike, second: ArrayLike) -> Reals:
     """One coordinate of segments that run from each of `first` to each of `second`."""
     starts, ends = np.broadcast_arrays(np.asarray(first, dtype=float), np.asarray(second, dtype=float))
     return np.column_stack([starts.ravel(), ends.ravel()]).ravel()
+
+
+def colour_of(colour: Colour, palette: Palette) -> str:
+    if isinstance(colour, int):
+        return palette.series[colour % len(palette.series)]
+    return str(getattr(palette, "warning" if colour == "shift" else colour))

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....solvers.analysis.method_comparison import Run
-from ....solvers.core.arrays import Reals
-from ....solvers.eigen.events import Accepted, Step
-from ..plots.series import Figure, Look, Scale, Series
-from ..plots.trace import ROUNDING, Trace, evenly
+from ...solvers.analysis.method_comparison import Run
+from ...solvers.core.arrays import Reals
+from ...solvers.eigen.events import Accepted, Step
+from .events import ROUNDING, EventLog, evenly
+from .figure import Figure, Scale, Series, Style
 
 _MOST_STEPS = 600
 
@@ -21,7 +21,7 @@ def _worst_bound(step: Step) -> float:
 class MethodFigures:
     def __init__(self, runs: Sequence[Run], tol: float) -> None:
         self.runs, self._tol = [run for run in runs if run.objection is None], tol
-        self._traces = [Trace(run.history) for run in self.runs]
+        self._traces = [EventLog(run.history) for run in self.runs]
         steps = [run.steps for run in self.runs if run.steps]
         # One method may take a hundred times the steps of another.
         uneven = bool(steps) and max(steps) > 8 * min(steps)
@@ -30,12 +30,12 @@ class MethodFigures:
     def _curve(self, row: int, x: Reals, y: Reals) -> list[Series]:
         """A dot marks where the method ended, and shows one that needed a single step."""
         return [
-            Series(self.runs[row].method, Look("line", row, 1.6), x, y),
-            Series("", Look("dots", row, 7), x[-1:], y[-1:]),
+            Series(self.runs[row].method, Style("line", row, 1.6), x, y),
+            Series("", Style("dots", row, 7), x[-1:], y[-1:]),
         ]
 
     def bounds(self, whole: bool) -> Figure:
-        series = [Series("Tolerance", Look("horizontal", "text", dashed=True), y=self._tol)]
+        series = [Series("Tolerance", Style("horizontal", "text", dashed=True), y=self._tol)]
         for row, trace in enumerate(self._traces):
             steps = trace.all(Step)
             steps = steps if whole else [steps[kept] for kept in evenly(len(steps), _MOST_STEPS)]

@@ -1,7 +1,6 @@
 """All of the window that needs the engine: the session, its workbench, and the commands that act on them."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
@@ -13,34 +12,32 @@ from ..panels.view import export_actions
 from ..widgets.form import commit_typing
 from ..workers.pipeline import Pipeline
 from .dialogs import ask_scheduler, edit_as_text
-from .filing import Filing
+from .file_actions import FileActions
+from .frame import WindowFrame
 from .workbench import Workbench
 
-if TYPE_CHECKING:
-    from .main_window import MainWindow
 
-
-class Desk(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+class WindowController(QObject):
+    def __init__(self, window: WindowFrame) -> None:
         super().__init__(window)
         self._window, self._commands = window, window.commands
         self.session = Session(self)
         self.session.scheduler = recall("scheduler", "")
         Pipeline(self.session)
-        self.filing = Filing(self.session, window)
-        self.bench = Workbench(self.session, window.commands)
-        window.pages.addWidget(self.bench)
+        self.files = FileActions(self.session, window)
+        self.workbench = Workbench(self.session, window.commands)
+        window.pages.addWidget(self.workbench)
         self._fill_menus()
         self._connect_commands()
         self._connect_session()
         self._show_progress()
         # Laid out and painted once unseen, it appears at once when a model is opened.
-        self.bench.resize(window.pages.size())
-        self.bench.grab()
+        self.workbench.resize(window.pages.size())
+        self.workbench.grab()
 
     def _fill_menus(self) -> None:
         commands = self._commands
-        for action in (None, *self.bench.view.menu_actions()):
+        for action in (None, *self.workbench.view.menu_actions()):
             if action is None:
                 commands.view_menu.insertSeparator(commands.view_end)
             else:
@@ -51,18 +48,18 @@ class Desk(QObject):
     def _connect_commands(self) -> None:
         commands, session, window = self._commands, self.session, self._window
         work: dict[str, Callable[[], object]] = {
-            "back": self._show_bench,
-            "save": self.filing.save,
-            "save_as": self.filing.save_as,
-            "save_study": self.filing.save_study,
-            "close": self.filing.close,
+            "back": self._show_workbench,
+            "save": self.files.save,
+            "save_as": self.files.save_as,
+            "save_study": self.files.save_study,
+            "close": self.files.close,
             "undo": session.document.undo,
             "redo": session.document.redo,
             "as_text": lambda: edit_as_text(window, session.document),
             "show_model": lambda: session.select(()),
             "next_mode": lambda: self._step(1),
             "previous_mode": lambda: self._step(-1),
-            "reset_layout": self.bench.reset_layout,
+            "reset_layout": self.workbench.reset_layout,
             "solve": self._solve,
             "stop": session.stop,
             "scheduler": lambda: ask_scheduler(window, session),
@@ -74,8 +71,8 @@ class Desk(QObject):
 
     def _connect_session(self) -> None:
         session, window = self.session, self._window
-        self.filing.arrived.connect(self._arrive)
-        session.failed.connect(self._complain)
+        self.files.opened.connect(self._show_opened)
+        session.failed.connect(self._show_error)
         session.noticed.connect(window.header.notice)
         for signal in (session.document.changed, session.document.saved):
             signal.connect(window.banner.hide)
@@ -91,18 +88,19 @@ class Desk(QObject):
     def has_model(self) -> bool:
         return bool(self.session.document.name)
 
-    def _arrive(self, contents: Contents | None) -> None:
-        self.bench.sidebar.open_usual()
-        self.bench.show_import(contents)
+    def _show_opened(self, contents: Contents | None) -> None:
+        self._window.has_model = self.has_model
+        self.workbench.sidebar.open_usual()
+        self.workbench.show_import(contents)
         if self.has_model:
-            self._show_bench()
+            self._show_workbench()
         else:
             self._window.show_gallery()
 
-    def _show_bench(self) -> None:
-        self._window.pages.setCurrentWidget(self.bench)
+    def _show_workbench(self) -> None:
+        self._window.pages.setCurrentWidget(self.workbench)
         self._window.header.suit(on_gallery=False, has_model=True)
-        self.bench.view.setFocus()
+        self.workbench.view.setFocus()
 
     def _solve(self) -> None:
         self._window.banner.hide()
@@ -113,30 +111,30 @@ class Desk(QObject):
         session = self.session
         session.select([(session.selected[-1] - 1 + by) % len(session.modes) + 1 if session.selected else 1])
 
-    def _complain(self, message: str) -> None:
-        if not (self.bench.isVisible() and self.bench.says(message)):
+    def _show_error(self, message: str) -> None:
+        if not (self.workbench.isVisible() and self.workbench.says(message)):
             self._window.banner.complain(message)
 
     def _show_title(self) -> None:
         document = self.session.document
         # Qt reads [*] as the place for its mark of unsaved changes, and a doubled one as itself.
-        name = self.filing.caption.replace("[*]", "[*][*]")
+        name = self.files.caption.replace("[*]", "[*][*]")
         self._window.setWindowTitle(f"{name}[*] – Modescope" if self.has_model else "Modescope[*]")
         self._window.setWindowModified(document.dirty)
 
     def _enable(self) -> None:
         commands, session, document = self._commands, self.session, self.session.document
-        at_bench = self.has_model and self._window.pages.currentWidget() is self.bench
+        at_workbench = self.has_model and self._window.pages.currentWidget() is self.workbench
         for action in (commands.save, commands.save_as, commands.close):
             action.setEnabled(self.has_model)
         for action in (commands.solve, commands.as_text):
-            action.setEnabled(at_bench)
+            action.setEnabled(at_workbench)
         for action in (commands.next_mode, commands.previous_mode):
-            action.setEnabled(at_bench and bool(session.modes))
-        commands.back.setEnabled(self.has_model and not at_bench)
-        commands.undo.setEnabled(at_bench and document.can_undo)
-        commands.redo.setEnabled(at_bench and document.can_redo)
-        commands.show_model.setEnabled(at_bench and bool(session.selected))
+            action.setEnabled(at_workbench and bool(session.modes))
+        commands.back.setEnabled(self.has_model and not at_workbench)
+        commands.undo.setEnabled(at_workbench and document.can_undo)
+        commands.redo.setEnabled(at_workbench and document.can_redo)
+        commands.show_model.setEnabled(at_workbench and bool(session.selected))
         commands.save_study.setEnabled(session.study is not None and not session.stale)
 
     def _show_progress(self) -> None:
@@ -153,8 +151,8 @@ class Desk(QObject):
 
     def shut(self) -> bool:
         """False if the user would rather go on."""
-        if not self.filing.may_discard():
+        if not self.files.may_discard():
             return False
         self.session.close()
-        self.bench.shut()
+        self.workbench.shut()
         return True

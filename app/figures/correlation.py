@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....solvers.mesh.mesh import Mesh
-from ....solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
-from ....solvers.results.columns import Value, figures
-from ....solvers.results.study import Study
-from ...scene.motion import presentable
-from ...state.requests import ShownShape
-from ..plots.series import Figure, Look, Scale, Series
+from ...solvers.mesh.mesh import Mesh
+from ...solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
+from ...solvers.results.columns import Value, figures
+from ...solvers.results.study import Study
+from ..scene.motion import presentable
+from ..state.requests import ShownShape
+from .figure import Figure, Scale, Series, Style
 
 Cell = tuple[int | None, int | None]
 """A mode of ours and one of theirs, from 0; None for a partner that was not found."""
@@ -50,11 +50,11 @@ class Match:
     def matrix(self, chosen: Cell) -> Figure:
         mac, (own, other) = self.correlation.mac, chosen
         ours, theirs = np.indices(mac.shape) + 1
-        series = [Series("MAC", Look("cells", "accent"), ours.ravel(), theirs.ravel(), mac.ravel(), listed=False)]
+        series = [Series("MAC", Style("cells", "accent"), ours.ravel(), theirs.ravel(), mac.ravel(), listed=False)]
         heading = "MAC: 1 for the same shape, 0 for unlike ones"
         if own is not None and other is not None:
             x, y = np.add(own + 1, [-0.5, 0.5, 0.5, -0.5]), np.add(other + 1, [-0.5, -0.5, 0.5, 0.5])
-            series.append(Series("", Look("area", "shift", 2, hollow=True), x, y))
+            series.append(Series("", Style("area", "shift", 2, hollow=True), x, y))
             heading = f"MAC {mac[own, other]:.3f}"
         across = Scale("Mode of this model", whole=True, including=(0.5, mac.shape[0] + 0.5))
         return Figure(across, Scale("Reference mode", whole=True, including=(0.5, mac.shape[1] + 0.5)), series, heading)
@@ -64,9 +64,9 @@ class Match:
         ours, theirs = np.array([pair.own_hz for pair in pairs]), np.array([pair.other_hz for pair in pairs])
         top, marked = float(np.max([ours, theirs], initial=0)), [(pair.own, pair.other) == chosen for pair in pairs]
         series = [
-            Series("Equal", Look("line", "muted", dashed=True), [0, top], [0, top]),
-            Series("Pair", Look("dots", "accent", 7), ours, theirs),
-            Series("", Look("dots", "text", 14, hollow=True), ours[marked], theirs[marked]),
+            Series("Equal", Style("line", "muted", dashed=True), [0, top], [0, top]),
+            Series("Pair", Style("dots", "accent", 7), ours, theirs),
+            Series("", Style("dots", "text", 14, hollow=True), ours[marked], theirs[marked]),
         ]
         return Figure(Scale("This model (Hz)"), Scale("Reference (Hz)"), series)
 

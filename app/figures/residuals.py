@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....solvers.core.arrays import Array, Reals
-from ....solvers.eigen.events import Step
-from ....solvers.results.study import Mode
-from .history import GHOST, RITZ, History, converged
-from .series import Figure, Look, Scale, Series
-from .trace import ROUNDING, RitzValues, ritz_values
+from ...solvers.core.arrays import Array, Reals
+from ...solvers.eigen.events import Step
+from ...solvers.results.study import Mode
+from .convergence import GHOST, RITZ, History, converged
+from .events import ROUNDING, RitzValues, ritz_values
+from .figure import Figure, Scale, Series, Style
 
 _GRADES = {
-    "Below 10⁻¹²": (0, 1e-12, Look("dots", "good", 6)),
-    "Below 10⁻⁸": (1e-12, 1e-8, Look("dots", "accent", 7, "s")),
-    "Below 10⁻⁴": (1e-8, 1e-4, Look("dots", "warning", 8, "t")),
-    "Worse": (1e-4, np.inf, Look("dots", "muted", 7, hollow=True)),
+    "Below 10⁻¹²": (0, 1e-12, Style("dots", "good", 6)),
+    "Below 10⁻⁸": (1e-12, 1e-8, Style("dots", "accent", 7, "s")),
+    "Below 10⁻⁴": (1e-8, 1e-4, Style("dots", "warning", 8, "t")),
+    "Worse": (1e-4, np.inf, Style("dots", "muted", 7, hollow=True)),
 }
 
 
@@ -43,10 +43,10 @@ def _graded(history: History, found: Array, errors: Reals, last: RitzValues) -> 
     """A complex spectrum needs both axes, so the residual chooses the symbol."""
     waiting, ghosts = last.values[~last.ghosts & (last.bounds > history.tol)], last.values[last.ghosts]
     series = [
-        Series("Unconverged", Look("dots", "muted", 7, "+"), waiting.real, waiting.imag, fit=False),
+        Series("Unconverged", Style("dots", "muted", 7, "+"), waiting.real, waiting.imag, fit=False),
         Series("Ghost", GHOST, ghosts.real, ghosts.imag, fit=False),
     ]
-    for name, (low, high, look) in _GRADES.items():
+    for name, (low, high, style) in _GRADES.items():
         values = found[(errors >= low) & (errors < high)]
-        series.append(Series(name, look, values.real, values.imag))
+        series.append(Series(name, style, values.real, values.imag))
     return Figure(Scale("Re λ"), Scale("Im λ"), series, "Residual")

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
 
-from ....solvers.core.arrays import Array, Indices, Mask, Reals
-from ....solvers.eigen.events import Event, Step
-from ...state.session import Session
+from ...solvers.core.arrays import Array, Indices, Mask, Reals
+from ...solvers.eigen.events import Event, Step
 
 _MOST_POINTS = 2400
 _MOST_STEPS = 400
@@ -22,7 +20,7 @@ ROUNDING = 1e-16
 Kind = TypeVar("Kind")
 
 
-class Trace:
+class EventLog:
     def __init__(self, events: Iterable[Event] = ()) -> None:
         self._events: defaultdict[type, list[Any]] = defaultdict(list)
         self.add(events)
@@ -41,27 +39,6 @@ class Trace:
     def field(self, kind: type, name: str) -> Array:
         """One field of every event of a kind."""
         return np.array([getattr(event, name) for event in self._events[kind]])
-
-
-class SessionTrace(QObject):
-    """Keeps `trace` in step with the session's history."""
-
-    changed = Signal()
-
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
-        self.trace = Trace(session.history)
-        session.history_reset.connect(self._reset)
-        session.events_arrived.connect(self._extend)
-
-    def _reset(self) -> None:
-        self.trace = Trace(self._session.history)
-        self.changed.emit()
-
-    def _extend(self, events: list[Event]) -> None:
-        self.trace.add(events)
-        self.changed.emit()
 
 
 def evenly(count: int, most: int) -> Indices:

@@ -16,13 +16,13 @@ from ....solvers.model.editing import as_text
 from ....solvers.model.files import FolderFiles
 from ...state.preferences import forget_file, remember_file
 from ...state.session import Session
-from ..panels.model import starters
+from ..panels.model import defaults
 from ..widgets.dialogs import ask
 from ..widgets.files import ask_open_path, ask_save_path
 from ..widgets.form import commit_typing
 from ..workers.job import Job, JobMonitor, run
+from .autosave import Autosave, Draft
 from .reading import FILTERS, Opened, read, read_draft
-from .recovery import Draft, Keeper
 from .writing import write_model
 
 _ANSWERS = {"Save": QMessageBox.ButtonRole.AcceptRole, "Discard": QMessageBox.ButtonRole.DestructiveRole}
@@ -34,8 +34,8 @@ def _stamp_of(path: Path | None) -> int | None:
     return None
 
 
-class Filing(QObject):
-    arrived = Signal(object)
+class FileActions(QObject):
+    opened = Signal(object)
     """Another model has been opened, or none. With it comes the contents of a file that needs the import step."""
 
     def __init__(self, session: Session, window: QWidget) -> None:
@@ -44,9 +44,9 @@ class Filing(QObject):
         self._study_path: Path | None = None
         self._stamp: int | None = None
         self._reading: Job | None = None
-        self._keeper = Keeper()
-        self._document.changed.connect(self._keep_copy)
-        self._document.saved.connect(self._keep_copy)
+        self._autosave = Autosave()
+        self._document.changed.connect(self._update_autosave)
+        self._document.saved.connect(self._update_autosave)
 
     @property
     def caption(self) -> str:
@@ -62,13 +62,13 @@ class Filing(QObject):
 
     def new(self, shape: str) -> None:
         if self.may_discard():
-            self._adopt(Opened(as_text(starters.new_model(shape)), starters.UNTITLED, FolderFiles(Path.cwd())))
+            self._adopt(Opened(as_text(defaults.new_model(shape)), defaults.UNTITLED, FolderFiles(Path.cwd())))
 
     def close(self) -> None:
         if self.may_discard():
             self._study_path = None
             self._session.close()
-            self.arrived.emit(None)
+            self.opened.emit(None)
 
     def ask_and_open(self) -> None:
         if (path := ask_open_path(self._window, "Open", FILTERS)) is not None:
@@ -114,7 +114,7 @@ class Filing(QObject):
             session.set_study(opened.study)
         if opened.origin is not None:
             remember_file(opened.origin)
-        self.arrived.emit(opened.contents)
+        self.opened.emit(opened.contents)
         if opened.showpiece is not None:
             session.preferred = opened.showpiece
             session.solve_requested.emit()
@@ -176,10 +176,10 @@ class Filing(QObject):
         remember_file(path)
         self._session.noticed.emit(f"Saved {path.name}")
 
-    def _keep_copy(self) -> None:
+    def _update_autosave(self) -> None:
         document = self._document
         if not document.dirty:
-            self._keeper.drop()
+            self._autosave.drop()
             return
         files = document.files.folder if isinstance(document.files, FolderFiles) else self._study_path
-        self._keeper.keep(Draft(document.text, document.name, str(document.path or ""), str(files)))
+        self._autosave.keep(Draft(document.text, document.name, str(document.path or ""), str(files)))

@@ -4,28 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....solvers.core.arrays import Reals
-from ....solvers.eigen.events import (
-    Accepted,
-    Bracket,
-    Inertia,
-    Orthogonality,
-    Reorthogonalization,
-    Restart,
-    Shift,
-    Step,
-)
-from ....solvers.model.axis import Axis
-from ....solvers.results.columns import figures
-from ....solvers.results.study import Stats
-from .series import Figure, Look, Note, Scale, Series, in_twos
-from .trace import ROUNDING, RitzValues, Trace, evenly, ritz_values
+from ...solvers.core.arrays import Reals
+from ...solvers.eigen.events import Accepted, Bracket, Inertia, Orthogonality, Reorthogonalization, Restart, Shift, Step
+from ...solvers.model.axis import Axis
+from ...solvers.results.columns import figures
+from ...solvers.results.study import Stats
+from .events import ROUNDING, EventLog, RitzValues, evenly, ritz_values
+from .figure import Figure, Note, Scale, Series, Style, in_twos
 
-RITZ = Look("dots", "accent", 4, opacity=0.75)
-GHOST = Look("dots", "danger", 8, "x")
-_PATHS = Look("segments", "accent", opacity=0.3)
-_SEVERAL, _ONE = Look("segments", "shift", 2), Look("segments", "accent", 2)
-_ESTIMATED, _TRUE = Look("line", "accent", 1.5), Look("line", "text", 1.5)
+RITZ = Style("dots", "accent", 4, opacity=0.75)
+GHOST = Style("dots", "danger", 8, "x")
+_PATHS = Style("segments", "accent", opacity=0.3)
+_SEVERAL, _ONE = Style("segments", "shift", 2), Style("segments", "accent", 2)
+_ESTIMATED, _TRUE = Style("line", "accent", 1.5), Style("line", "text", 1.5)
 _MOST_MARKS = 1000
 _MOST_BARS = 6
 _CROWD = 80
@@ -46,7 +37,7 @@ _ACTIVITIES = {
 
 @dataclass(frozen=True)
 class History:
-    trace: Trace
+    trace: EventLog
     axis: Axis
     tol: float
     whole: bool = False
@@ -69,20 +60,20 @@ class History:
 
 
 def converged(name: str, x: Reals, y: Reals) -> Series:
-    return Series(name, Look("dots", "good", 7 if len(x) < _CROWD else 4), x, y)
+    return Series(name, Style("dots", "good", 7 if len(x) < _CROWD else 4), x, y)
 
 
-def _wandering(ritz: RitzValues, heights: Reals, *, fit: bool) -> list[Series]:
-    look = RITZ if len(heights) < 600 else Look("dots", "accent", 3, opacity=0.55)
+def _ritz_series(ritz: RitzValues, heights: Reals, *, fit: bool) -> list[Series]:
+    style = RITZ if len(heights) < 600 else Style("dots", "accent", 3, opacity=0.55)
     return [
         Series("", _PATHS, ritz.steps[ritz.links], heights[ritz.links], fit=False),
-        Series("Ritz value", look, ritz.steps[~ritz.ghosts], heights[~ritz.ghosts], fit=fit),
+        Series("Ritz value", style, ritz.steps[~ritz.ghosts], heights[~ritz.ghosts], fit=fit),
         Series("Ghost", GHOST, ritz.steps[ritz.ghosts], heights[ritz.ghosts], fit=fit),
     ]
 
 
 def _restarts(history: History) -> Series:
-    return Series("Restart", Look("vertical", "muted", dashed=True), *history.rows(Restart, "step"))
+    return Series("Restart", Style("vertical", "muted", dashed=True), *history.rows(Restart, "step"))
 
 
 def error_bounds(history: History) -> Figure:
@@ -91,11 +82,11 @@ def error_bounds(history: History) -> Figure:
     # A value that has hardly begun to converge can have any bound, and would squeeze the rest.
     heights = ritz.bounds if history.whole else np.minimum(ritz.bounds, 10.0)
     series = [
-        Series("Factorization", Look("vertical", "shift", opacity=0.7), *history.rows(Shift, "step")),
+        Series("Factorization", Style("vertical", "shift", opacity=0.7), *history.rows(Shift, "step")),
         _restarts(history),
-        *_wandering(ritz, heights, fit=True),
+        *_ritz_series(ritz, heights, fit=True),
         converged("Accepted", steps, np.maximum(bounds, ROUNDING)),
-        Series("Tolerance", Look("horizontal", "text", dashed=True), y=history.tol, listed=False),
+        Series("Tolerance", Style("horizontal", "text", dashed=True), y=history.tol, listed=False),
     ]
     # The line's name stands clear of the data, beyond the last step.
     last = max(float(entry.x.max(initial=1)) for entry in series)
@@ -104,7 +95,7 @@ def error_bounds(history: History) -> Figure:
     return Figure(across, up, series, notes=(Note(1.01 * last, history.tol, "Tolerance", rise=1),))
 
 
-def settling(history: History) -> Figure:
+def ritz_history(history: History) -> Figure:
     ritz, position = history.ritz, history.axis.position
     heights = position(ritz.values)
     steps, accepted = history.rows(Accepted, "step", "value")
@@ -113,8 +104,8 @@ def settling(history: History) -> Figure:
     levels = position(shifts)
     series = [
         _restarts(history),
-        Series("Shift", Look("segments", "shift", 2), in_twos(starts, ends), in_twos(levels, levels)),
-        *_wandering(ritz, heights, fit=False),
+        Series("Shift", Style("segments", "shift", 2), in_twos(starts, ends), in_twos(levels, levels)),
+        *_ritz_series(ritz, heights, fit=False),
         converged("Accepted", steps, position(accepted)),
     ]
     # Unsettled values can lie anywhere: the view is set by those that mean something.
@@ -131,15 +122,15 @@ def _ends(values: Reals) -> tuple[float, ...]:
     return (float(finite.min()), float(finite.max())) if len(finite) else ()
 
 
-def staircase(history: History) -> Figure:
+def inertia_counts(history: History) -> Figure:
     shifts, below = history.rows(Inertia, "shift", "below")
     order = np.argsort(shifts)[np.isfinite(np.sort(shifts))]
     places, below = history.axis.position(shifts[order]), below[order]
     found = history.axis.position(history.rows(Accepted, "value")[0])
     series = [
-        Series("Eigenvalue", Look("vertical", "good", opacity=0.5 if len(found) < _CROWD else 0.12), found),
-        Series("At least", Look("line", "accent", 1.5), np.repeat(places, 2)[1:], np.repeat(below, 2)[:-1]),
-        Series("Counted by inertia", Look("dots", "shift", 6), places, below),
+        Series("Eigenvalue", Style("vertical", "good", opacity=0.5 if len(found) < _CROWD else 0.12), found),
+        Series("At least", Style("line", "accent", 1.5), np.repeat(places, 2)[1:], np.repeat(below, 2)[:-1]),
+        Series("Counted by inertia", Style("dots", "shift", 6), places, below),
     ]
     return Figure(Scale(history.axis.label), Scale("Modes below", whole=True), series)
 
@@ -149,9 +140,9 @@ def brackets(history: History) -> Figure:
     lows, highs = history.axis.position(lows), history.axis.position(highs)
     found_at, found = history.rows(Accepted, "step", "value")
     # A bracket soon closes to less than a pixel.
-    series = [Series("", Look("dots", "muted", 2.5), steps, (lows + highs) / 2)]
-    for name, look, rows in (("Holds several", _SEVERAL, counts > 1), ("Holds one", _ONE, counts == 1)):
-        series.append(Series(name, look, in_twos(steps[rows], steps[rows]), in_twos(lows[rows], highs[rows])))
+    series = [Series("", Style("dots", "muted", 2.5), steps, (lows + highs) / 2)]
+    for name, style, rows in (("Holds several", _SEVERAL, counts > 1), ("Holds one", _ONE, counts == 1)):
+        series.append(Series(name, style, in_twos(steps[rows], steps[rows]), in_twos(lows[rows], highs[rows])))
     series.append(converged("Accepted", found_at, history.axis.position(found)))
     return Figure(history.steps, Scale(history.axis.label), series)
 
@@ -160,12 +151,12 @@ def orthogonality(history: History) -> Figure:
     steps, estimated, measured = history.rows(Orthogonality, "step", "estimated", "measured")
     pauses = history.rows(Reorthogonalization, "step")
     series = [
-        Series("Pause to reorthogonalize", Look("vertical", "shift", opacity=0.5), *pauses),
+        Series("Pause to reorthogonalize", Style("vertical", "shift", opacity=0.5), *pauses),
         _restarts(history),
     ]
-    for name, look, loss in (("Estimated", _ESTIMATED, estimated), ("True", _TRUE, measured)):
+    for name, style, loss in (("Estimated", _ESTIMATED, estimated), ("True", _TRUE, measured)):
         known = ~np.isnan(loss)
-        series.append(Series(name, look, steps[known], np.maximum(loss[known], ROUNDING)))
+        series.append(Series(name, style, steps[known], np.maximum(loss[known], ROUNDING)))
     return Figure(history.steps, Scale("Orthogonality lost", log=True), series)
 
 
@@ -177,7 +168,7 @@ def timings(stats: Stats) -> Figure:
     named = [(_ACTIVITIES.get(name, name.capitalize()), spent) for name, spent in ranked]
     named.append(("The rest", max(total - sum(spent for _, spent in named), 0.0)))
     named.reverse()
-    bar = Look("segments", "accent", 9)
+    bar = Style("segments", "accent", 9)
     series = [Series(name, bar, [0, spent], [row, row], listed=False) for row, (name, spent) in enumerate(named)]
     longest = max(spent for _, spent in named)
     return Figure(

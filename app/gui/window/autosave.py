@@ -50,7 +50,7 @@ def find_abandoned() -> Abandoned | None:
     return None
 
 
-class Keeper:
+class Autosave:
     """One window's copy. A folder that cannot be written costs only the safety net, which is not worth a message."""
 
     def __init__(self) -> None:
