@@ -62,7 +62,7 @@ def model_from(options: Namespace) -> Model:
 def cluster_from(options: Namespace) -> AbstractContextManager[Executor | None]:
     if options.scheduler is None:
         return nullcontext()
-    from ...solvers.eigen.cluster import connect
+    from ...solvers.cluster import connect
 
     return connect(options.scheduler)
 

@@ -42,7 +42,7 @@ class Run:
 def suitable_methods(problem: Problem, request: Request) -> list[str]:
     """The methods that take this problem and target with their default options."""
     methods = registry.METHODS.values()
-    return [method.name for method in methods if method.objection(problem, request, method.options_type()) is None]
+    return [each.name for each in methods if each.objection(each.name, problem, request, each.options_type()) is None]
 
 
 def compare_methods(

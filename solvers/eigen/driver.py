@@ -3,28 +3,29 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..core.errors import Cancelled, InputError
+from ..core.errors import Cancelled
 from ..linalg.factorization import FactorizationError
 from .events import Expected, Phase
 from .monitor import Monitor
 from .problem import Problem
-from .region import Region
-from .solution import Count, Ending, Solution
-from .state import Counter, CountError, Gap, SolveState
-from .target import Request, Target
+from .solution import Ending, Solution
+from .state import CountError, Gap, SolveState
+from .target import Request
 
 State: TypeAlias = SolveState[Any, Any, Any]
+StateT = TypeVar("StateT", bound=State)
+OptionsT = TypeVar("OptionsT")
 
 
 class Stalled(Exception):
     """A method gives up. The message says why, and what to try."""
 
 
-class Iteration(ABC):
+class Iteration(ABC, Generic[StateT, OptionsT]):
     """A method at work on one solve. It adds to `state.pairs`, and may raise Stalled."""
 
     patience: int | None = None
@@ -32,7 +33,10 @@ class Iteration(ABC):
     converged = True
     """Whether the method's own test says that it found every mode. Asked only where there is no count."""
 
-    def sweep(self) -> None:  # noqa: B027
+    def __init__(self, state: StateT, options: OptionsT) -> None:
+        self.state, self.options, self.monitor = state, options, state.monitor
+
+    def sweep(self) -> None:
         """Look for all the region's modes, before any gap is known. A method may leave it all to `search`."""
 
     @abstractmethod
@@ -50,8 +54,7 @@ class Driver:
 
     prepare: Callable[[Any, Request, Monitor], State]
     """Makes the state for the method's class of problem."""
-    start: Callable[[Any, Any], Iteration]
-    """From the state and the method's options."""
+    start: type[Iteration[Any, Any]]
 
     def __call__(self, problem: Problem, request: Request, options: object, monitor: Monitor) -> Solution:
         state = iteration = None
@@ -71,7 +74,7 @@ class Driver:
         except FactorizationError as error:
             ending, notes = "stalled", [f"The solve stopped early: {error}. Try other shifts, or another target."]
         except CountError as error:
-            notes, countable = [_unproved(error)], False
+            notes, countable = [unproved(error)], False
         if state is None:
             none, vectors = np.empty(0), np.empty((problem.size, 0), dtype=complex)
             return Solution(none + 0j, vectors, none, none > 0, ending, warnings=tuple(notes))
@@ -80,21 +83,7 @@ class Driver:
         return _finish(state, ending, notes, countable, doubt)
 
 
-def count_region(counter: Counter, region: Region, solve: Callable[[Target], Solution], monitor: Monitor) -> Count:
-    """The count alone. Raises InputError if there is no proof to be had, and Cancelled on Stop."""
-    if region.quota:
-        raise InputError("Only an interval or a region can be counted. Give one as the target.")
-    monitor.emit(Phase("Counting"))
-    try:
-        count = counter.count(region, solve)
-    except (CountError, FactorizationError) as error:
-        monitor.check()
-        raise InputError(_unproved(error, "Move the edges a little, or solve.")) from None
-    monitor.emit(Expected(count.expected))
-    return count
-
-
-def _iterate(state: State, iteration: Iteration) -> None:
+def _iterate(state: State, iteration: Iteration[Any, Any]) -> None:
     iteration.sweep()
     for gap in state.counter.gaps(state):
         state.monitor.check()
@@ -117,7 +106,7 @@ def _finish(state: State, ending: Ending, notes: list[str], countable: bool, dou
     except Cancelled:
         ending = "cancelled"
     except (CountError, FactorizationError) as error:
-        notes.append(_unproved(error))
+        notes.append(unproved(error))
     found = int(chosen.sum())
     if ending == "finished":
         notes += _quota_notes(state, found, exhausted)
@@ -134,7 +123,7 @@ def _finish(state: State, ending: Ending, notes: list[str], countable: bool, dou
     return replace(solution, count=count, warnings=(*notes, *solution.warnings), tol=state.request.tol)
 
 
-def _unproved(error: Exception, advice: str = "Modes may be missing; try moving the target's edges.") -> str:
+def unproved(error: Exception, advice: str = "Modes may be missing; try moving the target's edges.") -> str:
     own = error.advice if isinstance(error, CountError) else ""
     return f"The count could not be proved: {error}. {own or advice}"
 

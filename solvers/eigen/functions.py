@@ -15,6 +15,7 @@ class Rational:
 
     numerator: tuple[complex, ...]
     denominator: tuple[complex, ...] = (1.0,)
+    has_branch_cut = False
 
     def __call__(self, s: complex | Array) -> Any:
         return polynomial.polyval(s, self.numerator) / polynomial.polyval(s, self.denominator)
@@ -41,10 +42,6 @@ class Rational:
         return complex(polynomial.polyval(pole, self.numerator) / slope)
 
     @property
-    def has_branch_cut(self) -> bool:
-        return False
-
-    @property
     def is_real(self) -> bool:
         """Whether f(conj s) = conj f(s), so that eigenvalues come in conjugate pairs."""
         return not np.imag([*self.numerator, *self.denominator]).any()
@@ -58,6 +55,7 @@ class Fractional:
     instantaneous: float
     time: float
     exponent: float
+    is_real = True
 
     def __call__(self, s: complex | Array) -> Any:
         z = (self.time * (s + 0j)) ** self.exponent
@@ -78,10 +76,6 @@ class Fractional:
     @property
     def has_branch_cut(self) -> bool:
         return self.exponent != 1
-
-    @property
-    def is_real(self) -> bool:
-        return True
 
 
 ScalarFunction: TypeAlias = Rational | Fractional

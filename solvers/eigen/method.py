@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from difflib import get_close_matches
 from typing import Any, Generic, TypeVar
 
-from ..core.errors import InputError
+from ..core.errors import InputError, did_you_mean
 from .monitor import Monitor
 from .problem import Problem
 from .solution import Solution
@@ -72,8 +71,8 @@ class Method(Generic[Options]):
     options_type: type[Options]
     run: Callable[[Any, Request, Options, Monitor], Solution]
     """A `Driver`, given the state of the method's class of problem and the method's `Iteration`."""
-    objection: Callable[[Problem, Request, Options], str | None]
-    """Why the method does not suit this problem, target or size, and what to use instead; None if it does."""
+    objection: Callable[[str, Problem, Request, Options], str | None]
+    """Why the method so named does not suit this problem, target or size, and what does; None if it suits."""
 
     @property
     def options(self) -> list[Option]:
@@ -87,8 +86,7 @@ class Method(Generic[Options]):
         for key, value in given.items():
             name = key.replace("-", "_")
             if name not in known:
-                nearest = "".join(f" Did you mean '{match}'?" for match in get_close_matches(name, known, 1))
-                listed = ", ".join(known) or "none"
+                nearest, listed = did_you_mean(name, known), ", ".join(known) or "none"
                 raise InputError(f"The method '{self.name}' has no option '{key}'.{nearest} Its options: {listed}.")
             values[name] = known[name].parse(value)
         start = self.options_type() if defaults is None else defaults

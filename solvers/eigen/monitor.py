@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 from ..core.errors import Cancelled
@@ -70,6 +70,12 @@ class Monitor:
         finally:
             self._charge()
             self._activities.pop()
+
+    def factoring(self) -> AbstractContextManager[None]:
+        """Begin a factorization, unless Stop was pressed: it is tallied, and the block is timed."""
+        self.check()
+        self.factorizations += 1
+        return self.timing("factorize")
 
     def _charge(self) -> None:
         now = time.perf_counter()

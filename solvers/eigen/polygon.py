@@ -61,5 +61,6 @@ def halves(corners: Array, obstacles: Array) -> tuple[Array, Array]:
     """A convex polygon cut across its longer side, near the middle but clear of the obstacles."""
     inward = 1 + 0j if np.ptp(corners.real) > np.ptp(corners.imag) else 1j
     along = (corners / inward).real
+    # The window is off centre, so that the cut misses the real axis of a symmetric polygon.
     cut = inward * clear_edge(along.min() + 0.37 * np.ptp(along), 0.2 * np.ptp(along), (obstacles / inward).real)
     return clipped(corners, cut, -inward), clipped(corners, cut, inward)

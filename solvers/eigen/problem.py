@@ -26,7 +26,8 @@ class Problem(ABC):
         self.matrices = tuple(sparse.csr_array(matrix) for matrix in matrices)
         self.stiffness, self.mass = self.matrices[:2]
         self.size = int(self.stiffness.shape[0])
-        self.symmetric = all(map(_is_symmetric, self.matrices)) if symmetric is None else symmetric
+        self.symmetric = all(is_nearly(m, m.T) for m in self.matrices) if symmetric is None else symmetric
+        self.real_matrices = not any(np.iscomplexobj(matrix.data) for matrix in self.matrices)
 
     def __getstate__(self) -> dict[str, Any]:
         """Only the matrices travel to another process; it makes its own analyses."""
@@ -72,7 +73,7 @@ class Pencil(Problem):
     @property
     def real_symmetric(self) -> bool:
         """Whether the eigenvalues are real and inertia counts them, given a positive semidefinite mass."""
-        return self.symmetric and not any(np.iscomplexobj(matrix.data) for matrix in self.matrices)
+        return self.symmetric and self.real_matrices
 
     @cached_property
     def checked_mass(self) -> MassMatrix:
@@ -113,8 +114,7 @@ class SplitForm(Problem):
     @property
     def is_real(self) -> bool:
         """Whether the eigenvalues come in conjugate pairs."""
-        real_matrices = not any(np.iscomplexobj(matrix.data) for matrix in self.matrices)
-        return real_matrices and all(term.function.is_real for term in self.terms)
+        return self.real_matrices and all(term.function.is_real for term in self.terms)
 
     @property
     def has_branch_cut(self) -> bool:
@@ -128,8 +128,8 @@ class SplitForm(Problem):
         return [0.0, 2 * z, *(term.function.derivative(z) for term in self.terms)]
 
 
-def _is_symmetric(matrix: Sparse) -> bool:
-    """Each entry is judged against its own row and column, so that a stiff part cannot hide a skew one."""
-    skew = abs(matrix - matrix.T).tocoo()
+def is_nearly(matrix: Sparse, other: Sparse) -> bool:
+    """To within rounding. Each entry is judged by its own row and column, lest a stiff part hide a skew one."""
+    skew = abs(matrix - other).tocoo()
     size = np.sqrt(abs(matrix).max(axis=1).toarray().ravel())
     return bool(np.all(skew.data <= _SYMMETRY_TOLERANCE * size[skew.row] * size[skew.col]))

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array, Mask, Reals
+from ..core.errors import InputError
 from .problem import Problem, SplitForm
-from .shapes import Box, Disc, Shape, Wedge, shape_of
+from .shapes import Box, Disc, Shape, Wedge
 from .target import Interval, Largest, Lowest, Near, Rectangle, Request
 
 EDGE_TOLERANCE = 1e-9
@@ -57,9 +58,16 @@ class Region:
 
     def _damped(self, problem: SplitForm, request: Request) -> "Region":
         target, wedge = request.target, Wedge(0.0, inf, asin(request.max_damping))
-        if isinstance(target, Interval | Rectangle):
-            bounds = shape_of(problem, request, target)
-            return replace(self, bounds=bounds, centre=1j * bounds.low if isinstance(bounds, Wedge) else bounds.centre)
+        if isinstance(target, Interval):
+            band = replace(wedge, low=max(target.low, 0), high=target.high)
+            return replace(self, bounds=band, centre=1j * band.low)
+        if isinstance(target, Rectangle):
+            # A mode is listed once, with Im s >= 0; so the part below the real axis is mirrored, or dropped.
+            top = max(target.im_high, -target.im_low) if problem.is_real else target.im_high
+            if top < 0:
+                raise InputError("The region lies below the real axis, but damped modes have Im s ≥ 0. Move it above.")
+            box = Box(target.re_low, target.re_high, max(target.im_low, -target.im_high, 0), top)
+            return replace(self, bounds=box, centre=box.centre)
         if not isinstance(target, Near):
             return replace(self, bounds=wedge, quota=target.count, centre=0j)
         # Someone who asks near a frequency wants vibration, not the real roots that a relaxing material adds.

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, did_you_mean
+from ..linalg.factorization import FactorizationError
 from .count.damped import DampedCounter
 from .count.rectangle import RectangleCounter
 from .count.sturm import SturmCheck
-from .driver import count_region
+from .driver import unproved
+from .events import Expected, Phase
 from .method import Method
 from .methods.nonlinear import arnoldi as nonlinear_arnoldi
 from .methods.nonlinear import rational_krylov, residual_inverse
@@ -20,6 +21,7 @@ from .problem import Pencil, Problem, SplitForm
 from .region import Region
 from .scaled_pencil import ScaledPencil
 from .solution import Count, Solution
+from .state import Counter, CountError
 from .target import Request, Target
 
 AUTO = "auto"
@@ -50,7 +52,7 @@ def choose(
     check_name(name)
     method, defaults = _automatic(problem, request) if name == AUTO else (METHODS[name], None)
     parsed = method.parse_options(options or {}, defaults)
-    objection = method.objection(problem, request, parsed)
+    objection = method.objection(method.name, problem, request, parsed)
     if objection is not None:
         raise InputError(objection)
     return method, parsed
@@ -69,19 +71,36 @@ def solve_problem(
 
 
 def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | None = None) -> Count:
-    """How many eigenvalues the request's interval or region holds, without finding them. Stop raises Cancelled."""
+    """How many eigenvalues the request's interval or region holds, without finding them.
+
+    Raises InputError if there is no proof to be had, and Cancelled on Stop.
+    """
     monitor = monitor or Monitor()
 
-    def solve(target: Target) -> Solution:
-        return solve_problem(problem, replace(request, target=target, shifts=()), monitor=monitor)[1]
+    def by_solving(target: Target) -> Count | None:
+        solution = solve_problem(problem, replace(request, target=target, shifts=()), monitor=monitor)[1]
+        monitor.check()
+        return solution.count if solution.status == "complete" else None
 
-    if isinstance(problem, Pencil) and problem.real_symmetric:
-        return count_region(SturmCheck(problem, monitor), Region.of(problem, request, real=True), solve, monitor)
+    counter = _counter(problem, monitor)
+    region = Region.of(problem, request, real=isinstance(counter, SturmCheck))
+    if region.quota:
+        raise InputError("Only an interval or a region can be counted. Give one as the target.")
+    monitor.emit(Phase("Counting"))
+    try:
+        count = counter.count(region, request.target, by_solving)
+    except (CountError, FactorizationError) as error:
+        monitor.check()
+        raise InputError(unproved(error, "Move the edges a little, or solve.")) from None
+    monitor.emit(Expected(count.expected))
+    return count
+
+
+def _counter(problem: Problem, monitor: Monitor) -> Counter:
     if isinstance(problem, SplitForm):
-        counter = DampedCounter(problem, request.target, monitor)
-        return count_region(counter, Region.of(problem, request), solve, monitor)
+        return DampedCounter(problem, monitor)
     assert isinstance(problem, Pencil)
-    return count_region(RectangleCounter(ScaledPencil(problem), monitor), Region.of(problem, request), solve, monitor)
+    return SturmCheck(problem, monitor) if problem.real_symmetric else RectangleCounter(ScaledPencil(problem), monitor)
 
 
 def _automatic(problem: Problem, request: Request) -> tuple[Method[Any], Any]:
@@ -97,5 +116,4 @@ def check_name(name: str) -> None:
     """Raise InputError unless a method has this name."""
     names = [AUTO, *METHODS]
     if name not in names:
-        nearest = "".join(f" Did you mean '{match}'?" for match in get_close_matches(name, names, 1))
-        raise InputError(f"There is no method '{name}'.{nearest} The methods: {', '.join(names)}.")
+        raise InputError(f"There is no method '{name}'.{did_you_mean(name, names)} The methods: {', '.join(names)}.")

@@ -27,31 +27,42 @@ class Batch(NamedTuple):
     events: list[Event]
 
 
-class FarEnd(Protocol):
+@dataclass(frozen=True)
+class FarEnd:
     """The end of a line that travels with each task."""
+
+    parcel: Any
 
     @property
     def shared(self) -> Any:
         """On the worker: the data that all tasks need."""
+        return self.parcel
 
     def monitor(self, task: int) -> AbstractContextManager[Monitor]:
-        """On the worker: a monitor that sends its events down the line, and is cancelled by `Line.stop`."""
+        """On the worker. A cluster's sends its events down the line, and is cancelled by `Line.stop`."""
+        return nullcontext(Monitor())
 
 
-class Line(Protocol):
-    """Carries events from tasks while they run, and Stop to them."""
+class Line:
+    """Carries events from tasks while they run, and Stop to them.
 
-    @property
-    def far_end(self) -> FarEnd: ...
+    This one, for a plain executor, does neither: events arrive with the result, and Stop only drops tasks not begun.
+    """
+
+    def __init__(self, far_end: FarEnd) -> None:
+        self.far_end = far_end
 
     @property
     def alive(self) -> bool:
         """Whether any worker is left to finish the tasks."""
+        return True
 
     def receive(self) -> list[Batch]:
         """What was sent since the last call."""
+        return []
 
-    def stop(self) -> None: ...
+    def stop(self) -> None:
+        """Tell the running tasks to stop."""
 
 
 @runtime_checkable
@@ -60,28 +71,6 @@ class Connected(Protocol):
 
     def line(self, shared: Any) -> AbstractContextManager[Line]:
         """Sends the shared data to each worker once."""
-
-
-class _NoLine:
-    """For a plain executor: a task's events arrive with its result, and Stop only drops the tasks not begun."""
-
-    alive = True
-
-    def __init__(self, shared: Any) -> None:
-        self.shared = shared
-
-    @property
-    def far_end(self) -> FarEnd:
-        return self
-
-    def monitor(self, task: int) -> AbstractContextManager[Monitor]:
-        return nullcontext(Monitor())
-
-    def receive(self) -> list[Batch]:
-        return []
-
-    def stop(self) -> None:
-        return
 
 
 @dataclass(frozen=True)
@@ -105,7 +94,7 @@ def run_tasks(
     """
     left = dict(enumerate(tasks))
     if executor is not None and tasks:
-        with executor.line(shared) if isinstance(executor, Connected) else nullcontext(_NoLine(shared)) as line:
+        with executor.line(shared) if isinstance(executor, Connected) else nullcontext(Line(FarEnd(shared))) as line:
             futures = {
                 executor.submit(_work, function, task, line.far_end, index): index
                 for index, task in (left.items() if line.alive else ())

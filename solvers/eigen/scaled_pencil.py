@@ -6,11 +6,15 @@ import numpy as np
 
 from ..core.arrays import Reals, Sparse
 from ..linalg.factorization import Factorization, FactorizationError, MatrixFamily
+from .monitor import Monitor
 from .problem import Pencil
+from .shifting import first_factored
 
 EPS = float(np.finfo(float).eps)
 # Up to this order a dense SVD, the surest test of rank, takes no time to speak of.
 _LARGEST_DENSE_RANK = 500
+# A solve with the scaled mass that magnifies so much has only a few digits left: the mass is as good as singular.
+_SINGULAR_GROWTH = 1e12
 
 
 class ScaledPencil:
@@ -19,7 +23,7 @@ class ScaledPencil:
     def __init__(self, pencil: Pencil) -> None:
         self.pencil = pencil
         self.size = pencil.size
-        self.is_real = not any(np.iscomplexobj(matrix.data) for matrix in pencil.matrices)
+        self.is_real = pencil.real_matrices
         stiffness, mass = (_row_sizes(matrix) for matrix in pencil.matrices)
         self._has_massless_rows = not mass.all()
         both = (stiffness > 0) & (mass > 0)
@@ -43,16 +47,12 @@ class ScaledPencil:
             scaled = mass.toarray() / np.outer(self.weights, self.weights)
             if np.linalg.matrix_rank(scaled, rtol=1e-13) < self.size:
                 return None
-        family = MatrixFamily([mass], symmetric=False)
-        for factor in (family.factor, family.factor_with_superlu):
-            try:
-                factors = factor([1.0])
-            except FactorizationError:
-                continue
-            probe = np.random.default_rng(0).standard_normal(self.size)
-            growth = np.abs(self.weights * factors.solve(self.weights * probe)).max()
-            return factors if growth < 1e12 else None
-        return None
+        try:
+            factors = first_factored(MatrixFamily([mass], symmetric=False), lambda _: [1.0], [0.0], Monitor())[1]
+        except FactorizationError:
+            return None
+        probe = np.random.default_rng(0).standard_normal(self.size)
+        return factors if np.abs(self.weights * factors.solve(self.weights * probe)).max() < _SINGULAR_GROWTH else None
 
 
 def _row_sizes(matrix: Sparse) -> Reals:

@@ -11,15 +11,16 @@ from typing import TypeAlias
 import numpy as np
 
 from ..core.arrays import Array, Mask, Reals
-from ..core.errors import InputError
 from .polygon import clipped, rectangle
-from .problem import SplitForm
-from .target import Interval, Rectangle, Request
 
 # Of a shape's size: wide enough for a contour to keep clear of the modes on the edge, yet it holds few others.
 _MARGIN = 0.02
 # A band from zero reaches this far below the real axis, relatively, so that real roots lie well inside its contour.
 _DIP = 0.1
+# Of a shape's distance from the origin. Round a tiny shape a narrower margin would need very short segments.
+_LEAST_MARGIN = 1e-3
+# In clearances. An edge at zero then passes well clear of the zeros that rounding scatters about the rigid modes.
+_PAST_RIGID_MODES = 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ class Wedge:
         return np.asarray((values.imag >= low - slack) & (values.imag <= self.high + slack) & (beyond <= slack))
 
     def grown(self, share: float, clearance: float) -> "Wedge":
-        margin = max(min(0.1 * (self.high - self.low), _MARGIN * self.high), _MARGIN * self.high / 5, 10 * clearance)
+        """A narrow band gets a tenth of its width, lest it take in many other modes, down to a fifth of the usual."""
+        usual = _MARGIN * self.high
+        margin = max(min((self.high - self.low) / 10, usual), usual / 5, _PAST_RIGID_MODES * clearance)
         low = self.low - share * (margin if math.isfinite(margin) else 0)
         turn = min(2 * _MARGIN, (math.pi / 2 - self.angle) / 2)
         return Wedge(low if low > clearance else -1.0, self.high + share * margin, self.angle + share * turn)
@@ -56,7 +59,8 @@ class Wedge:
         if self.low > 0:
             bottom = [slant * self.low, complex(right, self.low)]
         else:
-            bottom = [slant * clearance, clearance * (abs(slant) - slant.real) * (1 - 0.05j), right * (1 - 0.5j * _DIP)]
+            # Both corners on the right lie under the real axis, by half the dip.
+            bottom = [slant * clearance, *np.array([clearance * (abs(slant) - slant.real), right]) * (1 - 0.5j * _DIP)]
         return np.array([*bottom, complex(right, self.high), slant * self.high])
 
 
@@ -74,18 +78,24 @@ class Box:
     @property
     def span(self) -> tuple[float, float]:
         nearest = complex(np.clip(0, self.left, self.right), np.clip(0, self.bottom, self.top))
-        return abs(nearest), float(np.abs(self.corners(0, 0)).max())
+        return abs(nearest), float(np.abs(self.corners()).max())
 
     def holds(self, values: Array, slack: Reals | float = 0.0) -> Mask:
         across = (values.real >= self.left - slack) & (values.real <= self.right + slack)
         return np.asarray(across & (values.imag >= self.bottom - slack) & (values.imag <= self.top + slack))
 
     def grown(self, share: float, clearance: float) -> "Box":
+        """By its shorter side, unless it is a thin strip."""
         sides = (self.right - self.left, self.top - self.bottom)
-        margin = share * max(_MARGIN * min(sides), _MARGIN * max(sides) / 2, 1e-3 * self.span[1], 3 * clearance)
+        margin = share * max(
+            _MARGIN * min(sides), _MARGIN * max(sides) / 2, _LEAST_MARGIN * self.span[1], 3 * clearance
+        )
+        return self.padded(margin)
+
+    def padded(self, margin: float) -> "Box":
         return Box(self.left - margin, self.right + margin, self.bottom - margin, self.top + margin)
 
-    def corners(self, clearance: float, growth: float) -> Array:
+    def corners(self, clearance: float = 0.0, growth: float = 0.0) -> Array:
         return rectangle(self.left, self.right, self.bottom, self.top)
 
 
@@ -108,7 +118,7 @@ class Disc:
 
     def grown(self, share: float, clearance: float) -> "Disc":
         """By enough, too, for the octagon inside the grown disc to hold this one."""
-        margin = share * max(2 * _MARGIN * self.radius, 1e-3 * abs(self.centre), 10 * clearance)
+        margin = share * max(2 * _MARGIN * self.radius, _LEAST_MARGIN * abs(self.centre), _PAST_RIGID_MODES * clearance)
         within = self.within and self.within.grown(share, clearance)
         return Disc(self.centre, (self.radius + margin) / math.cos(math.pi / 8), within, margin)
 
@@ -123,13 +133,3 @@ class Disc:
 
 
 Shape: TypeAlias = Wedge | Box | Disc
-
-
-def shape_of(problem: SplitForm, request: Request, target: Interval | Rectangle) -> Wedge | Box:
-    """A mode is listed once, with Im s >= 0; so the part of a region below the real axis is mirrored, or dropped."""
-    if isinstance(target, Interval):
-        return Wedge(max(target.low, 0), target.high, math.asin(request.max_damping))
-    top = max(target.im_high, -target.im_low) if problem.is_real else target.im_high
-    if top < 0:
-        raise InputError("The region lies below the real axis, but damped modes have Im s ≥ 0. Move it above.")
-    return Box(target.re_low, target.re_high, max(target.im_low, -target.im_high, 0), top)

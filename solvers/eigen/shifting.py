@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from ..linalg.factorization import Factorization, FactorizationError
+from ..linalg.factorization import Factorization, FactorizationError, MatrixFamily
 from .monitor import Monitor
 from .problem import Problem
 
@@ -17,24 +17,21 @@ _NUDGES = (0, 1, 7, 53)
 def factor_near(
     problem: Problem, shift: Scalar, nudge: Scalar, monitor: Monitor, multiples: Sequence[float] = _NUDGES
 ) -> tuple[Scalar, Factorization]:
-    """Return the shift used and its checked factors.
+    """The shift used, and its factors. It moves by growing `multiples` of `nudge`, so a zero nudge keeps it exact."""
+    shifts = [shift + multiple * nudge for multiple in multiples]
+    return first_factored(problem.family, problem.coefficients, shifts, monitor)
 
-    On failure the shift moves by growing `multiples` of `nudge`, then SuperLU tries the same places.
-    A zero nudge keeps the shift exact. Raises FactorizationError if nothing passes.
-    """
-    family = problem.family
-    routes: tuple[Callable[[Sequence[complex]], Factorization], ...] = (
-        partial(family.factor, interrupt=monitor.interrupt),
-        family.factor_with_superlu,
-    )
+
+def first_factored(
+    family: MatrixFamily, coefficients: Callable[[Scalar], Sequence[complex]], shifts: list[Scalar], monitor: Monitor
+) -> tuple[Scalar, Factorization]:
+    """The first shift whose factors pass their check. If none does SuperLU tries them all; then FactorizationError."""
     failure = None
-    for route in routes:
-        for moved in dict.fromkeys(shift + multiple * nudge for multiple in multiples):
-            monitor.check()
-            monitor.factorizations += 1
+    for route in (partial(family.factor, interrupt=monitor.interrupt), family.factor_with_superlu):
+        for shift in dict.fromkeys(shifts):
             try:
-                with monitor.timing("factorize"):
-                    return moved, route(problem.coefficients(moved))
+                with monitor.factoring():
+                    return shift, route(coefficients(shift))
             except FactorizationError as error:
                 failure = error
-    raise FactorizationError(f"no factorization near the shift {shift:.6g} could be trusted: {failure}")
+    raise FactorizationError(f"no factorization near the shift {shifts[0]:.6g} could be trusted: {failure}")

@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from ..core.arrays import Array, Mask, Reals
@@ -34,7 +34,7 @@ class Solution:
     ending: Ending
     count: Count | None = None
     left_vectors: Array | None = None
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[str, ...] = ()
     """Whole sentences for the user; a stalled solve says here why, and what to try."""
     tol: float | None = None
     """The accuracy the pairs were converged to. Without it they are not reused as `Request.known`."""

@@ -71,8 +71,11 @@ class Counter(ABC):
         """Whether the problem has no more eigenvalues for a quota to take."""
 
     @abstractmethod
-    def count(self, region: Region, solve: Callable[[Target], Solution]) -> Count:
-        """Count without pairs. An eigenvalue too near the edge to be placed by counting is left to `solve`."""
+    def count(self, region: Region, target: Target, by_solving: Callable[[Target], Count | None]) -> Count:
+        """Count without pairs. Only its value can tell on which side an eigenvalue very near the edge lies.
+
+        Then the count is taken `by_solving`, which gives None unless the solve is complete.
+        """
 
 
 class CountError(Exception):

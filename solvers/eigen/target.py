@@ -66,3 +66,10 @@ class Request:
     """An earlier solution of the same problem. Its pairs are checked, and those that pass are not sought again."""
     rough: bool = False
     """The vectors only start another method off, so a method may leave them less accurate than `tol`."""
+
+    def reusable(self, size: int) -> Solution | None:
+        """`known`, if it is as accurate as is asked and has this many unknowns. Its pairs are still to be checked."""
+        known = self.known
+        return (
+            known if known and known.tol is not None and known.tol <= self.tol and len(known.vectors) == size else None
+        )

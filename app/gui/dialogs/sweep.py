@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
+from ....solvers import cluster
 from ....solvers.analysis.sweep import Sweep, sweep
 from ....solvers.core.errors import InputError
-from ....solvers.eigen import cluster
 from ....solvers.model.model import Model
 from ....solvers.model.parameters import Parameter, parameters
 from ....solvers.model.units import split_quantity

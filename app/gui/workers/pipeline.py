@@ -6,9 +6,10 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer
 
+from ....solvers import cluster
 from ....solvers.analysis.modal import Prepared, Workspace
 from ....solvers.core.errors import InputError
-from ....solvers.eigen import cluster, registry
+from ....solvers.eigen import registry
 from ....solvers.eigen.events import Phase
 from ....solvers.eigen.problem import Pencil
 from ....solvers.eigen.target import Interval, Rectangle

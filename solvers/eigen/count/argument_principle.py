@@ -32,6 +32,11 @@ _SHORTEST_SEGMENT = 1e-7
 # Each costs two factorizations, and a usual count needs under a hundred: so many mean a path through a cluster.
 _MOST_POINTS = 1500
 
+OFFSET = 10 * _SHORTEST_SEGMENT
+"""A region is closed, so a count without pairs runs outside it, by this share of its size."""
+SHORT_SEGMENT = 100
+"""In offsets. An eigenvalue between the edge and that path forces segments far shorter than this."""
+
 
 @dataclass(frozen=True)
 class ContourCount:
@@ -64,7 +69,7 @@ class ContourCounter:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem = problem
         self._monitor = monitor
-        self._poles = poles_of(problem)
+        self.poles = poles_of(problem)
         self._diagonal_product = DiagonalProduct(problem)
         self._has_cut = isinstance(problem, SplitForm) and problem.has_branch_cut
         self._log_dets: dict[complex, complex] = {}
@@ -92,7 +97,7 @@ class ContourCounter:
             raise CountError("the contour would cross the branch cut of a fractional modulus")
         points, orders = list(known), [1] * len(known)
         singularities = [0j] if self._has_cut else []
-        for pole in self._poles:
+        for pole in self.poles:
             place = np.array([pole.location])
             if distance_to_path(corners, place)[0] <= _SHORTEST_SEGMENT * abs(pole.location):
                 raise CountError(f"the pole at {pole.location:.6g} lies on the contour")
@@ -150,6 +155,7 @@ class ContourCounter:
 
     def _slope(self, z: complex, length: float, divisor: _Divisor) -> complex:
         """g'(z) by a small step upward, which never crosses a cut that the path runs above."""
+        # A step made for a much longer segment is kept while it is small for this one: each costs a factorization.
         if not self._steps.get(z, np.inf) <= 30 * _SLOPE_STEP * length:
             self._steps[z] = min(_SLOPE_STEP * length, self._longest_step(z))
         beside = z + 1j * self._steps[z]

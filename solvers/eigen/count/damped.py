@@ -1,6 +1,7 @@
 """The count of a damped model's modes: where to draw the contour, and where it says that modes are missing."""
 
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -14,12 +15,11 @@ from ..polygon import clipped, distance_to_path, encloses, halves, meets_negativ
 from ..problem import SplitForm
 from ..region import Region
 from ..shapes import Box, Shape, Wedge
-from ..solution import Count, Solution
+from ..solution import Count
 from ..state import Counter, CountError, Gap, SolveState
 from ..target import Target
-from .argument_principle import ContourCount, ContourCounter
+from .argument_principle import OFFSET, SHORT_SEGMENT, ContourCount, ContourCounter
 from .origin import Origin, examine_origin
-from .poles import poles_of
 
 # A contour fails where it passes an unknown eigenvalue, and the next lies elsewhere. Three failures are no chance.
 _CONTOURS_TRIED = 3
@@ -31,11 +31,6 @@ _MOST_FAILED_SEARCHES = 14
 _MOST_SOUGHT = 40
 # The share of the usual margin that a contour keeps when that margin holds a cluster of unwanted roots.
 _TIGHT_MARGIN = 0.003
-# A region is closed, so a count without pairs runs outside it, by this share of its size.
-# That is ten times the shortest segment that the walk can follow.
-_OFFSET = 1e-6
-# In offsets. An eigenvalue between the edge and the path forces segments far shorter than this.
-_SHORT_SEGMENT = 100
 
 State: TypeAlias = SolveState[SplitForm, Any, Any]
 
@@ -47,14 +42,14 @@ class _RegionShrank(Exception):
 class DampedCounter(Counter):
     """By the argument principle. Rigid modes are counted apart, as the null space of T(0)."""
 
-    def __init__(self, problem: SplitForm, target: Target, monitor: Monitor) -> None:
-        self._problem, self._target, self._monitor = problem, target, monitor
+    def __init__(self, problem: SplitForm, monitor: Monitor) -> None:
+        self._problem, self._monitor = problem, monitor
         self.highest_undamped = 0.0
         """The highest undamped frequency that the method has started from."""
         self.all_undamped = False
         """Whether it has started from every undamped mode."""
         self._winding = ContourCounter(problem, monitor)
-        self._poles = np.array([pole.location for pole in poles_of(problem)], dtype=complex)
+        self._poles = np.array([pole.location for pole in self._winding.poles], dtype=complex)
         self._failed_searches = 0
         self._corners: Array | None = None
         self._missing = 0
@@ -65,10 +60,8 @@ class DampedCounter(Counter):
 
     def gaps(self, state: State) -> Iterator[Gap]:
         while self._corners is None:
-            try:
+            with suppress(_RegionShrank):
                 self._corners, self._missing = yield from self._gaps_round(state, self._shape(state))
-            except _RegionShrank:
-                continue
 
     def certify(self, state: State, chosen: Mask) -> tuple[Mask, Count | None]:
         if self._corners is None:
@@ -82,7 +75,7 @@ class DampedCounter(Counter):
     def exhausted(self, state: State) -> bool:
         return self.all_undamped or len(state.pairs.values) >= self._problem.size
 
-    def count(self, region: Region, solve: Callable[[Target], Solution]) -> Count:
+    def count(self, region: Region, target: Target, by_solving: Callable[[Target], Count | None]) -> Count:
         none = np.empty(0, dtype=complex)
         bounds, clearance = region.bounds, self.origin.clearance(none)
         assert isinstance(bounds, Wedge | Box)
@@ -91,13 +84,10 @@ class DampedCounter(Counter):
         try:
             if isinstance(bounds, Wedge) and 0 < bounds.low <= clearance:
                 raise CountError("the path takes in the real axis, which the band leaves out")
-            elastic = self._winding.count(corners, zeros, shortest=_SHORT_SEGMENT * offset).missing
+            elastic = self._winding.count(corners, zeros, shortest=SHORT_SEGMENT * offset).missing
         except CountError:
-            # Only its value can tell on which side of the edge such an eigenvalue lies.
-            solution = solve(self._target)
-            self._monitor.check()
-            if solution.count is not None and solution.status == "complete":
-                return solution.count
+            if (count := by_solving(target)) is not None:
+                return count
             elastic = self._winding.count(corners, zeros).missing
         rigid = np.count_nonzero(region.contains(np.zeros(self.origin.rigid.shape[1], dtype=complex)))
         return Count(elastic + int(rigid), "contour", corners)
@@ -105,12 +95,12 @@ class DampedCounter(Counter):
     def _just_outside(self, bounds: Wedge | Box, clearance: float) -> tuple[Shape, float]:
         """The shape to count round without pairs, and how far outside the bounds its edges lie."""
         if isinstance(bounds, Wedge):
-            low = bounds.low * (1 - _OFFSET) if bounds.low > clearance else 0
-            high = max(bounds.high * (1 + _OFFSET), 3 * clearance)
+            low = bounds.low * (1 - OFFSET) if bounds.low > clearance else 0
+            high = max(bounds.high * (1 + OFFSET), 3 * clearance)
             return replace(bounds, low=low, high=high), high - bounds.high
         by_rigid_modes = self.origin.order and bounds.span[0] < clearance
-        offset = max(_OFFSET * bounds.span[1], clearance if by_rigid_modes else 0)
-        return Box(bounds.left - offset, bounds.right + offset, bounds.bottom - offset, bounds.top + offset), offset
+        offset = max(OFFSET * bounds.span[1], clearance if by_rigid_modes else 0)
+        return bounds.padded(offset), offset
 
     def _shape(self, state: State) -> Shape:
         """The region; or if it holds too few modes to have an edge, all that was seen of it and as much again."""

@@ -11,11 +11,12 @@ from scipy import sparse
 from ...core.arrays import Sparse
 from ...linalg.factorization import FactorizationError, MatrixFamily
 from ..monitor import Monitor
+from ..problem import is_nearly
 from ..scaled_pencil import ScaledPencil
 from ..shapes import Box
 
-# Some hundred eps: the asymmetry that assembly leaves in a symmetric matrix.
-_ROUNDING = 1e-13
+# Of the scaled mass: a negative eigenvalue smaller than this is the rounding of assembly.
+_ROUNDING = 1e-11
 # Each triples the wedge's slope. One steeper than 3^11 would give a contour too tall to follow.
 _TRIES = 12
 # Up to this order the dense norms cost less than the count that follows.
@@ -34,6 +35,7 @@ def _by_bendixson(scaled: ScaledPencil, band: Box) -> Box | None:
         return None
     stiffness, mass = (matrix.toarray() / np.outer(scaled.weights, scaled.weights) for matrix in scaled.pencil.matrices)
     matrix = np.linalg.solve(mass, stiffness)
+    # A part is half of such a sum; one per cent more keeps every eigenvalue off the edge.
     across, up = (0.505 * float(np.linalg.norm(part + part.conj().T, 2)) for part in (matrix, matrix / 1j))
     low, high = np.clip([-across, across], band.left, band.right)
     return Box(float(low), float(high), -up, up)
@@ -60,19 +62,12 @@ def _by_wedge(scaled: ScaledPencil, band: Box, monitor: Monitor) -> Box | None:
 
 def _has_proper_mass(scaled: ScaledPencil, monitor: Monitor) -> bool:
     """Whether M is Hermitian and positive semidefinite, to within rounding."""
-    mass = scaled.pencil.mass
-    if not _is_hermitian(mass, scaled):
+    mass, shrink = scaled.pencil.mass, sparse.diags_array(1 / scaled.weights)
+    balanced = sparse.csr_array(shrink @ mass @ shrink)
+    if not is_nearly(balanced, balanced.conj().T):
         return False
     parts = [_real_form(mass), _real_form(sparse.diags_array(scaled.weights**2))]
-    return _is_definite(MatrixFamily(parts, symmetric=True), [1, 100 * _ROUNDING], monitor)
-
-
-def _is_hermitian(matrix: Sparse, scaled: ScaledPencil) -> bool:
-    shrink = sparse.diags_array(1 / scaled.weights)
-    balanced = sparse.csr_array(shrink @ matrix @ shrink)
-    sizes = np.sqrt(abs(balanced).max(axis=1).toarray().ravel())
-    skew = abs(balanced - balanced.conj().T).tocoo()
-    return bool(np.all(skew.data <= _ROUNDING * sizes[skew.row] * sizes[skew.col]))
+    return _is_definite(MatrixFamily(parts, symmetric=True), [1, _ROUNDING], monitor)
 
 
 def _real_form(hermitian: Sparse) -> Sparse:
@@ -84,9 +79,8 @@ def _real_form(hermitian: Sparse) -> Sparse:
 
 
 def _is_definite(family: MatrixFamily, coefficients: list[float], monitor: Monitor) -> bool:
-    monitor.check()
-    monitor.factorizations += 1
     try:
-        return family.factor(coefficients, monitor.interrupt).negatives() == 0
+        with monitor.factoring():
+            return family.factor(coefficients, monitor.interrupt).negatives() == 0
     except FactorizationError:
         return False

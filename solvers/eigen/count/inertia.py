@@ -1,12 +1,15 @@
 """Counting eigenvalues: by Sylvester's law, K - sigma M has one negative pivot for each below sigma."""
 
 from bisect import insort
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 from math import copysign, inf, isinf, sqrt
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...core.arrays import Mask, Reals
 from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.scales import ROUNDING
 from ..events import Inertia
@@ -31,6 +34,23 @@ class SturmCount(NamedTuple):
 
     shift: float
     below: int
+
+
+Bracket: TypeAlias = tuple[SturmCount, SturmCount]
+
+
+def within(values: Reals, low: float, high: float) -> Mask:
+    return np.asarray((low <= values) & (values <= high))
+
+
+def missing_between(values: Reals, low: SturmCount, high: SturmCount) -> int:
+    """How many of the eigenvalues between the counts are not among these."""
+    return high.below - low.below - int(within(values, low.shift, high.shift).sum())
+
+
+def incomplete(values: Reals, counts: Iterable[SturmCount]) -> list[Bracket]:
+    """The neighbours, of these counts in rising order, that have an eigenvalue missing between them."""
+    return [ends for ends in pairwise(counts) if missing_between(values, *ends) > 0]
 
 
 def widened(edge: float, direction: float) -> float:
@@ -61,22 +81,22 @@ class InertiaCounter:
     @cached_property
     def finite(self) -> int:
         """How many eigenvalues there are. A singular mass puts the rest at infinity."""
-        return self.upper_bound().below if self.extra_negatives else self.pencil.checked_mass.rank
+        return self.upper_bound.below if self.extra_negatives else self.pencil.checked_mass.rank
 
-    def factor(self, shift: float) -> tuple[SturmCount, Factorization]:
-        """The count and the factors at the shift, or just above it if that one cannot be factored."""
-        extra_negatives = self.extra_negatives
+    def factor(self, shift: float) -> Factorization:
+        """The factors at the shift, or just above it if that one cannot be factored. Their count is only reported."""
         shift, factors = self._factor_beyond(shift, 1.0)
-        return self._report(SturmCount(float(shift), factors.negatives() - extra_negatives)), factors
+        self._report(shift, factors)
+        return factors
 
     def factor_clear(self, shift: float, direction: float = 1.0) -> tuple[SturmCount, Factorization]:
         """Factor at the shift, or beyond it in `direction`, where rounding cannot have changed the count."""
-        extra_negatives = self.extra_negatives
+        _ = self.extra_negatives  # a pencil that cannot be counted is refused before it is factored
         for attempt in range(_MAX_CLEARINGS):
             shift, factors = self._factor_beyond(shift, direction)
             doubt = self._doubt(shift, factors)
             if not doubt:
-                point = self._report(SturmCount(float(shift), factors.negatives() - extra_negatives))
+                point = self._report(shift, factors)
                 insort(self.counts, point)
                 return point, factors
             del factors
@@ -96,20 +116,13 @@ class InertiaCounter:
         """A count that has been made."""
         return self.edge(shift, 1.0) if isinf(shift) else next(point for point in self.counts if point.shift == shift)
 
-    def enclose(self, low: float, high: float) -> tuple[SturmCount, SturmCount]:
+    def enclose(self, low: float, high: float) -> Bracket:
         """Counts on either side of the closed interval, as near to it as can be trusted."""
         return self.edge(widened(low, -1.0), -1.0), self.edge(widened(high, 1.0), 1.0)
 
+    @cached_property
     def lower_bound(self) -> SturmCount:
         """A count under every eigenvalue: just under zero, unless some are negative."""
-        return self._lower_bound
-
-    def upper_bound(self) -> SturmCount:
-        """A count over every finite eigenvalue."""
-        return self._upper_bound
-
-    @cached_property
-    def _lower_bound(self) -> SturmCount:
         point = self.factor_clear(self.just_below_zero, -1.0)[0]
         while point.below > 0:
             if point.shift < -self.pencil.scales.largest / ROUNDING:
@@ -118,7 +131,8 @@ class InertiaCounter:
         return point
 
     @cached_property
-    def _upper_bound(self) -> SturmCount:
+    def upper_bound(self) -> SturmCount:
+        """A count over every finite eigenvalue."""
         point = self.factor_clear(1.01 * self.pencil.scales.largest)[0]
         for growth in (4.0, 25.0, *[_GROWTH] * 5):
             if point.below >= self.pencil.checked_mass.rank - self.extra_negatives:
@@ -137,7 +151,7 @@ class InertiaCounter:
 
     def _outside(self, shift: float) -> SturmCount | None:
         if self.is_far(shift):
-            end = self.upper_bound() if shift > 0 else self.lower_bound()
+            end = self.upper_bound if shift > 0 else self.lower_bound
             if abs(shift) >= abs(end.shift):
                 point = SturmCount(shift, end.below)
                 insort(self.counts, point)
@@ -155,7 +169,8 @@ class InertiaCounter:
     def _nudge(self, shift: float) -> float:
         return EDGE_TOLERANCE * abs(shift) + self.pencil.scales.finest
 
-    def _report(self, point: SturmCount) -> SturmCount:
+    def _report(self, shift: float, factors: Factorization) -> SturmCount:
+        point = SturmCount(float(shift), factors.negatives() - self.extra_negatives)
         self.monitor.emit(Inertia(self.monitor.step, *point))
         return point
 

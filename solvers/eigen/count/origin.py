@@ -9,6 +9,7 @@ from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.scales import ROUNDING, Scales
 from ..monitor import Monitor
 from ..problem import SplitForm
+from ..shifting import first_factored
 
 # The six rigid modes of one free body, and two elastic ones to show that there are no more.
 _WIDTH = 8
@@ -16,6 +17,15 @@ _WIDTH = 8
 _SWEEPS = 3
 # The backward error of a null vector: rounding, with room for its growth in the solves.
 _NULL_RESIDUAL = 1e-11
+# Multiples of the first shift. Even the last lies far below a typical eigenvalue.
+_SHIFT_GROWTHS = (1, 30, 1e3, 1e6)
+# Shares of the lowest frequency: a contour leaves out so little round zero, and never so much as to near a mode.
+_USUAL_CLEARANCE, _GREATEST_CLEARANCE = 1e-3, 0.3
+
+CLEAR_OF_NOISE = 300
+"""In units of `Origin.noise`. The error of T there is 1 / 300^2 of its least eigenvalue, so its factors are sound."""
+WITHIN_NOISE = 30
+"""In the same units, which are only an estimate: a root or a rate of decay under this cannot be told from zero."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Origin:
     def clearance(self, values: Array) -> float:
         """The least |s| that a contour covers: far below every mode, yet clear of the noise."""
         lowest = min(self.lowest, np.abs(values[values != 0]).min(initial=np.inf))
-        return float(min(max(1e-3 * lowest, 300 * self.noise), 0.3 * lowest))
+        return float(min(max(_USUAL_CLEARANCE * lowest, CLEAR_OF_NOISE * self.noise), _GREATEST_CLEARANCE * lowest))
 
 
 def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
@@ -44,7 +54,7 @@ def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
     regular = bool(np.isfinite(at_rest).all())
     # Half way from K to T(0): a material that relaxes completely, or is all in a term, is still no mechanism.
     weights = np.where(np.isfinite(at_rest), at_rest / 2, 0)
-    weights = weights if any(np.iscomplexobj(m.data) for m in problem.matrices) else weights.real + abs(weights.imag)
+    weights = weights.real + abs(weights.imag) if problem.real_matrices else weights
     weights[0] = 1
     stiffness = problem.family.combination(list(weights))
     scales = Scales(stiffness, problem.mass)
@@ -66,20 +76,11 @@ def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
 
 
 def _factor(problem: SplitForm, weights: Array, shift: float, monitor: Monitor) -> Factorization:
-    family = problem.family
-    for growth in (1, 30, 1e3, 1e6):
-        coefficients = [weights[0], growth * shift, *weights[2:]]
-        for second_opinion in (False, True):
-            monitor.check()
-            monitor.factorizations += 1
-            try:
-                with monitor.timing("factorize"):
-                    if second_opinion:
-                        return family.factor_with_superlu(coefficients)
-                    return family.factor(coefficients, monitor.interrupt)
-            except FactorizationError:
-                continue
-    raise FactorizationError("some motion has neither stiffness nor mass")
+    shifts = [growth * shift for growth in _SHIFT_GROWTHS]
+    try:
+        return first_factored(problem.family, lambda moved: [weights[0], moved, *weights[2:]], shifts, monitor)[1]
+    except FactorizationError:
+        raise FactorizationError("some motion has neither stiffness nor mass") from None
 
 
 def _iterated(problem: SplitForm, factors: Factorization, weights: Reals, width: int, monitor: Monitor) -> Array:
@@ -106,4 +107,4 @@ def _order(problem: SplitForm, rigid: Array, noise: float) -> int:
     slopes = problem.slopes(1j * noise)[2:]
     forces = sum(slope * (term.matrix @ rigid) for slope, term in zip(slopes, problem.terms, strict=True))
     rates = np.linalg.svd(rigid.conj().T @ (forces + 0 * rigid), compute_uv=False)
-    return int(2 * rigid.shape[1] - np.count_nonzero(rates > 30 * noise))
+    return int(2 * rigid.shape[1] - np.count_nonzero(rates > WITHIN_NOISE * noise))

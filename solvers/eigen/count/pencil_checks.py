@@ -25,15 +25,19 @@ _MULTIPLIER = (
 )
 
 
+def require_finite(pencil: Pencil) -> None:
+    for name, matrix in (("stiffness", pencil.stiffness), ("mass", pencil.mass)):
+        if not np.isfinite(matrix.data).all():
+            raise InputError(f"The {name} matrix has entries that are not finite numbers. Check its source.")
+
+
 def check_pencil(pencil: Pencil, monitor: Monitor) -> int:
     """Raise InputError for an indefinite mass, or a null vector that K and M share.
 
     Returns how many negative pivots K - sigma M keeps however low sigma goes. They belong to massless
     unknowns of negative stiffness, and to no eigenvalue.
     """
-    for name, matrix in (("stiffness", pencil.stiffness), ("mass", pencil.mass)):
-        if not np.isfinite(matrix.data).all():
-            raise InputError(f"The {name} matrix has entries that are not finite numbers. Check its source.")
+    require_finite(pencil)
     if pencil.size > _LARGE:
         # Each of these takes one core, and neither can be interrupted.
         side_by_side([pencil.family.analysis, lambda: (pencil.checked_mass, pencil.scales)], monitor.check)

@@ -1,7 +1,7 @@
 """The count of a nonsymmetric or complex pencil: the argument principle on a rectangle round the region."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from math import inf
 from typing import Any, TypeAlias
 
@@ -10,15 +10,15 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ..events import Expected, Phase
 from ..monitor import Monitor
-from ..polygon import clear_edge, encloses, rectangle
+from ..polygon import clear_edge, encloses, halves, rectangle
 from ..problem import Pencil
 from ..region import Region
 from ..scaled_pencil import ScaledPencil
 from ..shapes import Box, Shape
-from ..solution import Count, Solution
+from ..solution import Count
 from ..state import Counter, CountError, Gap, SolveState
-from ..target import Interval, Rectangle, Target
-from .argument_principle import ContourCount, ContourCounter
+from ..target import Target
+from .argument_principle import OFFSET, SHORT_SEGMENT, ContourCount, ContourCounter
 from .enclosure import enclose_band
 
 PATIENCE = 5
@@ -26,10 +26,10 @@ PATIENCE = 5
 
 # Each costs a count; so many make a rectangle nearly square that was thousands of times longer than wide.
 _MOST_HALVINGS = 12
-# A count without pairs runs outside the closed region by this share, ten times the shortest segment of a contour.
-_OFFSET = 1e-6
-# An eigenvalue between the edge and the path forces segments of a few offsets, so none shorter than this is allowed.
-_SHORT_SEGMENT = 100
+# In units of the pencil's noise: an edge at zero must pass the rigid modes by more than rounding can move them.
+_PAST_NOISE = 1e3
+# A contour up to so many times wider than it need be is kept: walking a new one costs more than its few extra modes.
+_LOOSE_FIT = 1.2
 
 _State: TypeAlias = SolveState[Pencil, Any, Any]
 
@@ -57,7 +57,7 @@ class RectangleCounter(Counter):
 
     def found_in(self, state: _State, gap: Gap) -> int:
         known = state.pairs.values
-        return len(known) if self._box is None else int(encloses(_corners(self._box), known).sum())
+        return len(known) if self._box is None else int(encloses(self._box.corners(), known).sum())
 
     def certify(self, state: _State, chosen: Mask) -> tuple[Mask, Count | None]:
         self._monitor.check()
@@ -68,23 +68,21 @@ class RectangleCounter(Counter):
     def exhausted(self, state: _State) -> bool:
         return bool(state.pairs.exhausted) or len(state.pairs.values) == self._scaled.size
 
-    def count(self, region: Region, solve: Callable[[Target], Solution]) -> Count:
+    def count(self, region: Region, target: Target, by_solving: Callable[[Target], Count | None]) -> Count:
         bounds = region.bounds
         assert isinstance(bounds, Box)
         box = self._closed(bounds)
-        left, right = (max(_OFFSET * abs(edge), 1e3 * self._scaled.noise) for edge in (box.left, box.right))
-        up = max(_OFFSET * box.span[1], left, right)
+        left, right = (max(OFFSET * abs(edge), _PAST_NOISE * self._scaled.noise) for edge in (box.left, box.right))
+        up = max(OFFSET * box.span[1], left, right)
         corners = rectangle(box.left - left, box.right + right, box.bottom - up, box.top + up)
         # No eigenvalue lies above or below a band's rectangle.
         widest = max(left, right) if _is_band(bounds) else up
         try:
-            inside = self._winding.count(corners, np.empty(0), shortest=_SHORT_SEGMENT * widest).inside
+            inside = self._winding.count(corners, np.empty(0), shortest=SHORT_SEGMENT * widest).inside
         except CountError:
-            # Only its value can tell on which side of the edge such an eigenvalue lies.
-            solution = solve(Interval(bounds.left, bounds.right) if _is_band(bounds) else Rectangle(*astuple(bounds)))
-            if solution.count is None or solution.status != "complete":
+            if (count := by_solving(target)) is None:
                 raise
-            return solution.count
+            return count
         return Count(inside, "contour", corners)
 
     def _next_gap(self, state: _State) -> Gap | None:
@@ -95,14 +93,14 @@ class RectangleCounter(Counter):
             return Gap(0, centre=region.centre)
         try:
             box = self._box = self._next_box(state)
-            whole = self._count_in(box, state)
+            whole = self._count_in(box.corners(), state)
         except CountError as error:
             # A copy, since the traceback would keep the state and its vectors alive.
             self._box, self._outcome = None, CountError(str(error), advice=error.advice)
             return None if error.where is None else Gap(0, centre=error.where)
-        self._outcome = Count(int(state.selected().sum()) + whole.missing, "contour", _corners(box))
+        self._outcome = Count(int(state.selected().sum()) + whole.missing, "contour", box.corners())
         if whole.missing > 0:
-            return Gap(whole.missing, centre=self._locate(box, whole, state))
+            return Gap(whole.missing, centre=self._locate(box.corners(), whole, state))
         self._monitor.emit(Expected(self._outcome.expected))
         return None
 
@@ -112,7 +110,7 @@ class RectangleCounter(Counter):
         box = self._widened(self._closed(state.region.cover(known, state.pairs.errors)), known)
         if last is None or not state.region.quota:
             return last or box
-        return last if _width(box) <= _width(last) < 1.2 * _width(box) else box
+        return last if _width(box) <= _width(last) < _LOOSE_FIT * _width(box) else box
 
     def _closed(self, shape: Shape) -> Box:
         """A finite rectangle that holds the same eigenvalues."""
@@ -129,8 +127,9 @@ class RectangleCounter(Counter):
 
     def _widened(self, box: Box, known: Array) -> Box:
         """A path far from the eigenvalues needs few points. There are seldom any above or below, so it goes wider."""
+        # Round a single point the margin comes from its distance to zero, and at zero from the noise.
         least = max(2e-3 * min(max(map(abs, astuple(box))), self._scaled.top), 1e5 * self._scaled.noise)
-        across, up = max(0.05 * _width(box), least), max(0.1 * _height(box), 0.2 * _width(box), least)
+        across, up = max(0.05 * _width(box), least), max(0.1 * (box.top - box.bottom), 0.2 * _width(box), least)
         return Box(
             clear_edge(box.left, -across, known.real),
             clear_edge(box.right, across, known.real),
@@ -138,23 +137,24 @@ class RectangleCounter(Counter):
             clear_edge(box.top, up, known.imag),
         )
 
-    def _count_in(self, box: Box, state: _State) -> ContourCount:
-        return self._winding.count(_corners(box), state.pairs.values, min(state.request.tol, 1e-8))
+    def _count_in(self, corners: Array, state: _State) -> ContourCount:
+        return self._winding.count(corners, state.pairs.values, min(state.request.tol, 1e-8))
 
-    def _locate(self, box: Box, part: ContourCount, state: _State) -> complex:
+    def _locate(self, corners: Array, part: ContourCount, state: _State) -> complex:
         """The mean of the missing values, in a part of the box so nearly square that they are near their mean."""
         for _ in range(_MOST_HALVINGS):
-            if part.missing == 1 or 1 / 3 < _width(box) / _height(box) < 3:
+            if part.missing == 1 or 1 / 3 < np.ptp(corners.real) / np.ptp(corners.imag) < 3:
                 break
-            first, second = _halves(box, state.pairs.values)
+            first, second = halves(corners, state.pairs.values)
             try:
                 half = self._count_in(first, state)
-                box, part = (first, half) if half.missing > 0 else (second, self._count_in(second, state))
+                corners, part = (first, half) if half.missing > 0 else (second, self._count_in(second, state))
             except CountError as error:
                 return part.centre if error.where is None else error.where
-        centre = complex(np.clip(part.centre.real, box.left, box.right), np.clip(part.centre.imag, box.bottom, box.top))
+        x, y = corners.real, corners.imag
+        centre = complex(np.clip(part.centre.real, x.min(), x.max()), np.clip(part.centre.imag, y.min(), y.max()))
         # A real shift keeps the arithmetic real.
-        on_axis = self._scaled.is_real and abs(centre.imag) < 0.05 * _width(box)
+        on_axis = self._scaled.is_real and abs(centre.imag) < 0.05 * np.ptp(x)
         return complex(centre.real) if on_axis else centre
 
 
@@ -162,23 +162,5 @@ def _is_band(box: Box) -> bool:
     return box.bottom == -inf and box.top == inf
 
 
-def _corners(box: Box) -> Array:
-    return rectangle(*astuple(box))
-
-
 def _width(box: Box) -> float:
     return box.right - box.left
-
-
-def _height(box: Box) -> float:
-    return box.top - box.bottom
-
-
-def _halves(box: Box, known: Array) -> tuple[Box, Box]:
-    """Cut the longer side a little past its middle, so as to miss the real axis and the known values."""
-    width, height = _width(box), _height(box)
-    if width > height:
-        cut = clear_edge(box.left + 0.51 * width, 0.05 * width, known.real)
-        return replace(box, right=cut), replace(box, left=cut)
-    cut = clear_edge(box.bottom + 0.51 * height, 0.05 * height, known.imag)
-    return replace(box, bottom=cut), replace(box, top=cut)

@@ -2,29 +2,27 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 from math import inf, isinf
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...core.arrays import Mask, Reals
+from ...core.arrays import Mask
 from ..driver import Stalled
 from ..events import Phase
 from ..problem import Pencil
 from ..region import Region
 from ..shapes import Box, Shape
-from ..solution import Count, Solution
+from ..solution import Count
 from ..state import Counter, CountError, Gap, SolveState
 from ..target import Interval, Target
-from .inertia import InertiaCounter, SturmCount, widened
+from .inertia import Bracket, InertiaCounter, SturmCount, incomplete, missing_between, widened, within
 
 # Seen from this many times the largest eigenvalue, distances have lost three digits, and soon all round alike.
 _FAR_OUTSIDE = 1e3
 # A shift past the last mode found keeps this far from it, relatively, so that the factors are not nearly singular.
 _LEAST_STRIDE = 1e-3
 
-Bracket: TypeAlias = tuple[SturmCount, SturmCount]
 _State: TypeAlias = SolveState[Pencil, Any, "SturmCheck"]
 
 
@@ -47,7 +45,7 @@ class SturmCheck(InertiaCounter, Counter):
         while True:
             if not state.region.quota or len(state.pairs.values):
                 low, high = self._around(state)[1]
-                if (missing := missing_between(state, low, high)) > 0:
+                if (missing := missing_between(state.pairs.values, low, high)) > 0:
                     yield Gap(missing, low.shift, high.shift)
                     continue
             if (short := state.region.quota and min(state.region.quota, self.finite) - len(state.pairs.values)) <= 0:
@@ -55,7 +53,7 @@ class SturmCheck(InertiaCounter, Counter):
             yield Gap(short)
 
     def found_in(self, state: _State, gap: Gap) -> int:
-        return int(_between(state.pairs.values, gap.low, gap.high).sum())
+        return int(within(state.pairs.values, gap.low, gap.high).sum())
 
     def certify(self, state: _State, chosen: Mask) -> tuple[Mask, Count | None]:
         """The region holds what inertia counts between two shifts, less the pairs found there outside the region."""
@@ -63,7 +61,7 @@ class SturmCheck(InertiaCounter, Counter):
         if quota and not len(values):
             return chosen, None
         top, (low, high) = self._around(state)
-        covered = _between(values, low.shift, high.shift)
+        covered = within(values, low.shift, high.shift)
         chosen = chosen & covered
         spare = values[covered & ~chosen]
         expected = max(high.below - low.below - len(spare), quota and min(quota, self.finite))
@@ -73,15 +71,14 @@ class SturmCheck(InertiaCounter, Counter):
     def exhausted(self, state: _State) -> bool:
         return len(state.pairs.values) >= self.finite
 
-    def count(self, region: Region, solve: Callable[[Target], Solution]) -> Count:
+    def count(self, region: Region, target: Target, by_solving: Callable[[Target], Count | None]) -> Count:
         """Where a shift had to move off its edge, the few eigenvalues at that edge are solved for."""
 
         def at(edge: float) -> tuple[int, int]:
             """How many eigenvalues lie under the edge, and how many under or on it."""
-            solution = solve(Interval(edge, edge))
-            if solution.status != "complete" or solution.count is None or solution.count.below is None:
+            if (count := by_solving(Interval(edge, edge))) is None or count.below is None:
                 raise CountError(f"the modes at the band's end, {edge:.6g}, did not converge")
-            return solution.count.below, solution.count.below + solution.count.expected
+            return count.below, count.below + count.expected
 
         left, right = real_ends(region.bounds)
         low, high = self.enclose(left, right)
@@ -94,17 +91,13 @@ class SturmCheck(InertiaCounter, Counter):
         left, right = real_ends(state.region.cover(state.pairs.values, state.pairs.errors))
         low = max((point for point in self.counts if point.shift <= left), default=SturmCount(-inf, 0))
         high = min((point for point in self.counts if point.shift >= right), default=None) or self.edge(inf, 1.0)
-        return right, (low, high) if missing_between(state, low, high) == 0 else self.enclose(left, right)
+        return right, (low, high) if missing_between(state.pairs.values, low, high) == 0 else self.enclose(left, right)
 
 
 def real_ends(shape: Shape) -> tuple[float, float]:
     """The part of the real axis that the shape covers."""
     assert isinstance(shape, Box)
     return (shape.left, shape.right) if shape.bottom <= 0 <= shape.top else (-inf, -inf)
-
-
-def missing_between(state: _State, low: SturmCount, high: SturmCount) -> int:
-    return high.below - low.below - int(_between(state.pairs.values, low.shift, high.shift).sum())
 
 
 def next_shift(state: _State, gap: Gap) -> float:
@@ -120,15 +113,14 @@ def next_shift(state: _State, gap: Gap) -> float:
 def bracket(state: _State, gap: Gap) -> Bracket:
     """Of the neighbouring counts in the gap that have a mode missing between them, those first in rank."""
     counter = state.counter
-    low = counter.lower_bound().shift if gap.low == -inf else gap.low
-    high = min(counter.upper_bound().shift, gap.high) if counter.is_far(max(gap.high, 0)) else gap.high
-    counts = [point for point in counter.counts if low <= point.shift <= high]
-    short = [ends for ends in pairwise(counts) if missing_between(state, *ends) > 0]
+    low = counter.lower_bound.shift if gap.low == -inf else gap.low
+    high = min(counter.upper_bound.shift, gap.high) if counter.is_far(max(gap.high, 0)) else gap.high
+    short = incomplete(state.pairs.values, (point for point in counter.counts if low <= point.shift <= high))
     if not short:
         raise Stalled("The counts by inertia contradict each other. Try moving the ends of the band a little.")
     first = first_in_rank(state.region, short)
-    if first[0].below == 0 and first[0].shift < counter.lower_bound().shift < first[1].shift:
-        return counter.lower_bound(), first[1]
+    if first[0].below == 0 and first[0].shift < counter.lower_bound.shift < first[1].shift:
+        return counter.lower_bound, first[1]
     return first
 
 
@@ -145,10 +137,6 @@ def _past_those_found(state: _State) -> float:
         return centre
     values = state.pairs.values[np.abs(state.pairs.values) > state.pairs.errors]
     if not len(values):
-        return (state.counter.lower_bound() if centre < 0 else state.counter.upper_bound()).shift
+        return (state.counter.lower_bound if centre < 0 else state.counter.upper_bound).shift
     last = values.max() if centre < 0 else values.min()
     return float(last - np.sign(centre) * max(np.ptp(values) / (2 * len(values)), _LEAST_STRIDE * abs(last)))
-
-
-def _between(values: Reals, low: float, high: float) -> Mask:
-    return np.asarray((low <= values) & (values <= high))

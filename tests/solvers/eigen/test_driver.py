@@ -1,7 +1,6 @@
 """A method that only iterates gets its count, status and warnings from the driver."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import pytest
 from scipy import linalg
@@ -28,20 +27,19 @@ class Dense(Iteration):
     patience = 3
 
     def __init__(self, state, options):
-        self.state = state
+        super().__init__(state, options)
         values, vectors = linalg.eigh(*(matrix.toarray() for matrix in state.problem.matrices))
         self.left = {k: (values[k], vectors[:, k]) for k in range(len(values)) if k != options.blind_to}
 
     def search(self, gap):
-        self.state.monitor.next_step()
+        self.monitor.next_step()
         if places := [k for k, (value, _) in self.left.items() if gap.low < value < gap.high]:
             accept(self.state, self.left.pop(places[0])[1], 0.0)
 
 
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
-    objection = partial(symmetric_objection, "dense")
-    method = Method("dense", "LAPACK.", DenseOptions, Driver(symmetric_state, Dense), objection)
+    method = Method("dense", "LAPACK.", DenseOptions, Driver(symmetric_state, Dense), symmetric_objection)
     monkeypatch.setitem(registry.METHODS, "dense", method)
 
 

@@ -16,14 +16,12 @@ from ...shapes import Wedge
 from ...target import Interval, Lowest, Request
 from .block_arnoldi import BlockArnoldi
 from .inner_solvers import INNER_SOLVERS, Locked, Pair, is_conservative, undamped_pairs
-from .pairs import DampedState, damped_state, objection
+from .pairs import DampedState, damped_objection, damped_state
 from .preconditioner import Preconditioner, pole_beside
-from .projection import ProjectionSearch
+from .projection import ProjectionSearch, RitzGuesses
 from .proportional import from_undamped_modes, proportions
 from .search_space import SearchSpace
 from .starting_vectors import arnoldi_vectors, preconditioner_at, undamped_modes
-
-NAME = "nonlinear-arnoldi"
 
 # Voss found 3 to 6 enough for a start (his comment on step 1).
 _ARNOLDI_STEPS = 4
@@ -66,7 +64,6 @@ class NonlinearArnoldi:
 
     def __init__(self, state: DampedState, options: NonlinearArnoldiOptions) -> None:
         self._state, self._options = state, options
-        self._inner = INNER_SOLVERS[options.inner](state)
         self._space = SearchSpace(state.pairs.form, state.monitor, real=options.inner == "safeguarded")
         self._values = state.pairs.values
         self._coordinates: Array = np.empty((0, 0))
@@ -103,7 +100,7 @@ class NonlinearArnoldi:
             state.monitor.next_step()
             # Steps 5 and 18: the eigenpair (mu, y) of V^H T(mu) V y = 0 that is wanted next.
             with state.monitor.timing("projected problems"):
-                pair = self._inner(space.projected, self._locked, last)
+                pair = INNER_SOLVERS[self._options.inner](state, space.projected, self._locked, last)
             if pair is None:
                 if k > _ARNOLDI_STEPS or not self._add_arnoldi_vectors():
                     return None
@@ -173,25 +170,26 @@ class NonlinearArnoldi:
         return bool(state.region.rank(values)[0] > last)
 
 
-class _Search(ProjectionSearch):
+class _Search(ProjectionSearch[NonlinearArnoldiOptions]):
     """Whatever the inner solver, modes that the count finds missing are sought by blocks."""
 
-    def __init__(self, state: DampedState, options: NonlinearArnoldiOptions) -> None:
-        super().__init__(state, BlockArnoldi(state, options.block_size, options.slow_ratio), enrich=True)
-        self._options = options
+    enrich = True
+
+    def converge(self, guesses: RitzGuesses) -> None:
+        BlockArnoldi(self.state, self.options.block_size, self.options.slow_ratio)(guesses)
 
     def sweep(self) -> None:
-        state = self._state
-        if self._options.inner != "linearization":
-            NonlinearArnoldi(state, self._options).run()
+        state = self.state
+        if self.options.inner != "linearization":
+            NonlinearArnoldi(state, self.options).run()
             if state.pairs.too_few:
                 super().sweep()
         elif (shares := proportions(state.problem)) is None or not from_undamped_modes(state, shares):
             super().sweep()
 
 
-def _objection(problem: Problem, request: Request, options: NonlinearArnoldiOptions) -> str | None:
-    if (reason := objection(NAME, problem, request)) or not isinstance(problem, SplitForm):
+def _objection(name: str, problem: Problem, request: Request, options: NonlinearArnoldiOptions) -> str | None:
+    if (reason := damped_objection(name, problem, request, options)) or not isinstance(problem, SplitForm):
         return reason
     if options.inner == "safeguarded" and not is_conservative(problem):
         return "Safeguarded iteration needs real symmetric matrices and terms in s² alone. Use inner = 'inverse'."
@@ -208,7 +206,7 @@ _DEFAULTS = NonlinearArnoldiOptions()
 _UNSET = (_DEFAULTS.start, _DEFAULTS.max_dimension, _DEFAULTS.drop_tolerance)
 
 NONLINEAR_ARNOLDI = Method(
-    NAME,
+    "nonlinear-arnoldi",
     "Voss's projection method, for any damping law: by blocks, it is the choice for damped models.",
     NonlinearArnoldiOptions,
     Driver(damped_state, _Search),

@@ -77,7 +77,9 @@ class Linearization:
     def pairs(self, projected: ProjectedProblem) -> tuple[Array, Array]:
         """The finite eigenvalues, and their vectors as unit columns."""
         basis = self._balancing(projected)
-        left, right = self._pencil([basis.conj().T @ projected.matrices[:, :, j] @ basis for j in self._terms])
+        left, right = self._pencil(
+            [basis.conj().T @ matrix @ basis for matrix in np.moveaxis(projected.matrices, 2, 0)]
+        )
         # Inverting about a point of the positive real axis, where a passive T is definite, allows a singular B.
         shift = 0.37
         inverses, vectors = np.linalg.eig(_solved(left - shift * right, right))
@@ -92,10 +94,6 @@ class Linearization:
             return values
         pairs = zip(values, vectors.T, strict=True)
         return np.array([rayleigh_root(projected, value, vector) for value, vector in pairs], dtype=complex)
-
-    @property
-    def _terms(self) -> range:
-        return range(len(self._parts))
 
     def _balancing(self, projected: ProjectedProblem) -> Array:
         """A basis in which T is near the identity at the unit of frequency, so that soft modes keep their digits."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask, Reals
 from ...count.damped import DampedCounter
-from ...count.origin import Origin
+from ...count.origin import WITHIN_NOISE, Origin
 from ...events import Accepted, Step
 from ...monitor import Monitor
 from ...problem import Problem, SplitForm
@@ -67,14 +67,14 @@ class DampedPairs:
         origin, shape = self.origin, shape or self._region.shape(self.values)
         inside = shape.grown(1.0, origin.clearance(self.elastic)).holds(values, error * np.abs(values))
         # Smaller values are the rigid modes, scattered by rounding.
-        zero = np.clip(30 * origin.noise, 1e-8 * origin.lowest, 0.1 * origin.lowest)
+        zero = np.clip(WITHIN_NOISE * origin.noise, 1e-8 * origin.lowest, 0.1 * origin.lowest)
         return np.asarray(inside & (np.abs(values) > zero))
 
     def start(self, known: Solution | None) -> None:
         """Report the rigid modes, and take over an earlier solution's pairs if they are accurate for these matrices."""
         for vector in self.origin.rigid.T if self._region.contains(np.zeros(1, dtype=complex))[0] else ():
             self._monitor.emit(Accepted(self._monitor.step, 0j, 0.0, vector.astype(complex)))
-        if known is None or known.tol is None or known.tol > self._tol or len(known.vectors) != self.form.size:
+        if known is None or known.tol is None:
             return
         if (self.form.problem.backward_errors(known.values, known.vectors) <= 2 * known.residuals + 1e-15).all():
             for index in np.flatnonzero(~known.rigid):
@@ -156,12 +156,12 @@ DampedState: TypeAlias = SolveState[SplitForm, DampedPairs, DampedCounter]
 def damped_state(problem: SplitForm, request: Request, monitor: Monitor) -> DampedState:
     shifts = tuple(complex(np.real(shift), abs(np.imag(shift))) for shift in request.shifts)
     request = replace(request, tol=min(request.tol, _LOOSEST_TOL), shifts=shifts)
-    region, counter = Region.of(problem, request), DampedCounter(problem, request.target, monitor)
+    region, counter = Region.of(problem, request), DampedCounter(problem, monitor)
     pairs = DampedPairs(problem, region, counter.origin, request.tol, monitor)
     return SolveState(problem, request, monitor, region, pairs, counter)
 
 
-def objection(name: str, problem: Problem, request: Request) -> str | None:
+def damped_objection(name: str, problem: Problem, request: Request, options: object) -> str | None:
     """What none of the methods for damped models can do."""
     if not isinstance(problem, SplitForm):
         return f"The method '{name}' is for models with damping or other terms in s, and this has none. Use 'auto'."

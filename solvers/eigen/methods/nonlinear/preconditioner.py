@@ -41,7 +41,10 @@ class Preconditioner:
 
 
 def pole_beside(form: ScaledForm, value: complex, share: float = 0.02) -> complex:
-    """A pole on an eigenvalue would only return its vector, so stand a little to the right, where there are none."""
+    """A pole on an eigenvalue would only return its vector, so stand a little to the right, where there are none.
+
+    A step shrinks the error by about that distance over the gap to the next mode, so a slow mode takes a smaller share.
+    """
     return complex(value + share * (form.length_scale(value) or abs(value)))
 
 
@@ -52,9 +55,7 @@ class _IncompleteLU:
         parts = [c * matrix for c, matrix in zip(form.problem.coefficients(shift), form.matrices, strict=True)]
         matrix = sparse.csc_array(sum(parts[1:], parts[0]), dtype=complex)
         self._weights = form.weights
-        monitor.check()
-        monitor.factorizations += 1
-        with monitor.timing("factorize"):
+        with monitor.factoring():
             try:
                 job = partial(spilu, matrix, drop, 50, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
                 self._factors = interruptible(job, monitor.check)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
 
 from ....core.arrays import Array, Indices
+from ....linalg.orthogonalization import project_out
 from ...problem import SplitForm
 from .scaled import ScaledForm, matmul
 
@@ -102,9 +103,8 @@ def _basis(taken: Array, vector: Array, others: Array) -> tuple[Array, int]:
     """Orthonormal columns, and which is the vector's own. Distinct eigenvalues can share a vector: it is then alone."""
     basis, own = np.empty((len(vector), 0), dtype=complex), 0
     for index, column in enumerate([*taken.T, vector, *others.T]):
-        rest = column
-        for _ in range(2):
-            rest = rest - basis @ (basis.conj().T @ rest)
+        rest = column.astype(complex)
+        project_out(rest, basis, None)
         size = np.linalg.norm(rest)
         independent = size > _PARALLEL * np.linalg.norm(column)
         if index == taken.shape[1]:

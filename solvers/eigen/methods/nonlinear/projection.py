@@ -1,5 +1,6 @@
 """Starting guesses: project onto a modest space, and solve the projected problem whole."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
 from ....linalg.threads import interruptible
-from ...driver import Iteration
+from ...driver import Iteration, OptionsT
 from ...state import Gap
 from .linearization import Linearization
 from .pairs import DampedState
@@ -44,6 +45,9 @@ class RitzGuesses:
     poles: list[Preconditioner]
     """The preconditioner used for them, if any. Whoever takes it empties the list, which frees its memory."""
 
+    def vectors(self, batch: Indices) -> Array:
+        return self.space.vectors(self.coordinates[:, batch])
+
     def batches(self, state: DampedState, size: int) -> Iterator[Indices]:
         """In rank. What is wanted is judged anew for each batch, as the earlier ones may not all have converged."""
         pending = np.argsort(state.region.rank(self.values))
@@ -60,15 +64,21 @@ class RitzGuesses:
 Choice = Callable[[Array, Array], Mask]
 
 
-class ProjectionSearch(Iteration):
-    """Hands guesses to `converge`. With `enrich`, rough ones are first improved by nonlinear Arnoldi steps."""
+class ProjectionSearch(Iteration[DampedState, OptionsT]):
+    """Makes guesses, which the method converges."""
 
-    def __init__(self, state: DampedState, converge: Callable[[RitzGuesses], None], enrich: bool = False) -> None:
-        self._state, self._converge, self._enrich = state, converge, enrich
-        state.pairs.start(state.request.known)
+    enrich = False
+    """Whether rough guesses are first improved by nonlinear Arnoldi steps."""
+
+    def __init__(self, state: DampedState, options: OptionsT) -> None:
+        super().__init__(state, options)
+        state.pairs.start(state.request.reusable(state.problem.size))
+
+    @abstractmethod
+    def converge(self, guesses: RitzGuesses) -> None: ...
 
     def sweep(self) -> None:
-        state, started = self._state, False
+        state, started = self.state, False
         for modes in undamped_modes(state):
             started = True
             self._from_modes(modes)
@@ -86,7 +96,7 @@ class ProjectionSearch(Iteration):
 
     def _search_near(self, point: complex, missing: int, effort: int) -> None:
         """Look for about so many modes near the point. Each unit of effort doubles the space."""
-        state = self._state
+        state = self.state
         poles, near = [preconditioner_at(state, point)], np.argsort(np.abs(state.pairs.elastic - point))[:_KNOWN_NEARBY]
         known = state.pairs.with_rigid(near)
         sought = (missing + 4) << effort
@@ -104,7 +114,7 @@ class ProjectionSearch(Iteration):
 
     def _from_modes(self, modes: UndampedModes) -> None:
         """Many modes are taken in overlapping runs; each run answers for the pairs made mostly of its middle."""
-        state, count = self._state, len(modes.frequencies)
+        state, count = self.state, len(modes.frequencies)
         for core in np.array_split(np.arange(count), max(1, round(count / _RUN))):
             run = slice(max(core[0] - _OVERLAP, 0), core[-1] + 1 + _OVERLAP)
             space = SearchSpace(state.pairs.form, state.monitor)
@@ -114,12 +124,12 @@ class ProjectionSearch(Iteration):
             self._project(space, choice, float(np.abs(modes.frequencies[run]).max()), [])
 
     def _project(self, space: SearchSpace, choice: Choice, size: float, poles: list[Preconditioner]) -> None:
-        state = self._state
+        state = self.state
         if not len(space):
             return
         linearization = linearization_for(state, size)
         values, coordinates = self._pairs(space, linearization, choice)
-        for _ in range(_ENRICHMENTS if self._enrich else 0):
+        for _ in range(_ENRICHMENTS if self.enrich else 0):
             wanted = _wanted(state, values, 10 * _GUESS_ERROR)
             if not wanted.any() or (len(space) + wanted.sum()) * linearization.growth > _LARGEST_ORDER:
                 break
@@ -130,11 +140,11 @@ class ProjectionSearch(Iteration):
             if not self._enriched(space, values[ranked], coordinates[:, ranked], poles[0]):
                 break
             values, coordinates = self._pairs(space, linearization, choice)
-        self._converge(RitzGuesses(space, *self._unknown(space, values, coordinates), poles))
+        self.converge(RitzGuesses(space, *self._unknown(space, values, coordinates), poles))
 
     def _enriched(self, space: SearchSpace, values: Array, coordinates: Array, pole: Preconditioner) -> bool:
         """Expand by the residuals of the rough pairs. Of many pairs, a sample is tried first."""
-        state = self._state
+        state = self.state
         state.monitor.next_step()
         for stride in sorted({max(len(values) // _SAMPLE, 1), 1}, reverse=True):
             errors = state.pairs.form.errors(values[::stride], space.vectors(coordinates[:, ::stride]), pole.solve)
@@ -144,7 +154,7 @@ class ProjectionSearch(Iteration):
         return bool(rough.any() and space.expand(errors.corrections[:, rough], 0.1))
 
     def _pairs(self, space: SearchSpace, linearization: Linearization, choice: Choice) -> tuple[Array, Array]:
-        state = self._state
+        state = self.state
         state.monitor.check()
         with state.monitor.timing("projected problems"):
             values, coordinates = plausible_pairs(state, space.projected, linearization)
@@ -155,9 +165,9 @@ class ProjectionSearch(Iteration):
 
     def _unknown(self, space: SearchSpace, values: Array, coordinates: Array) -> tuple[Array, Array]:
         """Strike out one guess for each accepted pair: of those with its value, the one most like its vector."""
-        pairs, fresh = self._state.pairs, np.ones(len(values), dtype=bool)
+        pairs, fresh = self.state.pairs, np.ones(len(values), dtype=bool)
         if len(pairs.elastic):
-            values, coordinates = refined_pairs(self._state, space.projected, values, coordinates)
+            values, coordinates = refined_pairs(self.state, space.projected, values, coordinates)
         for index, (value, error) in enumerate(zip(pairs.elastic, pairs.elastic_errors, strict=True)):
             # Refined guesses are good to the square of inverse iteration's last step.
             tolerance = 1e-6 * pairs.form.length_scale(value) + 30 * error

@@ -50,9 +50,8 @@ def from_undamped_modes(state: DampedState, shares: Array) -> bool:
             state.monitor.check()
             forms = shares @ [(frequency**2).real, 1.0]
             linearization = linearization_for(state, abs(frequency) or state.pairs.origin.lowest)
-            for guess in plausible_pairs(state, ProjectedProblem(state.pairs.form, forms[None, None]), linearization)[
-                0
-            ]:
+            scalar = ProjectedProblem(state.pairs.form, forms[None, None])
+            for guess in plausible_pairs(state, scalar, linearization)[0]:
                 root = np.array([scalar_root(state.problem, forms, guess)])
                 weights = state.problem.coefficients(root[0])
                 solves = abs(forms @ weights) <= 1e-11 * (np.abs(forms) @ np.abs(weights))

@@ -12,12 +12,11 @@ from ....core.arrays import Array
 from ...driver import Driver
 from ...events import Restart
 from ...method import Method, option
-from .pairs import DampedState, damped_state, objection
+from .pairs import DampedState, damped_objection, damped_state
 from .preconditioner import Preconditioner, pole_beside
 from .projection import ProjectionSearch, RitzGuesses
 from .scaled import ErrorEstimates
 
-NAME = "rational-krylov"
 # Each pole stands ten times nearer the value. A mode that five do not converge is left for the count to find.
 _MOST_POLES = 5
 # Regula falsi converges fast or not at all, and each of its steps costs a solve.
@@ -37,9 +36,11 @@ class _Recurrence:
     def __init__(self, state: DampedState, pole: Preconditioner, value: complex, vector: Array) -> None:
         self._state, self._pole = state, pole
         self.value, self.vector = value, vector / np.linalg.norm(vector)
-        self._basis, self._hessenberg = self.vector, np.zeros((1, 1), dtype=complex)
-        self._mixture = np.ones(1, dtype=complex)
         self.inner_steps = 0
+        self._begin()
+
+    def _begin(self) -> None:
+        self._basis, self._hessenberg, self._mixture = self.vector, np.zeros((1, 1), complex), np.ones(1, complex)
 
     def step(self) -> bool:
         """One outer iteration. Returns whether the pair has converged."""
@@ -61,7 +62,7 @@ class _Recurrence:
             self._basis, self._hessenberg = np.hstack([basis, rest / length]), np.pad(hessenberg, (0, 1))
             self._hessenberg[-1, -2], self._mixture = length / weight, np.append(self._mixture, 0)
         else:
-            self._basis, self._hessenberg, self._mixture = self.vector, np.zeros((1, 1), complex), np.ones(1, complex)
+            self._begin()
         return bool(state.pairs.accept_converged(np.array([self.value]), self.vector, errors)[0])
 
     def _errors(self, vector: Array) -> ErrorEstimates:
@@ -79,21 +80,15 @@ class _Recurrence:
             self._hessenberg /= 1 - theta
 
 
-@dataclass(frozen=True)
-class _RationalKrylov:
-    state: DampedState
-    max_inner: int
-
-    def __call__(self, guesses: RitzGuesses) -> None:
+class _RationalKrylov(ProjectionSearch[RationalKrylovOptions]):
+    def converge(self, guesses: RitzGuesses) -> None:
         """A pole serves one mode after another, for as long as they converge in time."""
-        state, pole = self.state, guesses.poles.pop() if guesses.poles else None
+        state, form, pole = self.state, self.state.pairs.form, guesses.poles.pop() if guesses.poles else None
         for batch in guesses.batches(state, 1):
-            value, vector = complex(guesses.values[batch[0]]), guesses.space.vectors(guesses.coordinates[:, batch])
+            value, vector = complex(guesses.values[batch[0]]), guesses.vectors(batch)
             for poles in range(_MOST_POLES):
                 reused = pole is not None
-                pole = pole or Preconditioner(
-                    state.pairs.form, pole_beside(state.pairs.form, value, 0.02 / 10**poles), state.monitor
-                )
+                pole = pole or Preconditioner(form, pole_beside(form, value, 0.02 / 10**poles), self.monitor)
                 recurrence = _Recurrence(state, pole, value, vector)
                 if self._converges(recurrence):
                     break
@@ -104,16 +99,16 @@ class _RationalKrylov:
                     value, vector = recurrence.value, recurrence.vector
 
     def _converges(self, recurrence: _Recurrence) -> bool:
-        while recurrence.inner_steps <= self.max_inner:
+        while recurrence.inner_steps <= self.options.max_inner:
             if recurrence.step():
                 return True
         return False
 
 
 RATIONAL_KRYLOV = Method(
-    NAME,
+    "rational-krylov",
     "Ruhe's rational Krylov method for damped models: slower than nonlinear Arnoldi, and here for comparison.",
     RationalKrylovOptions,
-    Driver(damped_state, lambda state, options: ProjectionSearch(state, _RationalKrylov(state, options.max_inner))),
-    lambda problem, request, _: objection(NAME, problem, request),
+    Driver(damped_state, _RationalKrylov),
+    damped_objection,
 )

@@ -1,20 +1,18 @@
 """Neumaier's residual inverse iteration: algorithm 2.1 of Voss's paper, started from a guess at each mode."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ....core.arrays import Array
 from ...driver import Driver
 from ...method import Method, option
-from .pairs import DampedState, damped_state, objection
+from .pairs import DampedState, damped_objection, damped_state
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import scalar_root
 from .projection import ProjectionSearch, RitzGuesses
 from .scaled import column_dots, times
 
-NAME = "residual-inverse"
 # Each pole stands ten times nearer the value; past the fifth, T(sigma) would be singular to within `tol`.
 _MOST_POLES = 5
 
@@ -25,10 +23,11 @@ class ResidualInverseOptions:
     max_steps: int = option(60, "The most steps for one mode.", least=1)
 
 
-def _converge(state: DampedState, options: ResidualInverseOptions, guesses: RitzGuesses) -> None:
-    guesses.poles.clear()
-    for batch in guesses.batches(state, 1):
-        _iterate(state, options, guesses.values[batch], guesses.space.vectors(guesses.coordinates[:, batch]))
+class _ResidualInverse(ProjectionSearch[ResidualInverseOptions]):
+    def converge(self, guesses: RitzGuesses) -> None:
+        guesses.poles.clear()
+        for batch in guesses.batches(self.state, 1):
+            _iterate(self.state, self.options, guesses.values[batch], guesses.vectors(batch))
 
 
 def _iterate(state: DampedState, options: ResidualInverseOptions, values: Array, vector: Array) -> None:
@@ -59,9 +58,9 @@ def _iterate(state: DampedState, options: ResidualInverseOptions, values: Array,
 
 
 RESIDUAL_INVERSE = Method(
-    NAME,
+    "residual-inverse",
     "Residual inverse iteration, with a factorization for each mode: for a few damped modes.",
     ResidualInverseOptions,
-    Driver(damped_state, lambda state, options: ProjectionSearch(state, partial(_converge, state, options))),
-    lambda problem, request, _: objection(NAME, problem, request),
+    Driver(damped_state, _ResidualInverse),
+    damped_objection,
 )

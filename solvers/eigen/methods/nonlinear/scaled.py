@@ -113,9 +113,8 @@ class ScaledForm:
         residuals = _combined(products, weights)
         energies = np.maximum(np.abs(values * column_dots(slopes, forms)), 1e-3 * kinetic + _TINY)
         first, sizes = np.abs(column_dots(weights, forms)) / energies, column_norms(residuals) + _TINY
-        rounding = (
-            (1 if symmetric else 30) * ROUNDING * column_dots(np.abs(weights), self._diagonals @ squares) / energies
-        )
+        diagonal_energies = column_dots(np.abs(weights), self._diagonals @ squares)
+        rounding = (1 if symmetric else 30) * ROUNDING * diagonal_energies / energies
         whole = (problem.norms @ np.abs(weights)) * np.sqrt(self.weights[:, 0] ** -2 @ squares)
         backward = column_norms(residuals * self.weights) / whole
 

@@ -10,6 +10,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import InputError
 from ....linalg.orthogonalization import extend
+from ...count.origin import CLEAR_OF_NOISE
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
 from ...shapes import Wedge
@@ -103,7 +104,7 @@ def preconditioner_at(state: DampedState, point: complex, drop: float = 0.0) -> 
     """Beside the point, and clear of the rigid modes."""
     form, origin = state.pairs.form, state.pairs.origin
     if abs(point) < 0.1 * origin.lowest:
-        point += 0.1 * min(origin.lowest, typical_size(state.region) or math.inf) + 300 * origin.noise
+        point += 0.1 * min(origin.lowest, typical_size(state.region) or math.inf) + CLEAR_OF_NOISE * origin.noise
     return Preconditioner(form, pole_beside(form, point, 0.01), state.monitor, drop)
 
 

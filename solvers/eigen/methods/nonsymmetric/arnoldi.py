@@ -9,9 +9,7 @@ from ....linalg.orthogonalization import project_out
 from ...driver import Driver, State
 from ...events import Restart
 from ...method import Method, option
-from ...problem import Problem
-from ...target import Request
-from .krylov import KrylovIteration, krylov_objection, pencil_state
+from .krylov import KrylovIteration, KrylovOptions, krylov_objection, pencil_state
 from .schur import SchurForm
 
 # Restarts in a row that lock nothing. By then another shift, chosen by the count, is the better way on.
@@ -19,7 +17,7 @@ _IDLE_RESTARTS = 30
 
 
 @dataclass(frozen=True)
-class ArnoldiOptions:
+class ArnoldiOptions(KrylovOptions):
     basis: int = option(80, "Most vectors held before a restart, besides those locked", least=8)
     max_steps: int = option(20000, "Steps after which it gives up and reports what it has", least=1)
     left_vectors: bool = option(True, "Also find left vectors and check conditioning, at one factorization a mode")
@@ -34,7 +32,7 @@ class _Basis:
         self.vectors[:, 0] = start
         self.size = 0
 
-    def grow(self, krylov: KrylovIteration) -> bool:
+    def grow(self, krylov: "_Arnoldi") -> bool:
         """One Arnoldi step. False if the span has become invariant."""
         j = self.size
         vector = krylov.apply(self.vectors[:, j])
@@ -66,21 +64,20 @@ class _Basis:
         self.size = new
 
 
-class _Arnoldi(KrylovIteration):
+class _Arnoldi(KrylovIteration[ArnoldiOptions]):
     def __init__(self, state: State, options: ArnoldiOptions) -> None:
-        super().__init__(state, options.max_steps)
-        self._room, self.locked.wants_left = options.basis, options.left_vectors
+        super().__init__(state, options)
+        self.locked.wants_left = options.left_vectors
 
     def run(self, start: Array) -> bool:
-        room = min(self._room, len(start))
+        room = min(self.options.basis, len(start))
         self.require_room(start, room)
         basis, idle = _Basis(start, room), 0
         while idle < _IDLE_RESTARTS:
             step = self.monitor.next_step()
             invariant = not basis.grow(self)
             full = basis.size == room or self.out_of_steps
-            # The Schur form costs the cube of the size, so it is taken less often as the basis grows.
-            if not (invariant or full or step % (2 + basis.size // 12) == 0):
+            if not (invariant or full or self.ritz_due(basis.size)):
                 continue
             form, residuals = basis.ritz()
             thetas, wanted = form.values, self.wanted(form.values)
@@ -89,35 +86,29 @@ class _Arnoldi(KrylovIteration):
             settled = invariant or self.settled(thetas, residuals, wanted)
             if not (settled or full):
                 continue
-            form, offered = _converged_first(self, basis, form, self.accurate(thetas, residuals))
+            form, offered = self._converged_first(basis, form, self.accurate(thetas, residuals))
             locked = self.lock(basis.vectors[:, : basis.size] @ form.rotation[:, :offered])
             if settled or locked < offered or self.out_of_steps:
                 return settled and not self.wanted(form.values[locked:]).any() if locked < offered else settled
             idle = 0 if locked else idle + 1
-            basis.keep(*_best_unconverged(self, form, locked))
+            basis.keep(*self._best_unconverged(form, locked))
             self.monitor.emit(Restart(step, "The basis is full: going on from the best unconverged vectors"))
         return False
 
+    def _converged_first(self, basis: _Basis, form: SchurForm, converged: Mask) -> tuple[SchurForm, int]:
+        """Nearly parallel eigenvectors can converge before their span does, so the Schur vectors are tested too."""
+        form, count = form.leading(converged)
+        residuals = np.abs(basis.projection[basis.size, : basis.size] @ form.rotation[:, :count])
+        return form, form.passing(self.accurate(form.values[:count], residuals / 100))
 
-def _converged_first(krylov: KrylovIteration, basis: _Basis, form: SchurForm, converged: Mask) -> tuple[SchurForm, int]:
-    """Nearly parallel eigenvectors can converge before their span does, so the Schur vectors are tested too."""
-    form, count = form.leading(converged)
-    residuals = np.abs(basis.projection[basis.size, : basis.size] @ form.rotation[:, :count])
-    return form, form.passing(krylov.accurate(form.values[:count], residuals / 100))
-
-
-def _best_unconverged(krylov: KrylovIteration, form: SchurForm, locked: int) -> tuple[SchurForm, slice]:
-    """Half of the rest: the wanted, then those nearest the shift."""
-    thetas = form.values[locked:]
-    ranking = np.lexsort((-np.abs(thetas), ~krylov.wanted(thetas)))
-    chosen = np.arange(len(form.values)) < locked
-    chosen[locked + ranking[: (len(thetas) - 1) // 2]] = True
-    form, count = form.leading(chosen)
-    return form, slice(locked, count)
-
-
-def _objection(problem: Problem, request: Request, options: ArnoldiOptions) -> str | None:
-    return krylov_objection("arnoldi", problem, request)
+    def _best_unconverged(self, form: SchurForm, locked: int) -> tuple[SchurForm, slice]:
+        """Half of the rest: the wanted, then those nearest the shift."""
+        thetas = form.values[locked:]
+        ranking = np.lexsort((-np.abs(thetas), ~self.wanted(thetas)))
+        chosen = np.arange(len(form.values)) < locked
+        chosen[locked + ranking[: (len(thetas) - 1) // 2]] = True
+        form, count = form.leading(chosen)
+        return form, slice(locked, count)
 
 
 ARNOLDI = Method(
@@ -125,5 +116,5 @@ ARNOLDI = Method(
     "Shift-invert Arnoldi with locking and random restarts; the default for nonsymmetric and complex problems.",
     ArnoldiOptions,
     Driver(pencil_state, _Arnoldi),
-    _objection,
+    krylov_objection,
 )

@@ -1,16 +1,14 @@
 """Plain bi-Lanczos: three-term recurrences and nothing more, so converged values come back as ghosts."""
 
-from functools import partial
-
 from ...driver import Driver
 from ...method import Method
-from .krylov import pencil_state
-from .two_sided import BiLanczos, TwoSidedOptions, two_sided_objection
+from .krylov import krylov_objection, pencil_state
+from .two_sided import BiLanczos, TwoSidedOptions
 
 BI_LANCZOS = Method(
     "bi-lanczos",
     "Two-sided Lanczos with no reorthogonalization; for watching ghosts appear, which are flagged and never reported.",
     TwoSidedOptions,
     Driver(pencil_state, BiLanczos),
-    partial(two_sided_objection, "bi-lanczos"),
+    krylov_objection,
 )

@@ -1,7 +1,6 @@
 """Bi-Lanczos with partial reorthogonalization (van der Veen and Vuik 1995, code 2)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -9,9 +8,8 @@ from ....core.arrays import Mask
 from ...driver import Driver
 from ...events import Reorthogonalization
 from ...method import Method, option
-from ...monitor import Monitor
-from .krylov import pencil_state
-from .two_sided import BiLanczos, Recurrence, Safeguard, TwoSidedOptions, two_sided_objection
+from .krylov import krylov_objection, pencil_state
+from .two_sided import BiLanczos, Recurrence, TwoSidedOptions
 
 
 @dataclass(frozen=True)
@@ -26,35 +24,26 @@ class BilapoOptions(TwoSidedOptions):
     )
 
 
-class PartialReorthogonalization:
+class _Bilapo(BiLanczos[BilapoOptions]):
     """Pauses when an omega passes the threshold, and repeats the repair in the next step.
 
     One repair would be useless: the next vectors are built from the last two, and would inherit the older one's loss.
     """
 
-    def __init__(self, options: BilapoOptions, monitor: Monitor) -> None:
-        self._options = options
-        self._monitor = monitor
-        self._repeat: Mask | None = None
+    _repeat: Mask | None = None
 
-    def __call__(self, recurrence: Recurrence) -> None:
+    def safeguard(self, recurrence: Recurrence) -> None:
         losses = recurrence.estimated_losses
-        threshold = recurrence.rounding ** (0.5 if self._options.threshold == "strict" else 0.25)
-        needed = losses > (recurrence.rounding**0.75 if self._options.against == "needed" else -1)
-        if self._repeat is not None:
-            recurrence.reorthogonalize(needed | np.append(self._repeat, True))
-            self._repeat = None
+        threshold = recurrence.rounding ** (0.5 if self.options.threshold == "strict" else 0.25)
+        needed = losses > (recurrence.rounding**0.75 if self.options.against == "needed" else -1)
+        repeat, self._repeat = self._repeat, None
+        # A new stage owes nothing to the last.
+        if repeat is not None and recurrence.size > 1:
+            recurrence.reorthogonalize(needed | np.append(repeat, True))
         elif losses.max() > threshold:
-            self._monitor.emit(Reorthogonalization(self._monitor.step))
+            self.monitor.emit(Reorthogonalization(self.monitor.step))
             recurrence.reorthogonalize(needed)
             self._repeat = needed
-
-
-class _Bilapo(BiLanczos):
-    _options: BilapoOptions
-
-    def safeguard(self) -> Safeguard:
-        return PartialReorthogonalization(self._options, self.monitor)
 
 
 BILAPO = Method(
@@ -62,5 +51,5 @@ BILAPO = Method(
     "Two-sided Lanczos that reorthogonalizes only when a recurrence says it must; gives left and right vectors.",
     BilapoOptions,
     Driver(pencil_state, _Bilapo),
-    partial(two_sided_objection, "bilapo"),
+    krylov_objection,
 )

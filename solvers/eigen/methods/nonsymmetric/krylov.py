@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -9,6 +10,7 @@ from scipy import linalg
 from ....core.arrays import Array, Mask, Reals
 from ....core.errors import InputError
 from ....core.memory import require_memory
+from ...count.pencil_checks import require_finite
 from ...count.rectangle import PATIENCE, RectangleCounter
 from ...count.sturm import next_shift
 from ...driver import Iteration, Stalled, State
@@ -31,12 +33,23 @@ from .pairs import SchurPairs
 _ROUGHLY = 1e-3
 # Ritz values beyond the wanted ones: a conjugate pair and one more, to show where the spectrum goes on.
 _ALSO_WATCHED = 3
+# Of tol: an eigenvalue's error is its residual times a condition number that is not yet known.
+_FAR_INSIDE = 1e-5
+
+
+class KrylovOptions:
+    """What the shared code reads. A method declares as options those that the user may set."""
+
+    transform: str = "auto"
+    max_steps: int
+
+
+OptionsT = TypeVar("OptionsT", bound=KrylovOptions)
 
 
 def pencil_state(pencil: Pencil, request: Request, monitor: Monitor) -> State:
     """A real symmetric pencil gets real vectors, and the cheaper proof by inertia."""
-    if not all(np.isfinite(matrix.data).all() for matrix in pencil.matrices):
-        raise InputError("The matrices have entries that are not finite numbers. Check their source.")
+    require_finite(pencil)
     if not pencil.mass.count_nonzero():
         raise InputError("The mass matrix is zero, so there are no modes. Give the model a density or masses.")
     if _inertia_counts(pencil):
@@ -57,7 +70,8 @@ def _complex_region(pencil: Pencil, request: Request) -> Region:
     return replace(Region.of(pencil, request), tie=SAME_VALUE)
 
 
-def krylov_objection(name: str, problem: Problem, request: Request, transform: str = "auto") -> str | None:
+def krylov_objection(name: str, problem: Problem, request: Request, options: KrylovOptions) -> str | None:
+    transform = options.transform
     if not isinstance(problem, Pencil):
         return damping_refusal(name)
     if not np.isfinite(np.array(request.shifts, dtype=complex)).all():
@@ -75,21 +89,20 @@ def krylov_objection(name: str, problem: Problem, request: Request, transform: s
     return None
 
 
-class KrylovIteration(Iteration):
+class KrylovIteration(Iteration[State, OptionsT]):
     """`operator` changes with the shift; what is locked stays. A method supplies `run`."""
 
     patience = PATIENCE
     operator: Operator
 
-    def __init__(self, state: State, max_steps: int, transform: str = "auto") -> None:
-        self._state, self._request, self._transform = state, state.request, transform
-        self.monitor, self.random = state.monitor, state.random
+    def __init__(self, state: State, options: OptionsT) -> None:
+        super().__init__(state, options)
         self._by_inertia = not isinstance(state.pairs, SchurPairs)
         self.locked: SchurPairs = SchurPairs(ScaledPencil(state.problem)) if self._by_inertia else state.pairs
         self.scaled = self.locked.scaled
         # Ritz values may be complex even where the eigenvalues are real.
         self._region = _complex_region(state.problem, state.request)
-        self._last_step = state.monitor.step + max_steps
+        self._last_step = state.monitor.step + options.max_steps
         self._swept = False
         self._nearest = 0
         """How many of the values nearest the shift are wanted besides the region's."""
@@ -111,7 +124,7 @@ class KrylovIteration(Iteration):
             self.converged = self._sweep_from(_middle_of(self._region, self.scaled))
 
     def search(self, gap: Gap) -> None:
-        state = self._state
+        state = self.state
         if self.out_of_steps:
             raise Stalled(self.advice())
         if not self._by_inertia:
@@ -126,16 +139,16 @@ class KrylovIteration(Iteration):
             state.pairs = measure(state.problem, np.ascontiguousarray((basis @ linalg.eigh(*projected)[1]).T))
 
     def _search_near(self, shift: complex, nearest: int, *, wary: bool = False) -> None:
-        if self._transform == "none" or not self._swept:
+        if self.options.transform == "none" or not self._swept:
             self._sweep_from(shift)
         else:
             self._run_with(shift_inverted(self.scaled, shift, self.monitor, wary=wary), nearest)
 
     def _sweep_from(self, middle: complex) -> bool:
         """At the user's shifts, or else this one. Says whether the last run converged."""
-        unshifted = self._transform == "none" or isinstance(self._request.target, Largest)
+        unshifted = self.options.transform == "none" or isinstance(self.state.request.target, Largest)
         self._swept, settled = True, False
-        for shift in self._request.shifts or (() if unshifted else (middle,)):
+        for shift in self.state.request.shifts or (() if unshifted else (middle,)):
             if not self.out_of_steps:
                 settled = self._run_with(shift_inverted(self.scaled, shift, self.monitor))
         if unshifted:
@@ -161,6 +174,10 @@ class KrylovIteration(Iteration):
     def _select(self, values: Array) -> Mask:
         return self._region.select(values, self.scaled.noise / 2)
 
+    def ritz_due(self, size: int) -> bool:
+        """The Schur form costs the cube of the basis's size, so it is taken less often as that grows."""
+        return self.monitor.step % (2 + size // 12) == 0
+
     def require_room(self, start: Array, vectors: int) -> None:
         """Raise InputError unless a basis of so many vectors, and the matrices projected on it, fit in memory."""
         needed = start.itemsize * vectors * (len(start) + 4 * vectors)
@@ -177,9 +194,9 @@ class KrylovIteration(Iteration):
         scaled = self.scaled
         if len(self.locked.values) == scaled.size:
             return None
-        vector = self.random.standard_normal(scaled.size)
+        vector = self.state.random.standard_normal(scaled.size)
         if not self.operator.is_real or np.iscomplexobj(self.locked.basis):
-            vector = vector + 1j * self.random.standard_normal(scaled.size)
+            vector = vector + 1j * self.state.random.standard_normal(scaled.size)
         self.locked.deflate(vector)
         for _ in range(2 if scaled.mass_factors is None else 0):
             vector = self.operator.apply(vector / np.linalg.norm(vector))
@@ -217,8 +234,7 @@ class KrylovIteration(Iteration):
         self.monitor.emit(Step(self.monitor.step, self.operator.eigenvalues(thetas), bounds, ghosts))
 
     def accurate(self, thetas: Array, residuals: Reals) -> Mask:
-        """Far inside the tolerance: an eigenvalue's error is its residual times a condition number not yet known."""
-        return np.asarray(self.operator.errors(thetas, residuals) <= 1e-5 * self._request.tol)
+        return np.asarray(self.operator.errors(thetas, residuals) <= _FAR_INSIDE * self.state.request.tol)
 
     def settled(self, thetas: Array, residuals: Reals, wanted: Mask) -> bool:
         """Whether every wanted value has converged, and the next is known well enough to be surely unwanted."""
@@ -236,7 +252,7 @@ class KrylovIteration(Iteration):
         """Lock what has truly converged in the candidates' span, and say how many vectors that was."""
         if not candidates.shape[1]:
             return 0
-        bounds = self.locked.lock(self.operator, candidates, max(self._request.tol, 1e-11))
+        bounds = self.locked.lock(self.operator, candidates, max(self.state.request.tol, 1e-11))
         if len(bounds):
             self._announce(bounds)
         return len(bounds)

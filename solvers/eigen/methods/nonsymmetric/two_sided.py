@@ -5,18 +5,16 @@ A V = V T + r e^T and A^T W = W T^T + p e^T, with W^T V = I in exact arithmetic.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ....core.arrays import Array, Mask, Reals
-from ...driver import State
 from ...events import Orthogonality, Restart
 from ...ghosts import find_ghosts
 from ...method import option
-from ...problem import Problem
 from ...scaled_pencil import EPS
-from ...target import Request
-from .krylov import KrylovIteration, krylov_objection
+from .krylov import KrylovIteration, KrylovOptions
 from .schur import SchurForm
 
 # The cosine between r and p. Dividing by less would leave the next left vector only five or six digits.
@@ -28,7 +26,7 @@ _SHORTEST_STAGE = 12
 
 
 @dataclass(frozen=True)
-class TwoSidedOptions:
+class TwoSidedOptions(KrylovOptions):
     transform: str = option(
         "auto",
         "Iterate with the shifted inverse or with the matrix itself; auto inverts except for the largest modes",
@@ -129,8 +127,7 @@ class Recurrence:
         return np.asarray((tridiagonal.T if transposed else tridiagonal) + self._taken[int(transposed), :k, :k])
 
 
-Safeguard = Callable[[Recurrence], None]
-"""Called after each step; it may reorthogonalize."""
+OptionsT = TypeVar("OptionsT", bound=TwoSidedOptions)
 
 
 @dataclass(frozen=True)
@@ -148,22 +145,17 @@ class _Ritz:
         return np.asarray(self.form.values[self.watched])
 
 
-class BiLanczos(KrylovIteration):
-    def __init__(self, state: State, options: TwoSidedOptions) -> None:
-        super().__init__(state, options.max_steps, options.transform)
-        self._options = options
-
-    def safeguard(self) -> Safeguard:
-        """A new one for each stage. In the plain method bi-orthogonality is allowed to decay."""
-        return lambda recurrence: None
+class BiLanczos(KrylovIteration[OptionsT]):
+    def safeguard(self, recurrence: Recurrence) -> None:
+        """Called after each step; it may reorthogonalize. In the plain method bi-orthogonality is allowed to decay."""
 
     def run(self, start: Array) -> bool:
         """Stage after stage until the wanted values have converged, each from the best vectors of the last."""
-        idle, room = 0, self._options.basis
+        idle, room = 0, self.options.basis
         self.require_room(start, 2 * min(room, len(start)))
         while True:
             recurrence = Recurrence(start, min(room, len(start) - len(self.locked.values)))
-            ritz, settled = _stage(self, recurrence, self.safeguard(), self._options.measure)
+            ritz, settled = _stage(self, recurrence)
             due = int(np.count_nonzero(self.wanted(ritz.thetas[~ritz.ghosts])))
             locked = _lock(self, recurrence, ritz)
             idle = 0 if locked else idle + 1
@@ -171,7 +163,7 @@ class BiLanczos(KrylovIteration):
                 # Steps past the first ghost only spoil what has converged, so the next stage is shorter.
                 room = max(recurrence.size // 2, min(room, _SHORTEST_STAGE))
             elif idle:
-                room = min(3 * room // 2, self._options.basis)
+                room = min(3 * room // 2, self.options.basis)
             fresh = self.random_start()
             if fresh is None or (settled and locked >= due):
                 return True
@@ -184,19 +176,19 @@ class BiLanczos(KrylovIteration):
             self.monitor.emit(Restart(self.monitor.step, reason))
 
 
-def _stage(krylov: KrylovIteration, recurrence: Recurrence, safeguard: Safeguard, measure: bool) -> tuple[_Ritz, bool]:
+def _stage(krylov: BiLanczos[Any], recurrence: Recurrence) -> tuple[_Ritz, bool]:
     while True:
         step = krylov.monitor.next_step()
         recurrence.advance(krylov.apply, krylov.apply_transpose)
         if not (recurrence.invariant or recurrence.broken_down):
             # Once the whole space is spanned, the next vectors are only rounding, and their loss means nothing.
             if recurrence.size + len(krylov.locked.values) < len(recurrence.r):
-                measured = recurrence.measured_loss() if measure else np.nan
+                measured = recurrence.measured_loss() if krylov.options.measure else np.nan
                 krylov.monitor.emit(Orthogonality(step, float(recurrence.estimated_losses.max()), measured))
-            safeguard(recurrence)
+            krylov.safeguard(recurrence)
         over = recurrence.size == len(recurrence.alpha) or krylov.out_of_steps
         over = over or recurrence.invariant or recurrence.broken_down
-        if over or step % (2 + recurrence.size // 12) == 0:
+        if over or krylov.ritz_due(recurrence.size):
             ritz = _ritz(krylov, recurrence)
             krylov.report(ritz.thetas, ritz.residuals, ritz.ghosts)
             thetas, residuals = ritz.thetas[~ritz.ghosts], ritz.residuals[~ritz.ghosts]
@@ -205,7 +197,7 @@ def _stage(krylov: KrylovIteration, recurrence: Recurrence, safeguard: Safeguard
                 return ritz, settled
 
 
-def _ritz(krylov: KrylovIteration, recurrence: Recurrence) -> _Ritz:
+def _ritz(krylov: BiLanczos[Any], recurrence: Recurrence) -> _Ritz:
     """Ghosts take up places among the wanted, so the watch is widened until it holds all that it should."""
     form = SchurForm.of(recurrence.projection())
     thetas, short = form.values, form.eigenvectors()
@@ -224,7 +216,7 @@ def _ritz(krylov: KrylovIteration, recurrence: Recurrence) -> _Ritz:
         real[np.flatnonzero(watched)[ghosts]] = False
 
 
-def _lock(krylov: KrylovIteration, recurrence: Recurrence, ritz: _Ritz) -> int:
+def _lock(krylov: BiLanczos[Any], recurrence: Recurrence, ritz: _Ritz) -> int:
     """Lock the converged values, ghosts left out, and keep their left vectors."""
     from scipy.optimize import linear_sum_assignment  # slow to load, and most solves never come here
 
@@ -240,13 +232,9 @@ def _lock(krylov: KrylovIteration, recurrence: Recurrence, ritz: _Ritz) -> int:
     return locked
 
 
-def _best_start(krylov: KrylovIteration, ritz: _Ritz, fresh: Array) -> Array:
+def _best_start(krylov: BiLanczos[Any], ritz: _Ritz, fresh: Array) -> Array:
     """The watched Ritz vectors, less what was locked; a trace of the random vector keeps the rest in play."""
-    mixture = ritz.vectors @ np.exp(2j * np.pi * krylov.random.random(len(ritz.thetas)))
+    mixture = ritz.vectors @ np.exp(2j * np.pi * krylov.state.random.random(len(ritz.thetas)))
     start = (mixture if np.iscomplexobj(fresh) else mixture.real) + 1e-6 * fresh
     krylov.locked.deflate(start)
     return np.asarray(start / np.linalg.norm(start))
-
-
-def two_sided_objection(name: str, problem: Problem, request: Request, options: TwoSidedOptions) -> str | None:
-    return krylov_objection(name, problem, request, options.transform)

@@ -1,14 +1,13 @@
 """Sturm bisection to isolate, secant iteration to refine, inverse iteration for vectors (Bathe 11.4.2, 11.4.3)."""
 
 from dataclasses import dataclass
-from functools import partial
 from math import exp, inf
 
 import numpy as np
 
 from ....linalg.scales import ROUNDING
-from ...count.inertia import SturmCount, between
-from ...count.sturm import bracket, first_in_rank, missing_between
+from ...count.inertia import SturmCount, between, incomplete, missing_between
+from ...count.sturm import bracket, first_in_rank
 from ...driver import Driver, Iteration
 from ...events import Bracket, Step
 from ...method import Method, option
@@ -30,11 +29,11 @@ class BisectionOptions:
     refine: str = option("secant", "How an isolated eigenvalue is refined", choices=("secant", "bisection"))
 
 
-class _Bisection(Iteration):
+class _Bisection(Iteration[SymmetricState, BisectionOptions]):
     """Closes one bracket after another."""
 
     def __init__(self, state: SymmetricState, options: BisectionOptions) -> None:
-        self.state, self.options = state, options
+        super().__init__(state, options)
         self._log_sizes: dict[float, float] = {}
         self._noise = 1e3 * ROUNDING * state.problem.scales.typical
 
@@ -62,7 +61,7 @@ class _Bisection(Iteration):
         """An eigenvalue and its multiplicity. Each trial's count narrows the bracket, and may split a cluster."""
         older, newer, stride = low, high, inf
         for _ in range(_MOST_SECANT_STEPS):
-            missing = missing_between(self.state, low, high)
+            missing = missing_between(self.state.pairs.values, low, high)
             trial = self._secant(older, newer, high, missing) if self.options.refine == "secant" else inf
             close = self.state.request.tol * _size(low, high) + self._noise
             if abs(trial - newer.shift) <= close and high.shift - low.shift <= _CLUSTER * _size(low, high):
@@ -78,7 +77,7 @@ class _Bisection(Iteration):
             low, high = self._half(low, middle, high)
             if self._show(low, high) != missing:
                 older, newer, stride = low, high, inf
-        return trial, missing_between(self.state, low, high)
+        return trial, missing_between(self.state.pairs.values, low, high)
 
     def _secant(self, older: SturmCount, newer: SturmCount, high: SturmCount, multiplicity: int) -> float:
         """Equation 11.119 on the m-th root of the deflated determinant, which is linear at a root of multiplicity m."""
@@ -90,22 +89,21 @@ class _Bisection(Iteration):
     def _deflated(self, point: SturmCount) -> float:
         """log |det(K - shift M)|, with the eigenvalues found divided out."""
         if point.shift not in self._log_sizes:
-            self._log_sizes[point.shift] = self.state.counter.factor(point.shift)[1].log_det().real
+            self._log_sizes[point.shift] = self.state.counter.factor(point.shift).log_det().real
         distances = np.maximum(np.abs(point.shift - self.state.pairs.values), self.state.problem.scales.finest)
         return self._log_sizes[point.shift] - float(np.log(distances).sum())
 
     def _count(self, shift: float) -> SturmCount:
-        self.state.monitor.next_step()
+        self.monitor.next_step()
         point, factors = self.state.counter.factor_clear(shift)
         self._log_sizes[point.shift] = factors.log_det().real
         return point
 
     def _half(self, low: SturmCount, middle: SturmCount, high: SturmCount) -> tuple[SturmCount, SturmCount]:
-        halves = [ends for ends in ((low, middle), (middle, high)) if missing_between(self.state, *ends) > 0]
-        return first_in_rank(self.state.region, halves)
+        return first_in_rank(self.state.region, incomplete(self.state.pairs.values, (low, middle, high)))
 
     def _show(self, low: SturmCount, high: SturmCount) -> int:
-        monitor, missing = self.state.monitor, missing_between(self.state, low, high)
+        monitor, missing = self.monitor, missing_between(self.state.pairs.values, low, high)
         monitor.emit(Bracket(monitor.step, low.shift, high.shift, missing))
         width = (high.shift - low.shift) / (2 * _size(low, high) + self._noise)
         monitor.emit(Step(monitor.step, np.array([(low.shift + high.shift) / 2]), np.array([width])))
@@ -121,5 +119,5 @@ BISECTION = Method(
     "Sturm bisection, then secant and inverse iteration: sure, but about ten factorizations a mode.",
     BisectionOptions,
     Driver(symmetric_state, _Bisection),
-    partial(symmetric_objection, "bisection"),
+    symmetric_objection,
 )

@@ -1,6 +1,6 @@
 """Keeping a vector iteration away from the modes already found (Bathe 11.2.5)."""
 
-from typing import Protocol
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -17,50 +17,34 @@ from .family import SymmetricState, accept
 LARGEST_DEFLATED_MATRIX = 300
 
 
-class Deflation(Protocol):
-    """The pencil to iterate on, in which the modes found cannot be reached again."""
-
-    pencil: Pencil
-
-    def start(self) -> Array:
-        """A random vector."""
-
-    def factor(self, shift: float) -> tuple[float, Factorization]:
-        """The factors of K - shift M, at this shift or beside it."""
-
-    def deflate(self, vector: Array) -> None:
-        """Applied in place to each new iterate."""
-
-    def rounding(self, vector: Array, value: float) -> float:
-        """How far rounding alone can move the value of this M-normalized vector."""
-
-    def lock(self, vector: Array, bound: float) -> float:
-        """Accept a converged vector, and return its eigenvalue."""
-
-
 class GramSchmidt:
-    """Equations 11.63 and 11.64, in every step."""
+    """Equations 11.63 and 11.64, in every step. `pencil` is the one to iterate on."""
 
     def __init__(self, state: SymmetricState) -> None:
         self._state, self.pencil = state, state.problem
 
     def start(self) -> Array:
+        """A random vector."""
         vector = self.pencil.checked_mass.random_block(self._state.random, 1)[:, 0]
         self.deflate(vector)
         return vector
 
     def factor(self, shift: float) -> tuple[float, Factorization]:
+        """The factors of K - shift M, at this shift or beside it."""
         point, factors = self._state.counter.factor_clear(shift)
         return point.shift, factors
 
     def deflate(self, vector: Array) -> None:
+        """Applied in place to each new iterate."""
         if len(self._state.pairs):
             project_out(vector, self._state.pairs.rows.T, self.pencil.mass)
 
     def rounding(self, vector: Array, value: float) -> float:
+        """How far rounding alone can move the value of this M-normalized vector."""
         return _rounding(self.pencil, vector, value)
 
     def lock(self, vector: Array, bound: float) -> float:
+        """Accept a converged vector, and return its eigenvalue."""
         return accept(self._state, vector, bound)
 
 
@@ -101,6 +85,9 @@ class MatrixDeflation:
         stiffness, mass = (columns.T @ (matrix @ columns) for matrix in self.pencil.matrices)
         stiffness, mass = (sparse.csr_array((part + part.T) / 2) for part in (stiffness, mass))
         self.pencil = Pencil(stiffness, mass, symmetric=True)
+
+
+Deflation: TypeAlias = GramSchmidt | MatrixDeflation
 
 
 def _rounding(pencil: Pencil, vector: Array, value: float) -> float:

@@ -32,7 +32,7 @@ def accept(state: SymmetricState, vector: Array, bound: float) -> float:
     return value
 
 
-def symmetric_objection(name: str, problem: Problem, request: Request, options: object = None) -> str | None:
+def symmetric_objection(name: str, problem: Problem, request: Request, options: object) -> str | None:
     """Why a method for real symmetric pencils cannot take this request, if it cannot."""
     if not isinstance(problem, Pencil):
         return damping_refusal(name)

@@ -62,8 +62,8 @@ def _offset_of_error(space: Deflation, iterate: Iterate, residual: Array, side: 
 def _iterate(state: SymmetricState, space: Deflation, shift: float, options: ForwardOptions) -> float:
     monitor, vector, max_steps = state.monitor, space.start(), options.max_steps
     vector /= mass_norm(space.pencil, vector)
-    monitor.factorizations += 1
-    mass = MatrixFamily([space.pencil.mass], symmetric=True).factor([1.0], monitor.interrupt)
+    with monitor.factoring():
+        mass = MatrixFamily([space.pencil.mass], symmetric=True).factor([1.0], monitor.interrupt)
     monitor.emit(Shift(monitor.step, shift))
     offset = None
     for count in range(max_steps):
@@ -92,20 +92,18 @@ def _from_the_top(state: SymmetricState, gap: Gap) -> bool:
     return 2 * state.counter.edge(place, 1.0).below > state.counter.finite
 
 
-class _ForwardIteration(VectorIteration):
-    def __init__(self, state: SymmetricState, options: ForwardOptions) -> None:
-        super().__init__(state, options.deflation_for(state, state.problem.scales.masses))
-        self._options = options
+class _ForwardIteration(VectorIteration[ForwardOptions]):
+    solves_with_mass = True
 
     def converge(self, gap: Gap) -> float:
         state, shift = self.state, self.state.user_shift
         if shift is None:
-            shift = (state.counter.lower_bound() if _from_the_top(state, gap) else state.counter.upper_bound()).shift
-        return _iterate(state, self.space, float(shift.real), self._options)
+            shift = (state.counter.lower_bound if _from_the_top(state, gap) else state.counter.upper_bound).shift
+        return _iterate(state, self.space, float(shift.real), self.options)
 
 
-def _objection(problem: Problem, request: Request, options: ForwardOptions) -> str | None:
-    objection = iteration_objection("forward", problem, request, options)
+def _objection(name: str, problem: Problem, request: Request, options: ForwardOptions) -> str | None:
+    objection = iteration_objection(name, problem, request, options)
     if objection is not None or not isinstance(problem, Pencil):
         return objection
     if not problem.mass.diagonal().all() or problem.checked_mass.singular:

@@ -25,10 +25,10 @@ class HouseholderOptions:
     """There is nothing to choose."""
 
 
-class _HouseholderQR(Transformation):
+class _HouseholderQR(Transformation[HouseholderOptions]):
     def diagonalize(self, pair: DefinitePair) -> Array:
         """Stop is heard between the stages."""
-        state, monitor = self.state, self.state.monitor
+        state, monitor = self.state, self.monitor
         step = monitor.next_step()
         if len(pair.a) == 1:
             return np.ones((1, 1))
@@ -59,5 +59,5 @@ HOUSEHOLDER_QR = Method(
     f"Householder reduction, QR for the values and inverse iteration for vectors; for at most {_LARGEST:,} unknowns.",
     HouseholderOptions,
     Driver(symmetric_state, _HouseholderQR),
-    partial(transformation_objection, "householder-qr", _LARGEST),
+    partial(transformation_objection, _LARGEST),
 )

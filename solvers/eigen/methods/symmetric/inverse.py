@@ -1,13 +1,12 @@
 """Inverse iteration with a shift (Bathe 11.2.1 and 11.2.3)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from ...count.sturm import next_shift
 from ...driver import Driver
 from ...method import Method, option
 from ...state import Gap
-from .family import SymmetricState, symmetric_state
+from .family import symmetric_state
 from .vector_iteration import DeflationOptions, VectorIteration, inverse_iteration, iteration_objection
 
 
@@ -17,18 +16,13 @@ class InverseOptions(DeflationOptions):
     max_steps: int = option(1000, "Steps on one mode before it gives up", least=2)
 
 
-class _InverseIteration(VectorIteration):
-    def __init__(self, state: SymmetricState, options: InverseOptions) -> None:
-        super().__init__(state, options.deflation_for(state, state.problem.scales.stiffnesses))
-        self._options = options
-
+class _InverseIteration(VectorIteration[InverseOptions]):
     def converge(self, gap: Gap) -> float:
-        return inverse_iteration(
-            self.state, self.space, next_shift(self.state, gap), self._moves, self._options.max_steps
-        )
+        shift = next_shift(self.state, gap)
+        return inverse_iteration(self.state, self.space, shift, self._moves, self.options.max_steps)
 
     def _moves(self, step: int) -> bool:
-        return self._options.patience > 0 and step % self._options.patience == 0
+        return self.options.patience > 0 and step % self.options.patience == 0
 
 
 INVERSE = Method(
@@ -36,5 +30,5 @@ INVERSE = Method(
     "Inverse iteration: converges linearly to the mode nearest the shift; for a few modes.",
     InverseOptions,
     Driver(symmetric_state, _InverseIteration),
-    partial(iteration_objection, "inverse"),
+    iteration_objection,
 )

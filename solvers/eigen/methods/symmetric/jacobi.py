@@ -11,7 +11,7 @@ from ....core.arrays import Array, Indices, Reals, Sparse
 from ...driver import Driver, Stalled
 from ...events import Step
 from ...method import Method, option
-from .family import SymmetricState, symmetric_state
+from .family import symmetric_state
 from .transformation import DefinitePair, Transformation, candidates, transformation_objection
 
 # Each sweep costs order n^3, outside LAPACK.
@@ -66,13 +66,9 @@ def couplings(a: Reals, b: Reals) -> Reals:
     return worst
 
 
-class _Jacobi(Transformation):
-    def __init__(self, state: SymmetricState, options: JacobiOptions) -> None:
-        super().__init__(state, options)
-        self._max_sweeps = options.max_sweeps
-
+class _Jacobi(Transformation[JacobiOptions]):
     def diagonalize(self, pair: DefinitePair) -> Array:
-        state, max_sweeps = self.state, self._max_sweeps
+        state, max_sweeps = self.state, self.options.max_sweeps
         a, b, rows = pair.a, pair.b, np.eye(len(pair.a))
         for _ in range(max_sweeps):
             step = state.monitor.next_step()
@@ -94,5 +90,5 @@ JACOBI = Method(
     f"Generalized Jacobi: sweeps of rotations make both matrices diagonal; for at most {_LARGEST} unknowns.",
     JacobiOptions,
     Driver(symmetric_state, _Jacobi),
-    partial(transformation_objection, "jacobi", _LARGEST),
+    partial(transformation_objection, _LARGEST),
 )

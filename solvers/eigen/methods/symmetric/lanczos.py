@@ -1,7 +1,6 @@
 """The Lanczos transformation of (K - shift M)^-1 M (Bathe 11.5.1), and iteration with it in stages (11.5.2)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
@@ -15,6 +14,7 @@ from ...driver import Driver, Iteration
 from ...events import Orthogonality, Reorthogonalization, Restart, Shift, Step
 from ...ghosts import find_ghosts
 from ...method import Method, option
+from ...scaled_pencil import EPS
 from ...state import Gap
 from .deflation import Deflation, GramSchmidt
 from .family import SymmetricState, symmetric_objection, symmetric_state
@@ -28,7 +28,6 @@ _ALSO_WATCHED = 2
 _ROUNDING = 1e-15
 # A beta this small, relative to T, is only the rounding left by the recurrence.
 _EXHAUSTED = 1e-13
-_EPS = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -94,18 +93,18 @@ class LanczosSteps:
 
     def reorthogonalize_selectively(self, ritz: Ritz) -> bool:
         """Only against Ritz vectors that have all but converged: orthogonality is lost along no others (Paige)."""
-        good = ritz.bounds <= _EPS**0.5 * abs(ritz.nus[0])
+        good = ritz.bounds <= EPS**0.5 * abs(ritz.nus[0])
         if not good.any():
             return False
         overlaps = ritz.short[:, good].T @ (self.vectors.T @ (self._mass @ self.residual))
-        due = np.abs(overlaps) > _EPS**0.75 * self.beta[-1]
+        due = np.abs(overlaps) > EPS**0.75 * self.beta[-1]
         if due.any():
             self._remove(self.vectors @ ritz.short[:, good][:, due])
         return bool(due.any())
 
     def estimated_loss(self, ritz: Ritz) -> float:
         """Paige's estimate of the next vector's overlap with the best Ritz vector, were nothing done about it."""
-        return float(_EPS * abs(ritz.nus[0]) / max(ritz.bounds.min(), _EPS * abs(ritz.nus[0])))
+        return float(EPS * abs(ritz.nus[0]) / max(ritz.bounds.min(), EPS * abs(ritz.nus[0])))
 
     def measured_loss(self) -> float:
         return float(np.abs(self.vectors.T @ (self._mass @ self.residual)).max() / self.beta[-1])
@@ -136,11 +135,11 @@ class _Watched:
     wanted: Mask
 
 
-class _Stages(Iteration):
+class _Stages(Iteration[SymmetricState, LanczosOptions]):
     patience = _IDLE_STAGES
 
     def __init__(self, state: SymmetricState, options: LanczosOptions) -> None:
-        self.state, self.options, self.monitor = state, options, state.monitor
+        super().__init__(state, options)
         self.space = GramSchmidt(state)
         self._lagging: tuple[float, Array] | None = None
 
@@ -204,9 +203,8 @@ class _Stages(Iteration):
         shown: Indices = np.flatnonzero(wanted | ghosts | seen)
         scale = np.abs(values) + self.state.problem.scales.finest / self.state.request.tol
         bounds = np.maximum(ritz.bounds / sizes**2 / scale, _ROUNDING / 10)
-        converged = (
-            (bounds <= vector_accuracy(self.state) / 10) | (ritz.bounds <= _ROUNDING * sizes[0]) | steps.exhausted
-        )
+        at_rounding = (ritz.bounds <= _ROUNDING * sizes[0]) | steps.exhausted
+        converged = (bounds <= vector_accuracy(self.state) / 10) | at_rounding
         return _Watched(
             values[shown], ritz.short[:, shown], bounds[shown], converged[shown], ghosts[shown], wanted[shown]
         )
@@ -242,5 +240,5 @@ LANCZOS = Method(
     "Single-vector Lanczos in stages, with shifts and Sturm checks; for any undamped symmetric model.",
     LanczosOptions,
     Driver(symmetric_state, _Stages),
-    partial(symmetric_objection, "lanczos"),
+    symmetric_objection,
 )

@@ -9,6 +9,7 @@ import numpy as np
 from ....core.arrays import Array, Indices, Mask, Reals
 from ....linalg.scales import ROUNDING
 from ....linalg.threads import for_each
+from ...count.inertia import within
 from ...problem import Pencil
 from ...solution import Ending, Solution
 from ...state import SolveState
@@ -69,7 +70,7 @@ class Pairs:
         return Pairs(*map(np.concatenate, zip(*(group._parts for group in filled), strict=True)))
 
     def inside(self, low: float, high: float) -> Mask:
-        return np.asarray((low <= self.values) & (self.values <= high))
+        return within(self.values, low, high)
 
     def where(self, mask: Mask) -> "Pairs":
         """The chosen pairs, sharing memory with these if they lie side by side."""

@@ -1,13 +1,12 @@
 """Rayleigh quotient iteration (Bathe 11.2.4)."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from ...count.sturm import next_shift
 from ...driver import Driver
 from ...method import Method, option
 from ...state import Gap
-from .family import SymmetricState, symmetric_state
+from .family import symmetric_state
 from .vector_iteration import DeflationOptions, VectorIteration, inverse_iteration, iteration_objection
 
 # Cubic convergence takes a handful of steps; this only ends a cycle between two modes.
@@ -19,13 +18,9 @@ class RayleighOptions(DeflationOptions):
     warm_up: int = option(4, "Steps at the first shift, which draw the vector toward the mode nearest it", least=1)
 
 
-class _RayleighIteration(VectorIteration):
-    def __init__(self, state: SymmetricState, options: RayleighOptions) -> None:
-        super().__init__(state, options.deflation_for(state, state.problem.scales.stiffnesses))
-        self._options = options
-
+class _RayleighIteration(VectorIteration[RayleighOptions]):
     def converge(self, gap: Gap) -> float:
-        shift, warm_up = next_shift(self.state, gap), self._options.warm_up
+        shift, warm_up = next_shift(self.state, gap), self.options.warm_up
         return inverse_iteration(self.state, self.space, shift, lambda step: step >= warm_up, warm_up + _MAX_STEPS)
 
 
@@ -34,5 +29,5 @@ RAYLEIGH = Method(
     "Rayleigh quotient iteration: converges cubically at one factorization a step, to a mode that a Sturm check names.",
     RayleighOptions,
     Driver(symmetric_state, _RayleighIteration),
-    partial(iteration_objection, "rayleigh"),
+    iteration_objection,
 )

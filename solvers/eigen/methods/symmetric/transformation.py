@@ -9,7 +9,7 @@ import numpy as np
 from ....core.arrays import Array, Indices, Reals
 from ....core.errors import InputError
 from ...count.sturm import next_shift, real_ends
-from ...driver import Iteration
+from ...driver import Iteration, OptionsT
 from ...events import Accepted
 from ...problem import Problem
 from ...shapes import Box
@@ -43,7 +43,7 @@ class DefinitePair:
         if pencil.checked_mass.singular or not isinstance(state.request.target, Largest):
             if state.counter.extra_negatives:
                 raise InputError("Some motion without mass has negative stiffness, which needs the method 'auto'.")
-            shift = 2 * state.counter.lower_bound().shift - 1e-2 * pencil.scales.typical
+            shift = 2 * state.counter.lower_bound.shift - 1e-2 * pencil.scales.typical
             a, b = b, a - shift * b
         scale = 1 / np.sqrt(b.diagonal())
         return cls(a * np.outer(scale, scale), b * np.outer(scale, scale), scale, shift)
@@ -62,11 +62,10 @@ def candidates(state: SymmetricState, values: Reals) -> Indices:
     return finite[np.argsort(outside)[: np.count_nonzero(outside <= 0) + _SPARE]]
 
 
-class Transformation(Iteration):
+class Transformation(Iteration[SymmetricState, OptionsT]):
     """The first search finds every mode at once."""
 
-    def __init__(self, state: SymmetricState, options: object) -> None:
-        self.state, self._transformed = state, False
+    _transformed = False
 
     @abstractmethod
     def diagonalize(self, pair: DefinitePair) -> Array:
@@ -95,8 +94,9 @@ class Transformation(Iteration):
             state.monitor.emit(Accepted(state.monitor.step, float(value), float(residual), row.copy()))
 
 
-def transformation_objection(name: str, most: int, problem: Problem, request: Request, options: object) -> str | None:
-    objection = symmetric_objection(name, problem, request) or size_objection(f"The method '{name}'", problem, most)
+def transformation_objection(most: int, name: str, problem: Problem, request: Request, options: object) -> str | None:
+    objection = symmetric_objection(name, problem, request, options)
+    objection = objection or size_objection(f"The method '{name}'", problem, most)
     if objection is None and request.shifts:
         return f"The method '{name}' finds all modes at once and takes no shifts. Remove them, or use 'lanczos'."
     return objection

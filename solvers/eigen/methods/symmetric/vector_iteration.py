@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from ....core.arrays import Array, Reals
+from ....core.arrays import Array
 from ....linalg.factorization import Factorization
 from ...driver import Iteration, Stalled
 from ...events import Phase, Restart, Shift, Step
@@ -26,12 +27,12 @@ class DeflationOptions:
         choices=("gram-schmidt", "matrix"),
     )
 
-    def deflation_for(self, state: SymmetricState, sizes: Reals) -> Deflation:
-        return MatrixDeflation(state, sizes) if self.deflation == "matrix" else GramSchmidt(state)
+
+OptionsT = TypeVar("OptionsT", bound=DeflationOptions)
 
 
 def iteration_objection(name: str, problem: Problem, request: Request, options: DeflationOptions) -> str | None:
-    objection = symmetric_objection(name, problem, request)
+    objection = symmetric_objection(name, problem, request, options)
     if objection is None and options.deflation == "matrix":
         return size_objection("Matrix deflation", problem, LARGEST_DEFLATED_MATRIX, "deflation=gram-schmidt")
     return objection
@@ -106,18 +107,23 @@ def inverse_iteration(
     )
 
 
-class VectorIteration(Iteration):
+class VectorIteration(Iteration[SymmetricState, OptionsT]):
     """One mode a search: from a random vector, with the modes found deflated, and a Sturm check to name it."""
 
-    def __init__(self, state: SymmetricState, space: Deflation) -> None:
-        self.state, self.space = state, space
+    solves_with_mass = False
+    """Matrix deflation scales the unknowns by the diagonal of the matrix that is solved with."""
+
+    def __init__(self, state: SymmetricState, options: OptionsT) -> None:
+        super().__init__(state, options)
+        sizes = state.problem.scales.masses if self.solves_with_mass else state.problem.scales.stiffnesses
+        self.space: Deflation = MatrixDeflation(state, sizes) if options.deflation == "matrix" else GramSchmidt(state)
 
     @abstractmethod
     def converge(self, gap: Gap) -> float:
         """Find one more mode and return its eigenvalue."""
 
     def search(self, gap: Gap) -> None:
-        state, monitor = self.state, self.state.monitor
+        state, monitor = self.state, self.monitor
         if len(state.pairs):
             monitor.emit(Restart(monitor.step, "From a random vector, with the modes found deflated"))
         value = self.converge(gap)

@@ -19,9 +19,9 @@ from modescope.app.gui.workers.job import JobMonitor
 from modescope.app.scene import stage
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.preferences import recall
+from modescope.solvers import cluster
 from modescope.solvers.analysis import modal as study
 from modescope.solvers.core.errors import InputError
-from modescope.solvers.eigen import cluster
 from modescope.solvers.eigen.events import Accepted, Phase
 from support.small_models import MEMBRANE, MEMBRANE_HZ
 from support.window import User, colourful_share, pause, pixels_of, type_into, wait_until

@@ -5,7 +5,7 @@ The operator is (K - sigma M)^-1 M, whose eigenvalues are theta = 1 / (lambda - 
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -174,12 +174,11 @@ class Sought:
 class Convergence:
     """The state of one step. Residuals are relative to theta; errors are absolute, in lambda.
 
-    `alone` says that no other slice's vectors must be orthogonal to these, so only the values limit the residual.
+    If the search is `alone`, no other slice's vectors need be orthogonal to these, so only values limit the residual.
     """
 
-    def __init__(
-        self, pencil: Pencil, shift: float, ritz: Ritz, sought: Sought, tol: float, alone: bool, loosest: float
-    ) -> None:
+    def __init__(self, pencil: Pencil, shift: float, ritz: Ritz, sought: Sought, settings: Settings) -> None:
+        tol, loosest = settings.tol, settings.loosest
         self.ritz, self._sought, self.shift, self._tol = ritz, sought, shift, tol
         self._finest = pencil.scales.finest
         self._sizes = np.abs(ritz.thetas)
@@ -199,7 +198,7 @@ class Convergence:
         # Well inside tol: first the backward error, then the value, then the overlap with other slices.
         backward_ok = self._residuals * self.offsets <= tol / 100 * spread
         converged = backward_ok & (self.errors <= allowed) & (self._residuals <= min(tol / 10, loosest))
-        if alone and self._all_in_view():
+        if settings.alone and self._all_in_view():
             self.errors = np.minimum(self.errors, self._quadratic_errors(thetas))
             converged = backward_ok & (self.errors <= allowed) & (self._residuals <= loosest)
         self.resolved = self._finite & (self._floors <= max(min(tol, 1e-5), 1e-10))
@@ -277,7 +276,7 @@ class LanczosRuns:
             earlier = len(self.found)
             crowded = self._run(shift, factors, sought, width)
             gained = int(self.found[earlier:].inside(sought.low, sought.high).sum())
-            sought = Sought(sought.count - gained, sought.low, sought.high, sought.rank)
+            sought = replace(sought, count=sought.count - gained)
             if sought.count <= 0 or len(self.found) == earlier or (len(self.unconverged) and not crowded):
                 return len(self.found) - before
             if not crowded:
@@ -299,10 +298,7 @@ class LanczosRuns:
                     break
                 monitor.next_step()
                 recurrence.advance(monitor)
-                ritz = recurrence.ritz()
-                convergence = Convergence(
-                    self._pencil, shift, ritz, sought, settings.tol, settings.alone, settings.loosest
-                )
+                convergence = Convergence(self._pencil, shift, recurrence.ritz(), sought, settings)
                 self._report(recurrence, convergence)
                 if len(dominant := convergence.dominant()) or convergence.done:
                     break

@@ -7,8 +7,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import pairwise
 from math import inf, isinf
 
 import numpy as np
@@ -16,7 +14,7 @@ import numpy as np
 from .....core.errors import Cancelled
 from .....core.memory import require_memory
 from .....linalg.factorization import FactorizationError
-from ....count.inertia import InertiaCounter, SturmCount, between
+from ....count.inertia import Bracket, InertiaCounter, SturmCount, between, incomplete, missing_between
 from ....driver import Driver, Iteration, Stalled
 from ....events import Accepted
 from ....method import Method, option
@@ -30,7 +28,6 @@ from ..pairs import Pairs, measure
 from .lanczos_run import LanczosRuns, Settings, Sought
 from .slicing import Slice, enclose_nearest, plan_slices
 
-NAME = "block-lanczos"
 # Blocks allowed for in the estimate of memory besides the basis: products, solutions and copies.
 _BLOCKS_AT_WORK = 8
 # Vectors that only start another method off need a couple of digits.
@@ -46,9 +43,10 @@ class BlockLanczosOptions:
     slice_size: int = option(128, "The most modes sought at one shift. Fewer take less memory.", least=1)
 
 
-class _BlockLanczos(Iteration):
+class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
     def __init__(self, state: SymmetricState, options: BlockLanczosOptions) -> None:
-        self.state, self.pencil, self.monitor, self.counter = state, state.problem, state.monitor, state.counter
+        super().__init__(state, options)
+        self.pencil, self.counter = state.problem, state.counter
         self.settings = Settings(state.request.tol, state.request.seed, options.block_size, options.slice_size)
         self.shifts = sorted({float(np.real(shift)) for shift in state.request.shifts})
 
@@ -63,7 +61,7 @@ class _BlockLanczos(Iteration):
     def search(self, gap: Gap) -> None:
         self._fill(self.counter.at(gap.low), self.counter.at(gap.high))
 
-    def _explore(self, wanted: int) -> tuple[SturmCount, SturmCount] | None:
+    def _explore(self, wanted: int) -> Bracket | None:
         """Counts round the wanted modes, or None if enough pairs are in hand already."""
         size, region = self.settings.slice_size, self.state.region
         origin, unconverged = self._origin(), np.empty(0)
@@ -96,23 +94,23 @@ class _BlockLanczos(Iteration):
         if not isinf(centre):
             return centre
         if centre > 0:
-            return self.counter.upper_bound().shift
+            return self.counter.upper_bound.shift
         searching = not len(self.state.pairs) and not self.shifts
-        return self.counter.just_below_zero if searching else self.counter.lower_bound().shift
+        return self.counter.just_below_zero if searching else self.counter.lower_bound.shift
 
     def _search_from(self, shift: float, runs: LanczosRuns, count: int) -> float:
         centre = self.state.region.centre.real
         point, factors = self.counter.factor_clear(shift, 1.0 if centre == inf else -1.0)
         if centre == -inf and point.below:
             del factors
-            point, factors = self.counter.factor_clear(self.counter.lower_bound().shift, -1.0)
+            point, factors = self.counter.factor_clear(self.counter.lower_bound.shift, -1.0)
         runs.at(point.shift, factors, Sought(count, rank=self.state.region.rank))
         return point.shift if isinf(centre) else shift
 
     def _fill(self, low: SturmCount, high: SturmCount) -> None:
         """Find every pair between the counts."""
         count = max(high.below - low.below, 0)
-        self._require_memory(count, count - int(self.state.pairs.inside(low.shift, high.shift).sum()))
+        self._require_memory(count, missing_between(self.state.pairs.values, low, high))
         parts = list(plan_slices(self.counter, (low, high), self.state.pairs, self.shifts, self.settings.slice_size))
         known, filled = self.state.pairs, 0
         store = Pairs.blank(count, self.pencil.size)
@@ -137,10 +135,8 @@ class _BlockLanczos(Iteration):
 
     def _adopt_known(self) -> None:
         """Take over the earlier solution's pairs, if they are accurate enough and belong to these matrices."""
-        known = self.state.request.known
-        if known is None or known.tol is None or known.tol > self.state.request.tol or not len(known.values):
-            return
-        if len(known.vectors) != self.pencil.size or np.iscomplexobj(known.vectors):
+        known = self.state.request.reusable(self.pencil.size)
+        if known is None or known.tol is None or not len(known.values) or np.iscomplexobj(known.vectors):
             return
         pairs = measure(self.pencil, np.array(known.vectors.T, dtype=float, order="C"))
         # Repeated modes may have been mixed since, which shares out their residuals and their tiny differences.
@@ -166,16 +162,19 @@ def solve_slice(pencil: Pencil, extra_negatives: int, part: Slice, settings: Set
     counter = InertiaCounter(pencil, monitor, extra_negatives)
     shifts, idle = list(part.shifts), 0
     try:
-        while idle < _MAX_IDLE_SHIFTS and (gap := _first_gap(part, counter, runs.found)):
-            low, high = gap
+        while idle < _MAX_IDLE_SHIFTS and missing_between(runs.found.values, part.low, part.high) > 0:
+            # Each shift adds a count, so the first bracket that lacks pairs narrows.
+            inner = [point for point in counter.counts if part.low.shift < point.shift < part.high.shift]
+            low, high = incomplete(runs.found.values, [part.low, *inner, part.high])[0]
             if shifts:
                 shift, (low, high) = shifts.pop(0), (part.low, part.high)
             elif isinf(low.shift) and (counter.counts or high.shift <= 0):
-                shift = _under(counter, high)
+                # With no lower end known, go just below zero, and from there down by leaps.
+                shift = min(counter.just_below_zero, 10 * high.shift)
             else:
                 shift = _next_shift(pencil, low, high, runs, idle)
-            missing = high.below - low.below - int(runs.found.inside(low.shift, high.shift).sum())
-            idle = 0 if _run_at(runs, counter, shift, Sought(missing, low.shift, high.shift)) else idle + 1
+            sought = Sought(missing_between(runs.found.values, low, high), low.shift, high.shift)
+            idle = 0 if _run_at(runs, counter, shift, sought) else idle + 1
     except Cancelled:
         pass
     return runs.found.where(runs.found.inside(part.low.shift, part.high.shift))
@@ -187,17 +186,6 @@ def _run_at(runs: LanczosRuns, counter: InertiaCounter, shift: float, sought: So
     except FactorizationError:
         return 0
     return runs.at(point.shift, factors, sought)
-
-
-def _first_gap(part: Slice, counter: InertiaCounter, found: Pairs) -> tuple[SturmCount, SturmCount] | None:
-    """The first two neighbouring counts that lack pairs between them. Each shift adds a count, so these narrow."""
-    if found.inside(part.low.shift, part.high.shift).sum() >= part.count:
-        return None
-    inner = [point for point in counter.counts if part.low.shift < point.shift < part.high.shift]
-    for low, high in pairwise([part.low, *inner, part.high]):
-        if found.inside(low.shift, high.shift).sum() < high.below - low.below:
-            return low, high
-    return None
 
 
 def _next_shift(pencil: Pencil, low: SturmCount, high: SturmCount, runs: LanczosRuns, idle: int) -> float:
@@ -213,15 +201,10 @@ def _next_shift(pencil: Pencil, low: SturmCount, high: SturmCount, runs: Lanczos
     return (start + high.shift) / 2
 
 
-def _under(counter: InertiaCounter, high: SturmCount) -> float:
-    """With no lower end known, go just below zero, and from there down by leaps."""
-    return min(counter.just_below_zero, 10 * high.shift)
-
-
 BLOCK_LANCZOS = Method(
-    NAME,
+    "block-lanczos",
     "Shift-invert block Lanczos with spectrum slicing: the fast choice for any undamped symmetric model.",
     BlockLanczosOptions,
     Driver(symmetric_state, _BlockLanczos),
-    partial(symmetric_objection, NAME),
+    symmetric_objection,
 )

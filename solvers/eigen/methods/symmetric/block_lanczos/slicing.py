@@ -7,7 +7,7 @@ from math import inf, isinf, log
 
 import numpy as np
 
-from ....count.inertia import InertiaCounter, SturmCount, between
+from ....count.inertia import Bracket, InertiaCounter, SturmCount, between
 from ....count.sturm import real_ends
 from ....region import Region
 from ..pairs import Pairs
@@ -32,23 +32,19 @@ class Slice:
     """The user's, to be tried first."""
 
     @property
-    def count(self) -> int:
-        return self.high.below - self.low.below
-
-    @property
     def missing(self) -> int:
-        return self.count - len(self.known)
+        return self.high.below - self.low.below - len(self.known)
 
 
 def plan_slices(
-    counter: InertiaCounter, ends: tuple[SturmCount, SturmCount], known: Pairs, shifts: Sequence[float], size: int
+    counter: InertiaCounter, ends: Bracket, known: Pairs, shifts: Sequence[float], size: int
 ) -> Iterator[Slice]:
     """Slices that lack at most `size` modes each, unless a cluster cannot be cut. Counts as it goes."""
     low, high = ends
     if low.below >= high.below:
         return
     if high.shift > 0 and counter.is_far(high.shift):
-        high = _tightest(counter, low, high, counter.upper_bound())[1]
+        high = _tightest(counter, low, high, counter.upper_bound)[1]
     known = known.where(known.inside(low.shift, high.shift))
     for start, end in pairwise([low, *_fixed_cuts(counter, low, high, known, shifts, size), high]):
         own = known.where(known.inside(start.shift, end.shift))
@@ -76,9 +72,7 @@ def _fixed_cuts(
     return sorted({cut for cut in cuts if low.shift < cut.shift < high.shift})
 
 
-def _tightest(
-    counter: InertiaCounter, low: SturmCount, high: SturmCount, *more: SturmCount
-) -> tuple[SturmCount, SturmCount]:
+def _tightest(counter: InertiaCounter, low: SturmCount, high: SturmCount, *more: SturmCount) -> Bracket:
     """Drop the empty ends that counts already made reveal."""
     inner = [point for point in (*counter.counts, *more) if low.shift < point.shift < high.shift]
     return (
@@ -87,14 +81,12 @@ def _tightest(
     )
 
 
-def _split(
-    counter: InertiaCounter, low: SturmCount, high: SturmCount, size: int, misses: int = 0
-) -> Iterator[tuple[SturmCount, SturmCount]]:
+def _split(counter: InertiaCounter, low: SturmCount, high: SturmCount, size: int, misses: int = 0) -> Iterator[Bracket]:
     count = high.below - low.below
     if count <= 0:
         return
     if count > size and isinf(low.shift):
-        low = counter.lower_bound()
+        low = counter.lower_bound
     low, high = _tightest(counter, low, high)
     narrow = high.shift - low.shift < _TOO_NARROW * max(abs(low.shift), abs(high.shift))
     if count > size and not narrow and misses < _MAX_TRIALS:
@@ -116,9 +108,7 @@ def _interpolate(low: SturmCount, high: SturmCount, below: float) -> float:
     return float(low.shift + (high.shift - low.shift) * ((below - low.below) / (high.below - low.below)) ** 1.25)
 
 
-def enclose_nearest(
-    counter: InertiaCounter, region: Region, origin: float, radius: float, wanted: int
-) -> tuple[SturmCount, SturmCount]:
+def enclose_nearest(counter: InertiaCounter, region: Region, origin: float, radius: float, wanted: int) -> Bracket:
     """Counts round the `wanted` first eigenvalues and few more, from a first guess of their distance from `origin`."""
     start = float(region.rank(origin))
     short, short_count, long, long_count = 0.0, 0, inf, 0

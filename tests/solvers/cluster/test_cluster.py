@@ -13,9 +13,8 @@ from distributed import Client, LocalCluster
 
 from modescope.solvers import build_model
 from modescope.solvers.analysis.sweep import sweep
+from modescope.solvers.cluster import connect, dask_executor
 from modescope.solvers.core.errors import InputError
-from modescope.solvers.eigen import dask_executor
-from modescope.solvers.eigen.cluster import connect
 from modescope.solvers.eigen.events import Accepted, Shift, Step
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.problem import Pencil

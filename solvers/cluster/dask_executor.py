@@ -3,8 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from importlib.metadata import version
 from threading import Event as Flag
 from threading import Thread
@@ -15,8 +14,8 @@ from uuid import uuid4
 from distributed import Client, Event, Queue, WorkerPlugin, get_client, get_worker
 
 from ..core.errors import InputError
-from .monitor import Monitor
-from .remote import Batch
+from ..eigen.monitor import Monitor
+from ..eigen.remote import Batch, FarEnd, Line
 
 Result = TypeVar("Result")
 
@@ -58,13 +57,8 @@ class DaskExecutor(Executor):
         """Disconnect, which drops the tasks left. The cluster itself keeps running."""
         self._client.close()
 
-    @contextmanager
-    def line(self, shared: Any) -> Iterator["_Line"]:
-        line = _Line(self._client, shared)
-        try:
-            yield line
-        finally:
-            line.close()
+    def line(self, shared: Any) -> AbstractContextManager[Line]:
+        return closing(_Line(self._client, shared))
 
 
 class _Holder(WorkerPlugin):  # type: ignore[misc]
@@ -74,17 +68,18 @@ class _Holder(WorkerPlugin):  # type: ignore[misc]
         self.shared = shared
 
 
-class _Line:
+class _Line(Line):
     """A queue of events on the scheduler, and a flag there that stays up for as long as the work is wanted."""
 
     def __init__(self, client: Any, shared: Any) -> None:
-        self.far_end = _FarEnd(f"modescope-{uuid4().hex}")
+        self._name = f"modescope-{uuid4().hex}"
+        super().__init__(_FarEnd(self._name))
         self._client, self._heard = client, monotonic()
-        self._queue, self._wanted = None, Event(self.far_end.name, client)
+        self._queue, self._wanted = None, Event(self._name, client)
         with suppress(*_DISCONNECTED):
-            client.register_plugin(_Holder(shared), name=self.far_end.name)
+            client.register_plugin(_Holder(shared), name=self._name)
             self._wanted.set()
-            self._queue, self._heard = Queue(self.far_end.name, client), monotonic()
+            self._queue, self._heard = Queue(self._name, client), monotonic()
 
     @property
     def alive(self) -> bool:
@@ -111,16 +106,15 @@ class _Line:
         if self._queue is not None and self._client.status == "running":
             with suppress(*_DISCONNECTED):
                 self._queue.close()
-                self._client.unregister_worker_plugin(self.far_end.name)
+                self._client.unregister_worker_plugin(self._name)
 
 
-@dataclass(frozen=True)
-class _FarEnd:
-    name: str
+class _FarEnd(FarEnd):
+    """Its parcel is only the name of the line's plugin, queue and flag."""
 
     @property
     def shared(self) -> Any:
-        return get_worker().plugins[self.name].shared
+        return get_worker().plugins[self.parcel].shared
 
     @contextmanager
     def monitor(self, task: int) -> Iterator[Monitor]:
@@ -136,7 +130,7 @@ class _FarEnd:
     def _carry(self, client: Any, task: int, monitor: Monitor, finished: Flag) -> None:
         """Send the history as it grows. It holds no vectors, which are too large to pass through the scheduler."""
         with suppress(*_DISCONNECTED):
-            queue, wanted, sent = Queue(self.name, client), Event(self.name, client), 0
+            queue, wanted, sent = Queue(self.parcel, client), Event(self.parcel, client), 0
             while wanted.is_set() and not finished.wait(_SEND_SECONDS):
                 if events := monitor.history[sent:]:
                     queue.put(pickle.dumps(Batch(task, sent, events)))
