@@ -22,7 +22,7 @@ _GRADES = {
 def residuals(history: History, modes: Sequence[Mode]) -> Figure:
     found, errors = np.array([mode.eigenvalue for mode in modes]), np.array([mode.residual for mode in modes])
     last = ritz_values(history.trace.all(Step)[-1:], whole=True)
-    in_the_plane = not history.axis.damped and bool(found.imag.any())
+    in_the_plane = not history.axis.damped and history.axis.unit == "eigenvalue" and bool(found.imag.any())
     return (_graded if in_the_plane else _against_position)(history, found, errors, last)
 
 

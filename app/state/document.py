@@ -31,20 +31,22 @@ class Document(QObject):
         self.error: InputError | None = None
         self.tables: dict[str, Any] | None = None
         """The text as plain tables, quantities as the user wrote them; None when it is not TOML."""
+        self.results_unsaved = False
+        """Whether modes have been found that no file holds."""
         self._saved_text: str | None = ""
         self._undo: list[str] = []
         self._redo: list[str] = []
 
     def load(self, text: str, name: str, files: Files, path: Path | None = None, *, unsaved: bool = False) -> None:
         self.name, self.files, self.path, self.model = name, files, path, None
-        self._saved_text = None if unsaved else text
+        self._saved_text, self.results_unsaved = None if unsaved else text, False
         self._undo.clear()
         self._redo.clear()
         self._adopt(text)
 
     def mark_saved(self, path: Path | None) -> None:
         """With no path, the text is safe in a study."""
-        self.path, self._saved_text = path, self.text
+        self.path, self._saved_text, self.results_unsaved = path, self.text, False
         self.name = self.name if path is None else path.name
         self.saved.emit()
 

@@ -1,6 +1,6 @@
 """Everything the window shows, with a signal for each change. Widgets subscribe; all of it is on the GUI thread."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -27,6 +27,7 @@ class Session(QObject):
     events_arrived = Signal(object)
     modes_changed = Signal()
     stale_changed = Signal()
+    partners_changed = Signal()
     selection_changed = Signal()
     activity_changed = Signal()
     pick_changed = Signal()
@@ -55,6 +56,10 @@ class Session(QObject):
         self.expected: int | None = None
         self.results: ModeSet | None = None
         self.study: Study | None = None
+        self.previous: Study | None = None
+        """The last run of a different model, kept for comparison."""
+        self.partners: Mapping[int, Mode] | None = None
+        """For the index of each mode of the study, the mode of the previous run that has its shape."""
         self.stale = False
         self.selected: tuple[int, ...] = ()
         self.preferred: int | None = None
@@ -71,7 +76,7 @@ class Session(QObject):
         self.abandon_work()
         self.cancel_pick()
         self.highlight(())
-        self.model, self.solving, self.preferred = None, None, None
+        self.model, self.solving, self.preferred, self.previous = None, None, None, None
         self.set_study(None)
         self.set_preview(None, None)
         self.opened.emit()
@@ -121,7 +126,17 @@ class Session(QObject):
     def begin_solve(self, prepared: Prepared) -> None:
         self.solving, self._user_chose = prepared, False
         self.preferred = self.selected[-1] if self.selected else self.preferred
+        if self.study is not None and self.study.modes and _differ_in_physics(self.study.model, prepared.model):
+            self.previous = self.study
         self.set_study(None)
+
+    def set_partners(self, partners: Mapping[int, Mode]) -> None:
+        self.partners = partners
+        self.partners_changed.emit()
+
+    def forget_previous(self) -> None:
+        self.previous = self.partners = None
+        self.partners_changed.emit()
 
     def add_events(self, events: Sequence[Event]) -> None:
         if self.solving is None:
@@ -139,7 +154,7 @@ class Session(QObject):
         live = self.solving is not None and study is not None
         results = None if study is None else ModeSet.of_study(study)
         followed = self._followed(results) if self._user_chose or not live else ()
-        self.study, self._accepted = study, []
+        self.study, self.partners, self._accepted = study, None, []
         self.solving = None if live else self.solving
         self.history = [] if study is None else list(study.history)
         self.expected = study.solution.count.expected if study and study.solution.count else None
@@ -219,6 +234,12 @@ class Session(QObject):
     def set_palette(self, palette: Palette) -> None:
         self.palette = palette
         self.palette_changed.emit()
+
+
+def _differ_in_physics(one: Model, other: Model) -> bool:
+    """Another band or method finds the same modes."""
+    first, second = one.spec.solve, other.spec.solve
+    return _differ(one, other, "title", "solve") or (first.mass, first.undamped) != (second.mass, second.undamped)
 
 
 def _differ(one: Model | None, other: Model | None, *ignored: str) -> bool:

@@ -11,12 +11,14 @@ from ..fem.elements.registry import default_family
 from ..fem.materials.laminates import layers_of
 from ..fem.structure import section_of_cells
 from ..mesh import topology
+from ..mesh.locate import is_on_mesh, nearest_node
 from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh, point_text
 from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import select
 from .coincident_nodes import duplicate_nodes, hanging_nodes
+from .embedded import attachment_places
 from .sizing import TARGET_ERROR
 from .sources import counted
 from .waves import frequency_error, media_of, phase_for
@@ -35,7 +37,20 @@ _KINK, _FEWEST_KINKS = np.radians([0.05, 20]), 4
 
 def model_warnings(model: Model, mesh: Mesh) -> list[str]:
     others = (_thickness_warnings(model, mesh), _joint_warnings(model, mesh), _hinge_warnings(model, mesh))
-    return list(chain(_material_warnings(model), *others))
+    return list(chain(_material_warnings(model), _place_warnings(model, mesh), *others))
+
+
+def _place_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
+    unit = model.units.label(units.LENGTH)
+    for key, place in attachment_places(model.spec):
+        # The centre of a circle may well lie in a hole.
+        if place.near is not None and not place.given("radius") and not is_on_mesh(mesh, place.near):
+            node, gap = nearest_node(mesh, place.near)
+            yield (
+                f"{key}: the point {point_text(place.near)} lies off the structure, so the nearest node was used: "
+                f"{point_text(mesh.points[node, : len(place.near)])}, {gap:.3g} {unit} away. "
+                "Check the point and its units."
+            )
 
 
 def _material_warnings(model: Model) -> Iterator[str]:

@@ -12,10 +12,8 @@ from ..io.formats import format_of, formats
 from ..mesh.mesh import Mesh
 from ..results.shapes import ShapeSet
 from ..results.study import Study
-from .pairing import clusters, mac, pair_up, roots_of, subspace_mac, translations
+from .pairing import REPEAT_WIDTH, clusters, mac, pair_up, roots_of, subspace_mac, translations
 
-# Twice the automatic mesh's error, by which it may split a repeated mode.
-_REPEAT_WIDTH = 2e-3
 # Of the span: more than a sensor is misplaced by, and less than a wrong unit or origin gives.
 _FAR_SENSOR = 0.05
 
@@ -63,8 +61,12 @@ def read_reference(path: Path) -> Reference:
     chosen = format_of(path.name, "study", "test modes") or formats("test modes")[0]
     found = chosen.load()(path)
     if isinstance(found, Study):
-        return Reference(replace(shapes_of(found), name=path.name), found.mesh)
+        return reference_of(found, path.name)
     return Reference(found, None)
+
+
+def reference_of(study: Study, name: str) -> Reference:
+    return Reference(replace(shapes_of(study), name=name), study.mesh)
 
 
 def shapes_of(study: Study) -> ShapeSet:
@@ -86,7 +88,7 @@ def correlate(study: Study, other: ShapeSet) -> Correlation:
     ours, roots = translations(study, nodes).reshape(len(study.modes), -1)[:, measured], roots_of(study)
     if measured.sum() < len(other.shapes):
         warnings.append("There are fewer measured directions than modes, so unlike modes may look alike.")
-    labels, hertz = clusters(roots, _REPEAT_WIDTH), (roots.imag / (2 * np.pi)).tolist()
+    labels, hertz = clusters(roots, REPEAT_WIDTH), (roots.imag / (2 * np.pi)).tolist()
     scores = subspace_mac(ours, labels, theirs, np.arange(len(theirs)))
     planes = [tuple(np.flatnonzero(labels == label).tolist()) for label in labels]
     # Within a repeated mode every member scores the same, so the plain MAC breaks the tie.

@@ -7,12 +7,14 @@ from scipy.spatial import KDTree
 from ..core.arrays import Array, Indices, Reals
 from ..mesh.mesh import Mesh
 from ..mesh.topology import area_vectors
-from ..results.study import Study
+from ..results.study import Mode, Study
 
 # Of orthogonal shapes, at most one can have a MAC above a half with a given shape.
 LEAST_MAC = 0.5
 # Several points to a wave for hundreds of modes, at a cost that does not grow with the mesh.
 _PROBES = 4000
+# Twice the automatic mesh's error, by which it may split a repeated mode.
+REPEAT_WIDTH = 2e-3
 
 
 def mac(first: Array, second: Array) -> Reals:
@@ -61,6 +63,23 @@ def pair_up(scores: Reals, first_roots: Array, second_roots: Array) -> list[tupl
     merit = np.where(scores >= LEAST_MAC, scores - 0.2 * distance - 0.2 * distance**2, 0)
     rows, columns = linear_sum_assignment(merit, maximize=True)
     return [(int(i), int(j)) for i, j in zip(rows, columns, strict=True) if scores[i, j] >= LEAST_MAC]
+
+
+def partners_by_shape(study: Study, other: Study) -> dict[int, Mode]:
+    """For the index of each of the study's modes, the other's mode of the same shape, if it has one."""
+    if (study.mesh is None) != (other.mesh is None) or not (study.modes and other.modes):
+        return {}
+    probes = None if study.mesh is None else probe_points(study.mesh)
+    ours, theirs, our_roots, their_roots = (
+        sampled(study, probes),
+        sampled(other, probes),
+        roots_of(study),
+        roots_of(other),
+    )
+    if ours.shape[1] != theirs.shape[1]:
+        return {}
+    scores = subspace_mac(ours, clusters(our_roots, REPEAT_WIDTH), theirs, clusters(their_roots, REPEAT_WIDTH))
+    return {row + 1: other.modes[partner] for row, partner in pair_up(scores, our_roots, their_roots)}
 
 
 def probe_points(mesh: Mesh) -> Reals:

@@ -1,7 +1,7 @@
 """The table of modes: its columns, for the window, the terminal, the CSV and the report alike."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -111,7 +111,52 @@ def live_columns(axis: Axis, vibrates: bool) -> list[Column]:
 def study_columns(study: Study) -> list[Column]:
     is_complex = study.damped or bool(np.any(np.imag(study.eigenvalues)))
     errors = [] if study.mesh_errors is None else [_MESH_ERROR]
-    return [*_leading(study.axis, study.model.spec.vibrates, is_complex), *errors, _NOTE, *_masses(study), _RESIDUAL]
+    leading = _leading(study.axis, study.model.spec.vibrates, is_complex)
+    return [*leading, *_overall(study), *errors, _NOTE, *_masses(study), _RESIDUAL]
+
+
+def modes_below(study: Study) -> int | None:
+    """How many modes lie below the first one listed. With one of the list missing, no number after it is known."""
+    count = study.solution.count
+    return count.below if count is not None and study.status == "complete" and study.modes else None
+
+
+def _overall(study: Study) -> list[Column]:
+    """Only where it differs from the number in the list."""
+    if not (below := modes_below(study)):
+        return []
+    tip = "The mode's number in the whole spectrum, counting those below the band"
+    return [Column("overall", "Overall no.", lambda mode: below + mode.index, "d", tip)]
+
+
+def numbering_sentence(study: Study) -> str:
+    if not (below := modes_below(study)):
+        return ""
+    last = below + len(study.modes)
+    which = f"It is mode {last}" if len(study.modes) == 1 else f"They are modes {below + 1} to {last}"
+    return f"{which} of the whole spectrum."
+
+
+def comparison_columns(study: Study, partners: Mapping[int, Mode]) -> list[Column]:
+    """Beside each mode, that of an earlier run with the same shape."""
+    main = _leading(study.axis, study.model.spec.vibrates, False)[1]
+
+    def before(mode: Mode) -> Value:
+        return main.value(partners[mode.index]) if mode.index in partners else None
+
+    def change(mode: Mode) -> Value:
+        old, new = before(mode), main.value(mode)
+        return 100 * (new - old) / abs(old) if isinstance(old, float) and isinstance(new, float) and old else None
+
+    def number(mode: Mode) -> Value:
+        return partners[mode.index].index if mode.index in partners else None
+
+    unit = "".join(main.heading.partition(" (")[1:])
+    return [
+        Column("previous", f"Previous{unit}", before, "", "The mode of the same shape in the previous run"),
+        Column("change", "Change (%)", change, "+.2f", "From the mode of the same shape in the previous run"),
+        Column("previous_index", "Previous mode", number, "d", "Its number in the previous run", True),
+    ]
 
 
 def _leading(axis: Axis, vibrates: bool, is_complex: bool) -> list[Column]:
@@ -170,7 +215,12 @@ def proof_sentence(study: Study) -> str:
     }[count.proof]
     verdict = "All were found." if found == count.expected else f"{found} were found: the list is not complete."
     held = "1 mode" if count.expected == 1 else f"{count.expected} modes"
-    return f"{how} proves that it holds {held}." + (f" {verdict}" if found or count.expected else "")
+    sentences = (
+        f"{how} proves that it holds {held}.",
+        verdict * bool(found or count.expected),
+        numbering_sentence(study),
+    )
+    return " ".join(filter(None, sentences))
 
 
 def table_rows(columns: Sequence[Column], modes: Iterable[Mode]) -> list[list[Value]]:

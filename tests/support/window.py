@@ -104,6 +104,12 @@ class User:
         self.window.open(str(source))
         self.settle()
 
+    def close(self):
+        """Close the model, and discard whatever is unsaved."""
+        if self.window.isWindowModified():
+            self.answer("Discard")
+        self.press("Ctrl+W")
+
     def solve(self):
         self.press("F5")
         self.settle()
@@ -151,6 +157,12 @@ class User:
         QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(actions[words]).center())
         if opens_another:
             QTest.keyClick(menu, Qt.Key.Key_Right)  # a submenu would open only after a delay
+
+    def fault(self, label, at=-1):
+        """The words under a field, if the field is drawn in red."""
+        row = self.row(label, at)
+        assert any(pixels_of(control)[0, 20] @ [1, -1, 0] > 100 for control in row.controls)
+        return words_in(row)
 
     def click_model(self, point):
         self.settle()

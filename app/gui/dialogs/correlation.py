@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from ....solvers.io.formats import dialog_filter
 from ....solvers.model import units
-from ....solvers.post.correlation import Reference, read_reference
+from ....solvers.post.correlation import Reference, read_reference, reference_of
 from ...figures.correlation import Cell, Match
 from ...figures.figure import Figure, blank
 from ...state.session import Session
@@ -67,6 +67,7 @@ class CorrelationDialog(ToolDialog):
         self.chosen: Cell = None, None
         self._reference: Reference | None = None
         self.open_button, self.name = button("Open a study or test…", self._ask, "primary"), ElidedLabel()
+        self.previous_button = button("The previous run", self._use_previous, tip="The last run of a different model")
         self.unit_label, self.unit = label("It states no units. Its lengths are in"), QComboBox()
         for system in units.SYSTEMS.values():
             self.unit.addItem(system.label(units.LENGTH), system.metres)
@@ -81,11 +82,14 @@ class CorrelationDialog(ToolDialog):
         session.modes_changed.connect(self._follow)
 
     def _lay_out(self) -> None:
-        top, right = across(self.open_button, self.name, self.unit_label, self.unit), down(self.view, self.table)
+        top, right = (
+            across(self.open_button, self.previous_button, self.name, self.unit_label, self.unit),
+            down(self.view, self.table),
+        )
         middle = across(self.tabs, right, spacing=12)
         body = down(top, middle)
         for box, place, share in (
-            (top, 1, 1),
+            (top, 2, 1),
             (right, 0, 1),
             (right, 1, 1),
             (middle, 0, 4),
@@ -107,6 +111,10 @@ class CorrelationDialog(ToolDialog):
     def compare_with(self, path: Path) -> None:
         self.start(f"Reading {path.name}", lambda _: read_reference(path), self._adopt)
 
+    def _use_previous(self) -> None:
+        if (study := self.session.previous) is not None:
+            self.start("Reading the previous run", lambda _: reference_of(study, "The previous run"), self._adopt)
+
     def _adopt(self, reference: Reference) -> None:
         shapes, model = reference.shapes, self.session.model
         self._reference = reference
@@ -117,6 +125,7 @@ class CorrelationDialog(ToolDialog):
         self._compare()
 
     def _follow(self) -> None:
+        self.previous_button.setEnabled(self.session.previous is not None)
         if self.isVisible() and (self.match is None or self.match.study is not self.session.study):
             self._compare()
 

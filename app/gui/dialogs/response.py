@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from ....solvers.analysis.modal import Workspace
 from ....solvers.analysis.response import Point
 from ....solvers.analysis.response_curve import Curve, amplitudes, best_drive_point, compute_curve
 from ....solvers.core.arrays import Array, Reals
+from ....solvers.core.errors import InputError
+from ....solvers.mesh.locate import is_on_mesh, nearest_node
 from ....solvers.model import units
 from ....solvers.results.columns import figures
 from ....solvers.results.study import Study
@@ -20,13 +22,15 @@ from ...state.requests import Picked, ShownShape
 from ...state.session import Session
 from ..panels.view import ViewState
 from ..plots.chart import Chart, DragHandle
-from ..widgets.basics import STRETCH, across, button, down, label, set_role
+from ..widgets.basics import STRETCH, across, button, down, frame, label, set_role
+from ..widgets.inputs import UnitField, is_bare_number
 from ..workers.job import JobMonitor
 from .dialog import ToolDialog
 
 _PER_SECOND = {"Displacement": "", "Velocity": "/s", "Acceleration": "/s²"}
 _CLOSE_ENOUGH = 0.02
-_USUAL_LOSS = 0.01
+_ASKING = "These modes have no damping, so every peak would be infinite. Type a damping ratio on the left."
+_USUAL_RATIOS = "Of critical damping. Welded metal has about 1%, bolted 2 to 4%. It is added to the model's own."
 
 
 def _compute_reporting(
@@ -64,7 +68,7 @@ class ResponseChart(Chart):
     def compose(self, whole: bool = False) -> Figure:
         curve, cursor = self._dialog.curve, self._dialog.cursor_row
         if curve is None:
-            return blank("The response will appear here.")
+            return blank(_ASKING if self._dialog.needs_damping else "The response will appear here.")
         if not curve.values.any():
             return blank("This point does not move in this direction. Pick another point or direction.")
         heights, checked = self._heights(curve.hertz, curve.values), curve.hertz[list(curve.checked)]
@@ -74,11 +78,11 @@ class ResponseChart(Chart):
             Series("From the modes", Style("line", "accent", 1.8), curve.hertz, heights),
             Series("Direct solve", Style("dots", "text", 8, hollow=True), checked, direct),
         ]
-        (scale, unit), heading = self._scale(curve.study), ""
+        (scale, unit), heading = self._scale(curve.study), self._dialog.damping_words
         if cursor is not None:
             series.append(Series("", Style("vertical", "shift", 2), curve.hertz[cursor]))
             series.append(Series("", Style("dots", "shift", 9), curve.hertz[cursor], heights[cursor]))
-            heading = f"{figures(curve.hertz[cursor], 5)} Hz: {heights[cursor]:.4g} {unit}"
+            heading += f" · {figures(curve.hertz[cursor], 5)} Hz: {heights[cursor]:.4g} {unit}"
         return self._dialog.dated(Figure(Scale("Frequency (Hz)"), scale, series, heading))
 
     def handle_at(self, pixel: QPointF) -> DragHandle:
@@ -89,16 +93,39 @@ class ResponseChart(Chart):
 
 
 class PointChooser:
-    """A node, picked in the 3D view, and a direction. The place is kept, so that a new mesh finds its own node."""
+    """A point, picked or typed, and a direction. The place is kept, so that a new mesh finds its own node."""
 
     def __init__(self, session: Session, name: str, prompt: str, changed: Callable[[], None]) -> None:
         self._session, self._changed = session, changed
         self.place: Reals | None = None
-        self.name, self.where, self.direction = label(name, "heading"), label("", "muted"), QComboBox()
+        self.name, self.where, self.direction = label(name, "heading"), label("", "muted", wrap=True), QComboBox()
         self.direction.addItems(["along x", "along y", "along z"])
         self.direction.activated.connect(lambda _: changed())
         self.pick = button("Pick…", partial(self._toggle, prompt), tip=prompt)
         self.pick.setCheckable(True)
+        self.coordinates = [UnitField() for _ in range(3)]
+        for axis, field in enumerate(self.coordinates):
+            field.setAccessibleName(f"{name} {'xyz'[axis]}")
+            field.committed.connect(partial(self._type, axis))
+        self.where.hide()
+
+    def _type(self, axis: int, text: str) -> None:
+        if self.place is None or self._session.study is None:
+            return
+        place = self.place.copy()
+        try:
+            place[axis] = self._session.study.model.units.convert(text, units.LENGTH)
+        except InputError as error:
+            set_role(self.coordinates[axis], "faulty")
+            self._say(str(error), "danger")
+        else:
+            self.place = place
+            self._changed()
+
+    def _say(self, words: str, role: str) -> None:
+        self.where.setText(words)
+        self.where.setVisible(bool(words))
+        set_role(self.where, role)
 
     @property
     def picking(self) -> bool:
@@ -122,10 +149,22 @@ class PointChooser:
             node, direction = best_drive_point(study)
             self.place = points[node]
             self.direction.setCurrentIndex(direction)
-        node = int(np.linalg.norm(points - self.place, axis=1).argmin())
-        shown = points[node] if np.ptp(points[:, 2]) else points[node, :2]
-        numbers = ", ".join(f"{0 if abs(at) < 1e-9 * study.mesh.span else at:.4g}" for at in shown)
-        self.where.setText(f"at ({numbers}) {study.model.units.label(units.LENGTH)}")
+        mesh, unit, count = study.mesh, study.model.units.label(units.LENGTH), 3 if np.ptp(points[:, 2]) else 2
+
+        def texts(point: Reals) -> list[str]:
+            return [f"{0 if abs(at) < 1e-9 * mesh.span else at:.5g}" for at in point]
+
+        for axis, (field, text) in enumerate(zip(self.coordinates, texts(self.place), strict=True)):
+            field.show_value(text, unit, "xyz"[axis])
+            field.setVisible(axis < count)
+            set_role(field, "")
+        place = self.place[:count].tolist()
+        node, gap = nearest_node(mesh, place)
+        used = f"The nearest node is used: ({', '.join(texts(points[node, :count]))}) {unit}."
+        if is_on_mesh(mesh, place):
+            self._say(used if gap > 1e-4 * mesh.span else "", "muted")
+        else:
+            self._say(f"Off the structure. {used}", "warning")
         return node, self.direction.currentIndex()
 
 
@@ -142,13 +181,14 @@ class ResponseDialog(ToolDialog):
         self.quantity = QComboBox()
         self.quantity.addItems([*_PER_SECOND, "Phase"])
         self.quantity.currentIndexChanged.connect(self.refresh)
-        self.loss = QDoubleSpinBox(decimals=4, maximum=1.0, singleStep=0.005)
-        self.loss.setKeyboardTracking(False)
-        self.loss.setToolTip("Uniform damping on top of the model's own. With none at all, the peaks are infinite.")
-        self.loss.setValue(0.0 if session.study is not None and session.study.damped else _USUAL_LOSS)
-        self.loss.valueChanged.connect(self._compute)
+        self.ratio = 0.0
+        self.damping = UnitField()
+        self.damping.setAccessibleName("Damping ratio")
+        self.damping.setToolTip(_USUAL_RATIOS)
+        self.damping.committed.connect(self._type_damping)
+        self._show_damping()
         self.chart = ResponseChart(self)
-        body = across(down(self._form(), STRETCH), self.chart, spacing=14)
+        body = across(self._form(), self.chart, spacing=14)
         body.setStretch(1, 1)
         self.fill(body)
         session.modes_changed.connect(self._follow)
@@ -156,23 +196,54 @@ class ResponseDialog(ToolDialog):
         session.shown_changed.connect(self._drop_cursor)
         self._keep_clear_of_the_view(parent.window())
 
-    def _form(self) -> QGridLayout:
+    def _form(self) -> QWidget:
         form = QGridLayout()
-        for row, point in ((0, self.force), (2, self.probe)):
+        form.setVerticalSpacing(4)
+        for row, point in ((0, self.force), (3, self.probe)):
             for column, widget in enumerate((point.name, point.direction, point.pick)):
                 form.addWidget(widget, row, column)
-            form.addWidget(point.where, row + 1, 0, 1, 3)
-        form.addWidget(label("Added loss factor"), 4, 0, 1, 2)
-        form.addWidget(self.loss, 4, 2)
-        form.addWidget(label("Show"), 5, 0)
-        form.addWidget(self.quantity, 5, 1, 1, 2)
-        form.addWidget(label("Drag along the curve to see the motion.", "muted"), 6, 0, 1, 3)
-        return form
+            form.addLayout(across(*point.coordinates, spacing=4), row + 1, 0, 1, 3)
+            form.addWidget(point.where, row + 2, 0, 1, 3)
+        for row, (words, control) in enumerate((("Damping ratio", self.damping), ("Show", self.quantity)), 6):
+            form.addWidget(label(words), row, 0)
+            form.addWidget(control, row, 1, 1, 2)
+        side = frame("clear", down(form, label("Drag along the curve to see the motion.", "muted"), STRETCH))
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 38))
+        return side
+
+    @property
+    def _is_damped(self) -> bool:
+        return self.session.study is not None and self.session.study.damped
+
+    @property
+    def needs_damping(self) -> bool:
+        return not (self.ratio or self._is_damped)
+
+    @property
+    def damping_words(self) -> str:
+        ratio = f"{100 * self.ratio:g}%"
+        if self.curve is not None and self.curve.study.damped:
+            return "The model's damping" + (f", and {ratio} more" if self.ratio else "")
+        return f"Damping ratio {ratio}, assumed"
+
+    def _show_damping(self) -> None:
+        hint = "none added" if self._is_damped else "needed"
+        self.damping.show_value(f"{100 * self.ratio:g}" if self.ratio else "", "%", hint)
+        set_role(self.damping, "faulty" if self.needs_damping else "")
+
+    def _type_damping(self, text: str) -> None:
+        number = text.removesuffix("%").strip() or "0"
+        if is_bare_number(number) and 0 <= float(number) < 100:
+            self.ratio = float(number) / 100
+            self._compute()
+        else:
+            set_role(self.damping, "faulty")
+            self.say("Give the damping ratio as a percentage from 0 to 100, such as 2.", "danger")
 
     def _keep_clear_of_the_view(self, window: QWidget) -> None:
         """Points are picked, and the motion is shown, in the main window: lie along its foot."""
         area = window.geometry()
-        self.resize(max(area.width() - 16, 760), 250)
+        self.resize(max(area.width() - 16, 760), 270)
         self.move(area.left() + 8, area.bottom() - self.height() - 24)
 
     def _follow(self) -> None:
@@ -187,7 +258,14 @@ class ResponseDialog(ToolDialog):
         self.curve, self.cursor_row, self.basis = None, None, study.model
         self.session.show_shapes(())
         self._mark_points()
-        work = partial(_compute_reporting, self._workspace, study, *points, self.loss.value())
+        self._show_damping()
+        if self.needs_damping:
+            self.stop()
+            self.damping.setFocus()
+            self.say("A damping ratio is needed: 1 to 4% is usual for metal.", "warning")
+            return
+        # A loss factor of twice the ratio gives the same peak.
+        work = partial(_compute_reporting, self._workspace, study, *points, 2 * self.ratio)
         self.start("Working out the response", work, self._finish, self._draw)
 
     def _mark_points(self) -> None:
@@ -197,6 +275,8 @@ class ResponseDialog(ToolDialog):
             self._view.mark({"Force and response": force} if together else {"Force": force, "Response": probe})
 
     def _draw(self, curve: Curve) -> None:
+        if self.needs_damping:
+            return
         self.curve = curve
         self.say("Checking against direct solves…")
 
@@ -208,7 +288,9 @@ class ResponseDialog(ToolDialog):
         elif not curve.values.any():
             self.say("The response is zero at every frequency.", "warning")
         elif np.isnan(worst):
-            self.say("A direct solve fell on an undamped resonance. Add a small loss factor.", "warning")
+            self.say("A direct solve fell on an undamped resonance. Add a little damping.", "warning")
+        elif not self.ratio and any(abs(mode.damping_ratio) < 1e-9 for mode in study.modes if not mode.rigid):
+            self.say("No damper reaches some of these modes, so their peaks are infinite. Add a ratio.", "warning")
         elif worst > _CLOSE_ENOUGH:
             self.say(f"Differs from {checks} by up to {100 * worst:.2g}%. Solve a wider band.", "warning")
         elif study.status in ("incomplete", "cancelled"):

@@ -4,6 +4,7 @@ from functools import partial
 
 from ....solvers.eigen.problem import Pencil
 from ...state.session import Session
+from ..plots.damping import DampingChart
 from ..plots.live_events import LiveEvents
 from ..plots.plane import PlaneChart
 from ..plots.spectrum import SpectrumChart
@@ -11,12 +12,14 @@ from ..plots.tabs import ChartTabs
 
 
 class SpectrumPanel(ChartTabs):
-    """A model with complex eigenvalues also gets the complex plane, and opens on it."""
+    """A damped model opens on the complex plane, and one that may flutter on its damping."""
 
     def __init__(self, session: Session) -> None:
         trace = LiveEvents(session)
         self.spectrum, self.plane = SpectrumChart(session), PlaneChart(session, trace)
-        super().__init__({"Spectrum": self.spectrum, "Complex plane": self.plane}, partial(SpectrumPanel, session))
+        self.damping = DampingChart(session)
+        charts = {"Spectrum": self.spectrum, "Complex plane": self.plane, "Damping": self.damping}
+        super().__init__(charts, partial(SpectrumPanel, session))
         trace.setParent(self)
         self.setAccessibleName("Spectrum")
         self._session = session
@@ -38,8 +41,14 @@ class SpectrumPanel(ChartTabs):
             is_complex = results.axis.damped or any(mode.eigenvalue.imag for mode in results.modes)
         else:
             return
-        if not is_complex:
-            self._forget()
-        elif "Complex plane" not in self.offered:
-            self.offer(self.charts)
-            self.turn_to("Complex plane")
+        known = prepared or results
+        assert known is not None
+        spec, damped = known.model.spec, known.axis.damped
+        in_hertz = spec.vibrates and known.axis.unit != "eigenvalue"
+        # Flutter is read in hertz and damping; the plane of lambda is for those who ask in its terms.
+        tabs = {"Complex plane": damped or not in_hertz or spec.solve.region is not None, "Damping": damped or in_hertz}
+        wanted = [name for name, applies in tabs.items() if applies and is_complex]
+        is_new = wanted and wanted[0] not in self.offered
+        self.offer(["Spectrum", *wanted])
+        if is_new:
+            self.turn_to(wanted[0])

@@ -14,6 +14,7 @@ from .inputs import DropDown, MenuButton, MenuField, UnitField
 from .rows import Choice, Chooser, Embedded, Entry, Heading, Keys, Link, Note, Row, Switch
 
 _LABEL_CHARACTERS = 13
+_TOO_MANY_BESIDE_A_LABEL = 3  # each field would have room for its unit or its number, not both
 
 
 class RowWidget(QWidget):
@@ -26,7 +27,8 @@ class RowWidget(QWidget):
         self.fault = label(role="danger", wrap=True)
         self._line = across(spacing=4)
         self._remover: QToolButton | None = None
-        self.setLayout(down(self._line, self.fault, spacing=2))
+        self._column = down(self._line, self.fault, spacing=2)
+        self.setLayout(self._column)
         self.build()
         for control in self.controls:
             control.setAccessibleName(row.label)
@@ -78,7 +80,13 @@ class RowWidget(QWidget):
 
 class _EntryWidget(RowWidget):
     def build(self) -> None:
-        self.add_labelled(*(UnitField() for _ in range(self.row.parts)))
+        fields = [UnitField() for _ in range(self.row.parts)]
+        if len(fields) < _TOO_MANY_BESIDE_A_LABEL:
+            self.add_labelled(*fields)
+        else:
+            self._line.addWidget(ElidedLabel(self.row.label, "muted"), 1)
+            self._column.insertLayout(1, across(*fields, spacing=4))
+            self.controls += fields
         for index, control in enumerate(self.controls):
             control.committed.connect(partial(self._commit, index))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject
 
 from ...state.contents import Contents
+from ...state.messages import plain_message
 from ...state.preferences import recall
 from ...state.session import Session
 from ..dialogs import tool_actions
@@ -83,6 +84,7 @@ class WindowController(QObject):
         window.pages.currentChanged.connect(self._enable)
         session.activity_changed.connect(self._show_progress)
         session.modes_changed.connect(self._show_progress)
+        session.modes_changed.connect(self._show_title)
 
     @property
     def has_model(self) -> bool:
@@ -105,13 +107,17 @@ class WindowController(QObject):
     def _solve(self) -> None:
         self._window.banner.hide()
         self.session.cancel_pick()
-        self.session.solve_requested.emit()
+        if self.workbench.import_form is not None and (question := self.workbench.import_form.unanswered):
+            self._window.banner.complain(question)
+        else:
+            self.session.solve_requested.emit()
 
     def _step(self, by: int) -> None:
         session = self.session
         session.select([(session.selected[-1] - 1 + by) % len(session.modes) + 1 if session.selected else 1])
 
     def _show_error(self, message: str) -> None:
+        message = plain_message(message)
         if not (self.workbench.isVisible() and self.workbench.says(message)):
             self._window.banner.complain(message)
 
@@ -120,7 +126,7 @@ class WindowController(QObject):
         # Qt reads [*] as the place for its mark of unsaved changes, and a doubled one as itself.
         name = self.files.caption.replace("[*]", "[*][*]")
         self._window.setWindowTitle(f"{name}[*] – Modescope" if self.has_model else "Modescope[*]")
-        self._window.setWindowModified(document.dirty)
+        self._window.setWindowModified(document.dirty or document.results_unsaved)
 
     def _enable(self) -> None:
         commands, session, document = self._commands, self.session, self.session.document

@@ -6,14 +6,16 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from .... import solvers
 from ....solvers.core.errors import InputError
-from ....solvers.io.formats import MODEL, STUDY, dialog_filter
+from ....solvers.io.formats import MODEL, STUDY, dialog_filter, holds
 from ....solvers.model.editing import as_text
 from ....solvers.model.files import FolderFiles
+from ....solvers.model.model import Model
+from ....solvers.results.study import Study
 from ...state.preferences import forget_file, remember_file
 from ...state.session import Session
 from ..panels.model import defaults
@@ -42,11 +44,15 @@ class FileActions(QObject):
         super().__init__(session)
         self._session, self._document, self._window = session, session.document, window
         self._study_path: Path | None = None
-        self._stamp: int | None = None
+        self._stamps: dict[Path, int | None] = {}
+        """When each file was changed, as of our reading or writing it."""
+        self._saved_study: Study | None = None
+        self._is_example = False
         self._reading: Job | None = None
         self._autosave = Autosave()
         self._document.changed.connect(self._update_autosave)
         self._document.saved.connect(self._update_autosave)
+        session.modes_changed.connect(self._follow_results)
 
     @property
     def caption(self) -> str:
@@ -55,9 +61,10 @@ class FileActions(QObject):
 
     def may_discard(self) -> bool:
         commit_typing(self._window)
-        if not self._document.dirty:
+        unsaved = {"changes": self._document.dirty, "modes": self._document.results_unsaved}
+        if not (what := " and ".join(name for name, is_unsaved in unsaved.items() if is_unsaved)):
             return True
-        answer = ask(self._window, f"{self.caption} has unsaved changes.", "Save them first?", _ANSWERS)
+        answer = ask(self._window, f"{self.caption} has unsaved {what}.", "Save them first?", _ANSWERS)
         return answer == "Discard" or (answer == "Save" and self.save())
 
     def new(self, shape: str) -> None:
@@ -66,7 +73,7 @@ class FileActions(QObject):
 
     def close(self) -> None:
         if self.may_discard():
-            self._study_path = None
+            self._study_path = self._saved_study = None
             self._session.close()
             self.opened.emit(None)
 
@@ -109,7 +116,9 @@ class FileActions(QObject):
     def _adopt(self, opened: Opened) -> None:
         session, self._study_path = self._session, opened.study_path
         session.open(opened.text, opened.name, opened.files, opened.path, unsaved=opened.unsaved)
-        self._stamp = _stamp_of(opened.path)
+        self._saved_study, self._is_example = opened.study, opened.showpiece is not None
+        beside = opened.path.with_suffix(STUDY.suffix) if opened.path and opened.study else None
+        self._stamps = {path: _stamp_of(path) for path in (opened.path, opened.study_path, beside) if path}
         if opened.study is not None:
             session.set_study(opened.study)
         if opened.origin is not None:
@@ -126,55 +135,99 @@ class FileActions(QObject):
         return Path(document.name).stem + suffix
 
     def save(self) -> bool:
-        if (path := self._document.path) is None:
-            return self.save_as()
-        if _stamp_of(path) not in (self._stamp, None):
-            statement = f"Another program has changed {path.name} since it was read."
-            if ask(self._window, statement, "Replace it?", {"Replace": QMessageBox.ButtonRole.AcceptRole}) is None:
-                return False
-        return self._write(path)
+        """The model and its modes: a study in its own file, a model file with its modes beside it."""
+        if (path := self._document.path) is not None:
+            return self._save_model(path) if self._may_replace(path) else False
+        if self._study_path is not None and self._has_current_study:
+            return self._save_study(self._study_path) if self._may_replace(self._study_path) else False
+        return self.save_as()
 
     def save_as(self) -> bool:
-        path = ask_save_path(
-            self._window, "Save the model", self._suggested(MODEL.suffix), dialog_filter(MODEL.name, "model")
-        )
-        return path is not None and self._write(path)
+        filters = [dialog_filter("Model, with its modes beside it", "model")]
+        filters += [dialog_filter("Study: model and modes in one file", "study")] if self._has_current_study else []
+        path = ask_save_path(self._window, "Save", self._suggested(MODEL.suffix), ";;".join(filters))
+        if path is None:
+            return False
+        if not holds(path.name, "study"):
+            return self._save_model(path)
+        if saved := self._save_study(path):
+            self._study_path = path
+            self._document.mark_saved(None)
+        return saved
 
-    def _write(self, path: Path) -> bool:
+    def save_study(self) -> None:
+        filters = dialog_filter(STUDY.name, "study")
+        if (path := ask_save_path(self._window, "Save the study", self._suggested(STUDY.suffix), filters)) is not None:
+            self._save_study(path)
+
+    @property
+    def _has_current_study(self) -> bool:
+        return self._session.study is not None and not self._session.stale
+
+    def _may_replace(self, path: Path) -> bool:
+        """Unasked only if the file is the one that this window last read or wrote."""
+        if _stamp_of(path) in (self._stamps.get(path), None):
+            return True
+        statement = f"Another program has changed {path.name} since it was read."
+        if path not in self._stamps:
+            statement = f"The modes are saved beside the model, as {path.name}, and that file holds others."
+        return ask(self._window, statement, "Replace it?", {"Replace": QMessageBox.ButtonRole.AcceptRole}) is not None
+
+    def _save_model(self, path: Path) -> bool:
+        document, study, beside = self._document, self._session.study, path.with_suffix(STUDY.suffix)
+        # Modes that are out of date are kept too: they carry their own model, and reopen as out of date.
+        is_there = study is self._saved_study and self._stamps.get(beside, 0) == _stamp_of(beside)
+        with_modes = study is not None and not is_there
+        if with_modes and not self._may_replace(beside):
+            return False
         try:
-            self._document.files = write_model(self._document, path)
+            document.files, moved = write_model(document, path)
         except InputError as error:
             self._session.failed.emit(str(error))
             return False
-        self._stamp = _stamp_of(path)
-        self._document.mark_saved(path)
-        self._note_saved(path)
+        self._stamps[path] = _stamp_of(path)
+        if with_modes and not self._write_study(beside, moved):
+            return False
+        document.mark_saved(path)
+        remember_file(path)
+        self._session.noticed.emit(f"Saved {path.name}" + (f", and its modes as {beside.name}" if with_modes else ""))
         return True
 
-    def save_study(self) -> None:
-        session, document = self._session, self._document
-        study, model, text = session.study, session.model, document.text
-        if study is None or model is None or session.stale:
-            return
-        path = ask_save_path(
-            self._window, "Save the study", self._suggested(STUDY.suffix), dialog_filter(STUDY.name, "study")
-        )
-        if path is None:
-            return
-        # A new title or comment leaves the modes current, and belongs in the file.
-        study = replace(study, model=replace(model, files=study.model.files))
-
-        def conclude(_: None) -> None:
-            if document.path is None and document.text == text:
-                self._study_path = path
-                document.mark_saved(None)
-            self._note_saved(path)
-
-        run(session, lambda _: solvers.save_study(study, path), conclude, label="Saving the study")
-
-    def _note_saved(self, path: Path) -> None:
+    def _save_study(self, path: Path) -> bool:
+        document = self._document
+        if not (self._has_current_study and self._write_study(path)):
+            return False
+        if document.path is None:
+            self._study_path = path
+            document.mark_saved(None)
+        else:
+            document.results_unsaved = False
+            document.saved.emit()
         remember_file(path)
         self._session.noticed.emit(f"Saved {path.name}")
+        return True
+
+    def _write_study(self, path: Path, moved: Model | None = None) -> bool:
+        """On a worker, so that the window goes on drawing; but it takes no input until the outcome is known."""
+        session, study = self._session, self._session.study
+        assert study is not None
+        written, done = study, list[None]()
+        if session.model is not None and not session.stale:
+            # A new title or comment leaves the modes current, and belongs in the file.
+            written = replace(study, model=moved or replace(session.model, files=study.model.files))
+        job = run(session, lambda _: solvers.save_study(written, path), done.append, label="Saving the modes")
+        loop = QEventLoop()
+        job.ended.connect(loop.quit)
+        loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        if done:
+            self._saved_study, self._stamps[path] = study, _stamp_of(path)
+        return bool(done)
+
+    def _follow_results(self) -> None:
+        """The modes of an untouched example are one click away, so they are not worth a question."""
+        document, study = self._document, self._session.study
+        is_example = self._is_example and document.path is None and not document.dirty
+        document.results_unsaved = study is not None and study is not self._saved_study and not is_example
 
     def _update_autosave(self) -> None:
         document = self._document

@@ -13,7 +13,7 @@ _STEPS = {
     "Look": "Click a mode in the table or the spectrum; Ctrl+Up and Ctrl+Down step through them. Drag in the view to "
     "turn it, and scroll to zoom.",
     "Judge": "“Check mesh” estimates each frequency's error. Tools has frequency response, comparison and sweeps.",
-    "Hand over": "Export has animations, tables and a report. File ▸ Save Study keeps the model with its modes.",
+    "Hand over": "Export has animations, tables and a report. Ctrl+S keeps the model and its modes.",
 }
 
 

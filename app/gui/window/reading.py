@@ -1,12 +1,14 @@
 """From a file of any kind to what the window opens. This runs on a worker."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from .... import solvers
 from ....solvers.analysis.loading import open_model
+from ....solvers.core.errors import InputError
 from ....solvers.eigen.monitor import Monitor
-from ....solvers.io.formats import GEOMETRY, Content, dialog_filter, holds
+from ....solvers.io.formats import GEOMETRY, STUDY, Content, dialog_filter, holds
 from ....solvers.meshing.inspection import inspect_file
 from ....solvers.model.editing import as_text, edited
 from ....solvers.model.examples import PREFIX, find_example
@@ -55,7 +57,7 @@ def read(source: str, monitor: Monitor) -> Opened:
         return Opened(study.model.text, study.model.name, study.model.files, origin=path, study=study, study_path=path)
     if holds(path.name, "model"):
         # A faulty model opens all the same, so that it can be mended here.
-        return Opened(read_model_text(path), path.name, files, path, path)
+        return Opened(read_model_text(path), path.name, files, path, path, study=_modes_beside(path))
     if holds(path.name, "matrix"):
         read_file(path)
         tables = {"title": path.stem, "kind": "matrices", "matrices": {"stiffness": path.name}}
@@ -67,6 +69,15 @@ def read(source: str, monitor: Monitor) -> Opened:
     contents = Contents.of(inspect_file(model.files, path.name, monitor), model)
     text = edited(model.text, first_answers(model, contents))
     return Opened(text, model.name, model.files, origin=path, contents=contents)
+
+
+def _modes_beside(path: Path) -> Study | None:
+    """Those that Save put there, unless a mesh or table that they were found from has changed since."""
+    with suppress(InputError):
+        study = solvers.open_study(path.with_suffix(STUDY.suffix))
+        if FolderFiles(path.parent).still_hold(study.model.files.packed()):
+            return study
+    return None
 
 
 def read_draft(draft: Draft) -> Opened:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QShortcut, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from ...state.contents import Contents
+from ...state.messages import plain_message
 from ...state.preferences import recall, remember
 from ...state.session import Session
 from ..panels.convergence import ConvergencePanel
@@ -74,7 +75,8 @@ class Workbench(QWidget):
 
     def _end_import(self) -> None:
         commit_typing(self.window())
-        self.show_import(None)
+        if self.import_form is not None and not self.import_form.unanswered:
+            self.show_import(None)
 
     def says(self, message: str) -> bool:
         return message == self._said
@@ -86,15 +88,15 @@ class Workbench(QWidget):
         undo = {"Undo": self._commands.undo.trigger} if session.document.can_undo else {}
         self._said = ""
         if error is not None and not forms.shows_fault:
-            self._said = str(error)
+            self._said = plain_message(error)
             self.banner.tell(self._said, "danger", undo | {"Edit as text": self._commands.as_text.trigger})
-        elif self.import_form is not None and self.import_form.is_asking:
+        elif self.import_form is not None and self.import_form.unanswered:
             self.banner.hide()
         elif error is None and session.obstacle is not None:
-            self._said = session.obstacle
+            self._said = plain_message(session.obstacle)
             self.banner.tell(self._said, "danger", undo)
         elif error is None and session.prepared and session.prepared.warnings and (session.stale or not session.study):
-            self.banner.tell("\n".join(session.prepared.warnings), "warning", {})
+            self.banner.tell(plain_message("\n".join(session.prepared.warnings)), "warning", {})
         else:
             self.banner.hide()
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from ....solvers.core.errors import Cancelled
 from ....solvers.eigen.events import Event, Phase
@@ -47,6 +47,9 @@ class _Callbacks:
 
 class Job(QObject):
     """Made by `run`. The worker touches no Qt object: a timer collects what it leaves in the outbox."""
+
+    ended = Signal()
+    """However it ends, and just before the callback."""
 
     def __init__(self, session: Session, work: Callable[[JobMonitor], Any], label: str, callbacks: _Callbacks) -> None:
         super().__init__(session)
@@ -114,6 +117,7 @@ class Job(QObject):
             self._monitor.outbox.clear()
             self._session.activities.remove(self)
             self._session.activity_changed.emit()
+            self.ended.emit()
             self.deleteLater()
 
 

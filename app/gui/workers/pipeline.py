@@ -15,7 +15,9 @@ from ....solvers.eigen.problem import Pencil
 from ....solvers.eigen.target import Interval, Rectangle
 from ....solvers.io.formats import holds
 from ....solvers.model.model import Model
-from ....solvers.results.study import Study
+from ....solvers.post.pairing import partners_by_shape
+from ....solvers.results.study import Mode, Study
+from ...state.messages import plain_message
 from ...state.session import Session
 from .job import Job, JobMonitor, run
 
@@ -41,6 +43,18 @@ class Pipeline(QObject):
         session.opened.connect(self._reset)
         session.model_changed.connect(self._want_preview)
         session.solve_requested.connect(self._want_solve)
+        session.history_reset.connect(self._pair_with_previous)
+
+    def _pair_with_previous(self) -> None:
+        session, study, previous = self._session, self._session.study, self._session.previous
+        if study is None or previous is None or not study.modes:
+            return
+
+        def adopt(partners: dict[int, Mode]) -> None:
+            if session.study is study and session.previous is previous:
+                session.set_partners(partners)
+
+        run(session, lambda _: partners_by_shape(study, previous), adopt, label="Comparing with the previous run")
 
     def _reset(self) -> None:
         self._workspace, self._job = Workspace(), None
@@ -54,7 +68,7 @@ class Pipeline(QObject):
 
     def _want_solve(self) -> None:
         if self._session.document.error is not None:
-            self._session.failed.emit(str(self._session.document.error))
+            self._session.failed.emit(plain_message(self._session.document.error))
             return
         self._solve_wanted = True
         if self._job is not None and (self._job_solves or self._session.counting):

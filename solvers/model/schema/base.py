@@ -42,7 +42,8 @@ class Table(BaseModel):
 
 
 def system_of(info: ValidationInfo) -> units.UnitSystem:
-    return units.SYSTEMS[(info.context or {}).get("units", "m-kg-s")]
+    context = info.context or {}
+    return context.get("system") or units.SYSTEMS[context.get("units", "m-kg-s")]
 
 
 def quantity(dimension: units.Dimension) -> BeforeValidator:

@@ -58,6 +58,12 @@ def _split(value: Any, dimension: units.Dimension | str, text_of: Callable[[Any]
     return text_of(value), ""
 
 
+def _suits(unit: str, dimension: units.Dimension | str) -> bool:
+    with suppress(InputError):
+        return bool(unit and not isinstance(dimension, str) and units.si_factor(unit, dimension))
+    return False
+
+
 def _typeset(unit: str) -> str:
     return unit.replace("**", "^").replace("^2", "²").replace("^3", "³").replace("*", "·")
 
@@ -74,6 +80,9 @@ class Fields:
     reveal: Callable[[Keys], object]
     """Open the form that edits these keys."""
     unfolded: set[Keys] = field(default_factory=set)
+    last_units: dict[tuple[Keys, int], str] = field(default_factory=dict)
+    """The unit that each field last showed beside a number. It outlives a typing error and an emptied field."""
+    last_typed: Keys = ()
 
     @property
     def document(self) -> Document:
@@ -148,12 +157,18 @@ class Fields:
         stored = (stored + [None] * len(hints))[: len(hints)]
         texts, written = zip(*(_split(each, unit, text_of) for each in stored), strict=True)
         is_si = self.system is units.SYSTEMS["m-kg-s"]
-        own = [written[at] if texts[at] or not is_si else usual for at in range(len(hints))]
+        for at, text in enumerate(texts):
+            if is_bare_number(text):
+                self.last_units[keys, at] = written[at]
+        own = [self.last_units.get((keys, at), usual if is_si else "") for at in range(len(hints))]
+        # A key that has come to mean something else, as when a spring is made a rotational one, drops its unit.
+        own = [each if _suits(each, unit) else "" for each in own]
         implied = unit if isinstance(unit, str) else self.system.label(unit)
 
         def commit(part: int, text: str) -> None:
             values = [typed(text, own[part]) if at == part else old for at, old in enumerate(stored)]
             whole = None if values.count(None) == len(values) else [0 if each is None else each for each in values]
+            self.last_typed = keys
             (write or self.put)(keys, values[0] if isinstance(hint, str) else whole)
 
         shown = [_typeset(each) or implied for each in own]

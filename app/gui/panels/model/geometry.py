@@ -1,28 +1,20 @@
-"""The forms for what the model is, its outline, and its mesh."""
+"""The form for the outline, with its holes and patches."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from .....solvers.io.formats import GEOMETRY, UNMESHED, dialog_filter, holds
+from .....solvers.io.formats import GEOMETRY, dialog_filter, holds
 from .....solvers.model import units
 from .....solvers.model.schema.geometry import CylinderPanel
-from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.shapes import SHAPES
-from ...widgets.rows import Choice, Heading, Keys, Link, MenuItem, Note, Row
+from ...widgets.rows import Heading, Keys, Link, MenuItem, Row
 from . import defaults
 from .fields import Fields, spelled, unused_name
+from .general import kind_changes
+from .part import Part
 from .places import renamed_places
 
-KINDS = {
-    "plate": "Plate (bending)",
-    "shell": "Shell",
-    "membrane": "Membrane",
-    "plane-stress": "Plane stress",
-    "plane-strain": "Plane strain",
-    "pde": "Scalar equation",
-}
-UNIT_SYSTEMS = {"m-kg-s": "m, kg, Pa", "mm-t-s": "mm, t, MPa", "in-lbf-s": "in, lbf, psi"}
 LENGTH_UNITS = {
     "m": "metres",
     "cm": "centimetres",
@@ -43,40 +35,6 @@ _DIMENSIONS: dict[str, tuple[tuple[str, str, units.Dimension, str | tuple[str, .
         ("Angle", "angle", units.ANGLE, ""),
     ),
 }
-
-
-def general_rows(fields: Fields) -> Iterator[Row]:
-    title = ("title",)
-    yield fields.words("Title", title, spelled(fields.get(title)), lambda text: fields.put(title, text or None))
-    if fields.kind != "matrices":
-        yield kind_row(fields)
-        tip = "The units of bare numbers. Changing them converts nothing."
-        yield fields.choice("Units", ("units",), UNIT_SYSTEMS, "m-kg-s", tip=tip)
-
-
-def general_summary(fields: Fields) -> str:
-    return KINDS.get(fields.kind, "Matrices")
-
-
-def kind_row(fields: Fields) -> Choice:
-    return fields.choice(
-        "Kind", ("kind",), KINDS, fields.kind, commit=lambda kind: fields.document.edit(_as(fields, kind))
-    )
-
-
-def _as(fields: Fields, kind: str) -> dict[Keys, Any]:
-    """The edits that change the kind: sections lose the keys it has no use for, and gain those it needs."""
-    changes: dict[Keys, Any] = {("kind",): kind}
-    if (kind == "pde") != (fields.kind == "pde"):
-        changes["solve",] = None  # a band in hertz would be read as eigenvalues, or the other way round
-    for index in range(len(fields.listed(("sections",)))):
-        old = fields.table(("sections", index))
-        kept = {key: value for key, value in old.items() if key in ("on", "viscous", *SECTION_KEYS[kind])}
-        has_body = bool({"layers", "areal_density", "nodal_thickness"} & kept.keys())
-        needed = {key: value for key, value in defaults.section(kind).items() if not has_body or key == "tension"}
-        changes |= {("sections", index, key): value for key, value in needed.items() if key not in kept}
-        changes |= {("sections", index, key): None for key in old.keys() - kept.keys()}
-    return changes
 
 
 def geometry_rows(fields: Fields) -> Iterator[Row]:
@@ -130,7 +88,7 @@ def _reshape(fields: Fields, name: str) -> None:
         (*_GEOMETRY, key): None for key in fields.table(_GEOMETRY).keys() - {"holes", "patches"}
     }
     changes |= {(*_GEOMETRY, key): value for key, value in defaults.shape(name, defaults.rounded(size)).items()}
-    fields.document.edit(changes | (_as(fields, "shell") if name == "cylinder-panel" else {}))
+    fields.document.edit(changes | (kind_changes(fields, "shell") if name == "cylinder-panel" else {}))
 
 
 def _point_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
@@ -179,23 +137,4 @@ def _add_outline(fields: Fields, table: str, noun: str, is_round: bool) -> None:
     fields.append((*_GEOMETRY, table), {"name": unused_name(noun, taken)} | outline)
 
 
-def mesh_rows(fields: Fields) -> Iterator[Row]:
-    def only(keys: Keys, value: Any) -> None:
-        fields.document.edit({("mesh", "size"): None, ("mesh", "divisions"): None, keys: value})
-
-    source = spelled(fields.get((*_GEOMETRY, "file")))
-    if not source or holds(source, *UNMESHED):
-        tip = "Left empty, cells are small enough for about 0.1% at the top of the band."
-        yield fields.entry("Cell size", ("mesh", "size"), units.LENGTH, "automatic", usual="mm", write=only, tip=tip)
-        if not source:
-            tip = "A structured mesh of a four-sided shape, in place of a cell size."
-            yield fields.entry("Divisions", ("mesh", "divisions"), "", ("x", "y"), write=only, tip=tip)
-        yield fields.choice("Cells", ("mesh", "cells"), {"quad": "Quadrilaterals", "triangle": "Triangles"}, "quad")
-        yield fields.choice("Order", ("mesh", "order"), {2: "Quadratic", 1: "Linear"}, 2)
-    else:
-        yield Note("The cells come from the file.")
-    yield fields.entry("Refinement", ("mesh", "refinement"), "×", "1", tip="Divides the size of every cell.")
-
-
-def mesh_summary(fields: Fields) -> str:
-    return f"{fields.mesh.cell_count:,} cells" if fields.mesh else ""
+PART = Part("Geometry", _GEOMETRY, geometry_rows, geometry_summary)

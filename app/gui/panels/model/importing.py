@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,12 +13,14 @@ from .....solvers.model import units
 from .....solvers.model.model import Model
 from .....solvers.model.schema.selection import Place
 from ....state.contents import Contents
+from ....state.messages import plain_message
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label
 from ...widgets.rows import Keys, Note, Row
-from . import defaults, geometry, supports
+from . import defaults, general, geometry, materials, sections, solve, supports
 from .fields import Fields, spelled
-from .sidebar import MATERIALS, SECTIONS, SOLVE, SUPPORTS, Folds, Part
+from .part import Part
+from .sidebar import Folds
 
 _FILE_UNITS = ("geometry", "file_units")
 _SYSTEMS = {"m": "m-kg-s", "cm": "m-kg-s", "mm": "mm-t-s", "um": "mm-t-s", "in": "in-lbf-s", "ft": "in-lbf-s"}
@@ -61,7 +64,7 @@ def _measured_in(unit: str) -> dict[Keys, Any]:
 def _file_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
     if _is_deck(fields.get(("geometry", "file"))):
         unit, is_stated = fields.system.label(units.LENGTH), False
-        yield fields.choice("Units", ("units",), geometry.UNIT_SYSTEMS, tip="The units that the deck was written in.")
+        yield fields.choice("Units", ("units",), general.UNIT_SYSTEMS, tip="The units that the deck was written in.")
     else:
         unit = spelled(fields.get(_FILE_UNITS))
         is_stated, options = unit == contents.unit, {unit: unit} | geometry.LENGTH_UNITS
@@ -71,7 +74,7 @@ def _file_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
         yield Note(f"It measures {size}, and the deck does not say in what. Choose its units.", role="warning")
     else:
         yield Note(f"It measures {size} {unit}" + (", as the file says." if is_stated else ". Is that right?"), role="")
-    yield geometry.kind_row(fields)
+    yield general.kind_row(fields)
     if contents.duplicate_nodes:
         is_merged = fields.get(("geometry", "merge_nodes")) is True
         words = f"{contents.duplicate_nodes:,} nodes lie on others. Left apart, they are a cut in the structure."
@@ -130,11 +133,11 @@ class ImportForm(QWidget):
     def __init__(self, session: Session, contents: Contents) -> None:
         super().__init__()
         parts = (
-            Part("File", ("kind", "units", "geometry"), partial(_file_rows, contents), geometry.general_summary),
-            SECTIONS,
-            MATERIALS,
-            Part("Supports", SUPPORTS.tables, partial(_group_rows, contents), SUPPORTS.summary),
-            SOLVE,
+            Part("File", ("kind", "units", "geometry"), partial(_file_rows, contents), general.general_summary),
+            sections.PART,
+            materials.PART,
+            replace(supports.PART, rows=partial(_group_rows, contents)),
+            solve.PART,
         )
         self.folds = Folds(session, parts)
         self.folds.open_only("File", *(() if _is_deck(session.document.name) else ("Sections", "Supports")))
@@ -142,12 +145,31 @@ class ImportForm(QWidget):
         self.save = button("Save as model…", tip="Write these answers as a model file")
         self.done = button("Continue", role="primary", tip="Go on to the workbench, where all of this can be changed")
         heading = down(label("Import", "title"), label(session.document.name, "muted", wrap=True), spacing=0, margin=9)
-        self.setLayout(layout := down(heading, self.folds, across(self.save, STRETCH, self.done, margin=6), spacing=0))
+        self.question = label(role="warning", wrap=True)
+        foot = down(self.question, across(self.save, STRETCH, self.done), margin=6)
+        self.setLayout(layout := down(heading, self.folds, foot, spacing=0))
         layout.setStretch(1, 1)
+        session.document.changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        question = self.unanswered
+        self.question.setText(question)
+        self.question.setVisible(bool(question))
+        self.done.setEnabled(not question)
 
     @property
-    def is_asking(self) -> bool:
-        """Whether one of its questions stands in the way of a solve."""
-        get, contents = self.folds.fields.get, self._contents
-        lacks_density = any(get(("materials", name, "density")) is None for name in contents.without_density)
-        return lacks_density or (bool(contents.unsupported) and get(("geometry", "skip_unsupported")) is not True)
+    def unanswered(self) -> str:
+        """The first thing that keeps the step from going on, or nothing."""
+        fields, contents = self.folds.fields, self._contents
+        if (error := fields.document.error) is not None:
+            return plain_message(error)
+        if fields.get(("units",)) is None:
+            return "Choose the units that the deck was written in."
+        for name in contents.without_density:
+            if fields.table(("materials", name)) and fields.get(("materials", name, "density")) is None:
+                return f"Give the density of {name}."
+        if contents.unsupported and fields.get(("geometry", "skip_unsupported")) is not True:
+            first = contents.unsupported[0].rstrip(".")
+            return f"Choose whether to go on without what cannot be modelled. The first: {first}."
+        return "" if fields.listed(("sections",)) or fields.listed(("beams",)) else "Add a section."

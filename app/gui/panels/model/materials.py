@@ -12,6 +12,7 @@ from .....solvers.model.library import library
 from ...widgets.rows import Choice, Embedded, Heading, Keys, Note, Row
 from ..damping_curve import DampingCurve
 from .fields import Fields, spelled, unused_name
+from .part import Part, is_a_structure
 
 _Spec = tuple[str, units.Dimension | str, str]
 _ISOTROPIC: dict[str, _Spec] = {"young": ("Modulus E", units.PRESSURE, ""), "poisson": ("Poisson ν", "", "")}
@@ -208,3 +209,6 @@ def _set_law(fields: Fields, name: str, law: str | None) -> None:
         if law != "fractional" and not {"young", "young1"} & table.keys():
             changes["materials", name, "young"] = young
         fields.document.edit(changes)
+
+
+PART = Part("Materials", ("materials",), material_rows, material_summary, is_a_structure, in_decks=True)

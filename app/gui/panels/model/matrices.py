@@ -8,6 +8,7 @@ from .....solvers.io.formats import dialog_filter
 from ...widgets.rows import Heading, Keys, Row
 from .fields import Fields, spelled, typed_list
 from .materials import LAWS
+from .part import Part
 from .places import describe
 
 MATRIX_FILES = dialog_filter("Matrices", "matrix")
@@ -58,3 +59,6 @@ def _term_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
         at = (*function, key)
         commit = partial(lambda at, text: fields.put(at, typed_list(text)), at)
         yield fields.words(key.capitalize(), at, describe(fields.get(at)), commit, tip="In rising powers of s.")
+
+
+PART = Part("Matrices", ("matrices",), matrix_rows, matrix_summary, "matrices".__eq__)

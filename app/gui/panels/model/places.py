@@ -1,11 +1,16 @@
-"""Editing an `on`: by the mesh's names, or by picking in the view."""
+"""Editing an `on`: by the mesh's names, by picking in the view, or by typing coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from .....solvers.mesh.locate import is_on_mesh, nearest_node
+from .....solvers.model import units
 from ....state.requests import PickKind
-from ...widgets.rows import Chooser, Keys, MenuItem
+from ...widgets.rows import Chooser, Heading, Keys, MenuItem, Note, Row
+from .defaults import rounded
 from .fields import Fields, spelled
 
 _PICKS: dict[PickKind, tuple[str, str]] = {
@@ -14,8 +19,12 @@ _PICKS: dict[PickKind, tuple[str, str]] = {
     "region": ("Pick a region in the view", "Click a region"),
     "box": ("Drag a box in the view", "Drag a box"),
 }
+_TYPED: dict[PickKind, str] = {"edge": "Type a point of an edge", "node": "Type a point", "box": "Type a box"}
 _SWEEPING = ("all", "boundary")
 _MOST_NAMES = 200
+_MOST_TYPED = 6
+# Of the span: a point that is nearer its node than this has only been rounded.
+_UNMOVED = 1e-3
 
 
 def as_list(on: Any) -> list[Any]:
@@ -46,11 +55,38 @@ def place_menu(
         for kind in kinds:
             request = partial(fields.session.request_pick, kind, _PICKS[kind][1], lambda picked: use(picked.on))
             menu.append(MenuItem(_PICKS[kind][0], request))
+        for kind in kinds:
+            if kind in _TYPED:
+                menu.append(MenuItem(_TYPED[kind], partial(lambda kind: use(_first_place(fields, kind)), kind)))
         menu.append(None)
     names = _names(fields, kinds)
     for place in names + [place for place in chosen or () if place not in names]:
         menu.append(MenuItem(_describe_place(place), partial(use, place), None if chosen is None else place in chosen))
     return menu
+
+
+def first_point(fields: Fields) -> list[float]:
+    """Somewhere on the structure, to be typed over: the node nearest its middle."""
+    if (mesh := fields.mesh) is None:
+        return [0, 0]
+    middle = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
+    return _written(fields, mesh.points[nearest_node(mesh, middle)[0]])
+
+
+def _written(fields: Fields, point: Any) -> list[float]:
+    assert fields.mesh is not None
+    is_flat = not np.ptp(fields.mesh.points[:, 2])
+    return [rounded(value, fields.mesh.span, 5) for value in point[: 2 if is_flat else 3]]
+
+
+def _first_place(fields: Fields, kind: PickKind) -> dict[str, Any]:
+    assert fields.mesh is not None
+    low, high = fields.mesh.points.min(axis=0), fields.mesh.points.max(axis=0)
+    if kind == "box":
+        return {"box": [_written(fields, low), _written(fields, [(low[0] + high[0]) / 2, *high[1:]])]}
+    if kind == "edge":
+        return {"edge": _written(fields, [low[0], *(low[1:] + high[1:]) / 2])}
+    return {"near": first_point(fields)}
 
 
 def _names(fields: Fields, kinds: tuple[PickKind, ...]) -> list[Any]:
@@ -59,8 +95,16 @@ def _names(fields: Fields, kinds: tuple[PickKind, ...]) -> list[Any]:
     return list(dict.fromkeys([*names, "all", *(mesh.regions if mesh else ())]))[:_MOST_NAMES]
 
 
-def place_row(fields: Fields, item: Keys, kinds: tuple[PickKind, ...], *, several: bool = True) -> Chooser:
-    keys = (*item, "on")
+def place_rows(
+    fields: Fields,
+    item: Keys,
+    kinds: tuple[PickKind, ...],
+    *,
+    several: bool = True,
+    key: str = "on",
+) -> Iterator[Row]:
+    """The chooser, and under it the coordinates of each place that has any."""
+    keys = (*item, key)
     chosen = as_list(fields.get(keys, "all" if item[0] == "sections" else None))
 
     def toggle(on: Any) -> None:
@@ -72,14 +116,52 @@ def place_row(fields: Fields, item: Keys, kinds: tuple[PickKind, ...], *, severa
         fields.put(keys, new[0] if len(new) == 1 else new)
 
     menu = place_menu(fields, kinds, toggle, chosen)
-    return Chooser("On", keys, text=describe(chosen), menu=menu, hover=partial(highlight, fields, item))
+    hover = partial(highlight, fields, item, key=key)
+    yield Chooser(key.capitalize(), keys, text=describe(chosen), menu=menu, hover=hover)
+    places = [(*keys, row) for row in range(len(fields.listed(keys)))] or [keys]
+    for place in [place for place in places if fields.table(place)][:_MOST_TYPED]:
+        yield from _coordinate_rows(fields, place)
 
 
-def highlight(fields: Fields, item: Keys, on: bool) -> None:
+def point_row(fields: Fields, label: str, keys: Keys, **extras: Any) -> Row:
+    return fields.entry(label, keys, units.LENGTH, ("x", "y", "z")[: max(len(fields.listed(keys)), 2)], **extras)
+
+
+def _coordinate_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    place = fields.table(keys)
+    if "box" in place:
+        yield point_row(fields, "From corner", (*keys, "box", 0))
+        yield point_row(fields, "To corner", (*keys, "box", 1))
+    if "edge" in place:
+        yield point_row(fields, "Edge nearest", (*keys, "edge"), tip="The whole edge, from corner to corner.")
+    if "near" in place:
+        yield point_row(fields, "Point", (*keys, "near"))
+        yield from _moved_note(fields, (*keys, "near"))
+
+
+def _moved_note(fields: Fields, keys: Keys) -> Iterator[Note]:
+    session, mesh = fields.session, fields.mesh
+    if mesh is None or session.meshed_model is not session.model or fields.document.error is not None:
+        return
+    point = [fields.system.convert(value, units.LENGTH) for value in fields.listed(keys)]
+    node, gap = nearest_node(mesh, point)
+    used = f"the nearest node, ({describe(_written(fields, mesh.points[node]))}) {fields.system.label(units.LENGTH)}"
+    if not is_on_mesh(mesh, point):
+        yield Note(f"This point is off the structure. It would act at {used}.", (*keys, "moved"), role="warning")
+    elif gap > _UNMOVED * mesh.span:
+        yield Note(f"It acts at {used}.", (*keys, "moved"))
+
+
+def item_heading(fields: Fields, noun: str, keys: Keys) -> Heading:
+    hover = partial(highlight, fields, keys)
+    return Heading(f"{noun} {int(keys[-1]) + 1}", keys, remove=fields.remover(keys), hover=hover)
+
+
+def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:
     session, (table, index) = fields.session, item
     if session.model is not None:
         items = getattr(session.model.spec, str(table))
-        session.highlight(items[index].on if on and int(index) < len(items) else ())
+        session.highlight(getattr(items[index], key) if on and int(index) < len(items) else ())
 
 
 def renamed_places(fields: Fields, old: str, new: str) -> dict[Keys, Any]:

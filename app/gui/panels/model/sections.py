@@ -7,11 +7,12 @@ from typing import Any
 from .....solvers.model import units
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.requests import PickKind
-from ...widgets.rows import Heading, Keys, Link, MenuItem, Note, Row
+from ...widgets.rows import Keys, Link, MenuItem, Note, Row
 from . import defaults
 from .fields import Fields, spelled
 from .materials import is_orthotropic, material_row, sample_polymer
-from .places import highlight, place_menu, place_row
+from .part import Part
+from .places import item_heading, place_menu, place_rows
 
 _SECTIONS = ("sections",)
 _PICKS: tuple[PickKind, ...] = ("region", "box")
@@ -26,7 +27,7 @@ _MAIN: dict[str, _Spec] = {
     "convection": ("Convection b", "", ("x", "y"), "Makes the problem nonsymmetric."),
 }
 _FURTHER: dict[str, _Spec] = {
-    "prestress": ("Prestress", "", ("Nxx", "Nyy", "Nxy"), "In-plane forces per length, tension positive, in {force}."),
+    "prestress": ("Prestress: Nxx, Nyy, Nxy", units.FORCE_PER_LENGTH, ("xx", "yy", "xy"), "Tension is positive."),
     "airflow": ("Airflow", units.PRESSURE, ("qx", "qy"), "Adds q · grad w to the equation of motion (panel flutter)."),
     "viscous": ("Viscous", units.AREAL_DAMPING, "0", "Damping force per area per velocity."),
     "added_mass": ("Added mass", units.AREAL_DENSITY, "0", "Mass per area that adds no stiffness, such as paint."),
@@ -64,9 +65,8 @@ def section_summary(fields: Fields) -> str:
 def _one_section(fields: Fields, keys: Keys) -> Iterator[Row]:
     allowed, table = (*SECTION_KEYS.get(fields.kind, ()), "viscous"), fields.table(keys)
     if len(fields.listed(_SECTIONS)) > 1 or table.get("on", "all") != "all":
-        hover = partial(highlight, fields, keys)
-        yield Heading(f"Section {int(keys[-1]) + 1}", keys, remove=fields.remover(keys), hover=hover)
-        yield place_row(fields, keys, _PICKS)
+        yield item_heading(fields, "Section", keys)
+        yield from place_rows(fields, keys, _PICKS)
     if "layers" in table:
         yield from fields.each((*keys, "layers"), partial(_layer_rows, fields))
     elif "material" in allowed:
@@ -85,11 +85,8 @@ def _one_section(fields: Fields, keys: Keys) -> Iterator[Row]:
 
 
 def _listed_rows(fields: Fields, keys: Keys, specs: dict[str, _Spec]) -> Iterator[Row]:
-    force = fields.system.label(units.FORCE_PER_LENGTH)
     for key, (label, unit, hint, tip) in specs.items():
-        yield fields.entry(label, (*keys, key), unit, hint, tip=tip.format(force=force))
-        if key == "prestress" and fields.get((*keys, key)) is not None:
-            yield Note(f"Nxx, Nyy and Nxy in {force}, tension positive.", (*keys, "prestress note"))
+        yield fields.entry(label, (*keys, key), unit, hint, tip=tip)
 
 
 def _body_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
@@ -163,3 +160,6 @@ def _add_layer_row(fields: Fields, keys: Keys) -> Link:
         foil = {"material": "aluminium", "thickness": "0.3 mm"}
         menu.append(MenuItem("Constrained damping layer: core and foil", partial(add, core, foil)))
     return Link("Add a layer", keys, menu=menu)
+
+
+PART = Part("Sections", ("sections",), section_rows, section_summary, in_decks=True)

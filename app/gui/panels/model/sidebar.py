@@ -1,60 +1,37 @@
 """The forms, one above another, each in a fold."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
+from .....solvers.analysis.unit_conversion import deck_values
 from .....solvers.io.formats import holds
-from .....solvers.io.model_file import with_deck_tables
 from .....solvers.model.errors import ModelError
+from ....state.messages import fault_in
 from ....state.session import Session
 from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold
 from ...widgets.form import row_at_fault
 from ...widgets.rows import Keys, Note, Row
-from . import defaults, geometry, materials, matrices, sections, solve, supports
+from . import attachments, defaults, general, geometry, materials, matrices, mesh, sections, solve, supports
 from .fields import Fields, spelled
+from .part import Part
 
 _LAYOUT_MILLISECONDS = 50
 
 
-@dataclass(frozen=True)
-class Part:
-    title: str
-    tables: tuple[str, ...]
-    """The keys of the model file that it edits."""
-    rows: Callable[[Fields], Iterator[Row]]
-    summary: Callable[[Fields], str]
-    applies: Callable[[str], bool] = lambda kind: kind != "matrices"
-
-
-def _is_a_structure(kind: str) -> bool:
-    return kind not in ("matrices", "pde")
-
-
-def _always(kind: str) -> bool:
-    return True
-
-
-SECTIONS = Part("Sections", ("sections",), sections.section_rows, sections.section_summary)
-MATERIALS = Part("Materials", ("materials",), materials.material_rows, materials.material_summary, _is_a_structure)
-SUPPORTS = Part("Supports", ("supports",), supports.support_rows, supports.support_summary)
-SOLVE = Part("Solve", ("solve",), solve.solve_rows, solve.solve_summary, _always)
-_ATTACHED = ("masses", "springs", "dashpots", "absorbers", "rigid")
 _PARTS = (
-    Part("Model", ("title", "kind", "units"), geometry.general_rows, geometry.general_summary, _always),
-    Part("Matrices", ("matrices",), matrices.matrix_rows, matrices.matrix_summary, "matrices".__eq__),
-    Part("Geometry", ("geometry",), geometry.geometry_rows, geometry.geometry_summary),
-    SECTIONS,
-    MATERIALS,
-    SUPPORTS,
-    Part("Attachments", _ATTACHED, supports.attachment_rows, supports.attachment_summary, _is_a_structure),
-    Part("Mesh", ("mesh",), geometry.mesh_rows, geometry.mesh_summary),
-    SOLVE,
+    general.PART,
+    matrices.PART,
+    geometry.PART,
+    sections.PART,
+    materials.PART,
+    supports.PART,
+    attachments.PART,
+    mesh.PART,
+    solve.PART,
 )
 
 
@@ -107,15 +84,28 @@ class Folds(QWidget):
         error = self.fields.document.error
         self.reveal(error.keys if isinstance(error, ModelError) else ())
 
+    def _fault(self) -> tuple[Keys, str] | None:
+        """What is wrong with the model, or keeps it from being meshed, at the keys of the field to be marked."""
+        fields = self.fields
+        trouble = fields.document.error or fields.session.obstacle
+        if trouble is None or (fault := fault_in(trouble)) is None:
+            return None
+        keys, problem = fault
+        # The schema blames the whole table for a key that it lacks, and counts places even if there is only one.
+        if fields.last_typed[: len(keys)] == keys and fields.get(fields.last_typed) is None:
+            return fields.last_typed, problem
+        if len(keys) > 3 and keys[2] in ("on", "to") and not fields.listed(keys[:3]):
+            return (*keys[:3], *keys[4:]), problem
+        return fault
+
     def refresh(self) -> None:
-        fields, error = self.fields, self.fields.document.error
-        fault = (error.keys, error.problem) if isinstance(error, ModelError) and error.keys else None
+        fields, fault = self.fields, self._fault()
         self.shows_fault = False
         for part, fold in self.folds.items():
             applies = bool(fields.document.tables) and part.applies(fields.kind)
             from_deck = applies and _comes_from_deck(fields, part)
             rows = list(_deck_rows(fields) if from_deck else part.rows(fields)) if applies and fold.is_open else []
-            if part is SOLVE and 0 < len(fold.form.widgets) < len(rows):
+            if part is solve.PART and 0 < len(fold.form.widgets) < len(rows):
                 self._bring_into_view(fold)
             fold.form.show_rows(rows, fault)
             self.shows_fault |= fault is not None and row_at_fault(rows, fault[0]) is not None
@@ -128,23 +118,13 @@ def _comes_from_deck(fields: Fields, part: Part) -> bool:
     """Adding a support to such a model would replace all of the deck's, so they are copied in first."""
     table = fields.table(("geometry",))
     leans_on_deck = holds(spelled(table.get("file")), "deck") and table.get("mesh_only") is not True
-    is_own = part is not MATERIALS and all(key in fields.table(()) for key in part.tables)
-    return leans_on_deck and not is_own and part.title not in ("Model", "Geometry", "Mesh")
-
-
-def _additions(merged: dict[str, Any], own: dict[str, Any], keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
-    for key, value in merged.items():
-        if key not in own:
-            yield (*keys, key), value
-        elif isinstance(value, dict) and isinstance(own[key], dict):
-            yield from _additions(value, own[key], (*keys, key))
+    is_own = part is not materials.PART and all(key in fields.table(()) for key in part.tables)
+    return leans_on_deck and part.in_decks and not is_own
 
 
 def _deck_rows(fields: Fields) -> Iterator[Row]:
     def copy() -> None:
-        own = fields.table(())
-        merged = with_deck_tables(own, fields.document.files)
-        fields.document.edit(dict(_additions(merged, own)) | {("geometry", "mesh_only"): True})
+        fields.document.edit(deck_values(fields.table(()), fields.document.files))
 
     yield Note("This model takes what it leaves out from its deck.")
     yield fields.link("Copy the deck's values here", (), copy, icon="mdi6.content-copy")
@@ -156,6 +136,8 @@ class Sidebar(Folds):
         session.opened.connect(self._shut_all)
 
     def _shut_all(self) -> None:
+        self.fields.last_units.clear()
+        self.fields.last_typed = ()
         for fold in self.folds.values():
             fold.set_open(False)
 

@@ -7,10 +7,12 @@ from typing import Any
 from .....solvers.core.errors import InputError
 from .....solvers.eigen import registry
 from .....solvers.eigen.method import Option
-from .....solvers.model.axis import DEFAULT_COUNT
+from .....solvers.model.axis import DEFAULT_COUNT, Axis
+from .....solvers.model.schema.solve import Unit
 from ...widgets.rows import Entry, Keys, Note, Row, Switch
 from .defaults import rounded
 from .fields import Fields, spelled, typed, typed_list
+from .part import Part, always
 
 _SOLVE = ("solve",)
 _TARGETS = {
@@ -161,6 +163,31 @@ def _option_row(fields: Fields, option: Option) -> Row:
     return fields.entry(label, keys, hint=spelled(option.default), tip=tip)
 
 
+def _convert_band(fields: Fields, unit: Unit) -> None:
+    changes: dict[str, Any] = {"unit": unit}
+    if (model := fields.document.model) is not None and fields.document.error is None:
+        settings = model.spec.solve
+        damped = _is_damped(fields) and not settings.undamped
+        old, new = Axis(settings.unit, damped), Axis(unit, damped)
+
+        def end(place: float) -> float:
+            point = 1j * place if damped and old.unit == "eigenvalue" else old.point(place)
+            return rounded(float(new.position(point)), digits=12)
+
+        def position(place: float | complex) -> float | complex:
+            # A damped model's eigenvalues are points of the plane of s, and a real one is no frequency.
+            in_the_plane = isinstance(place, complex) or (damped and "eigenvalue" in (old.unit, unit))
+            return complex(old.point(place)) if in_the_plane else end(place.real)
+
+        if settings.interval is not None:
+            changes["interval"] = [end(place) for place in settings.interval]
+        if settings.near is not None:
+            changes["near"] = position(settings.near)
+        if settings.shifts:
+            changes["shifts"] = [position(shift) for shift in settings.shifts]
+    fields.document.edit_solve(changes)
+
+
 def _advanced_rows(fields: Fields) -> Iterator[Row]:
     shifts = (*_SOLVE, "shifts")
     yield fields.words(
@@ -177,6 +204,10 @@ def _advanced_rows(fields: Fields) -> Iterator[Row]:
         yield fields.entry("Max damping", (*_SOLVE, "max_damping"), hint="0.5", tip=tip)
     if fields.kind != "matrices":
         yield fields.choice("Mass matrix", (*_SOLVE, "mass"), _MASSES, "consistent")
-    tip = "What the band and the shifts are given in. Changing it converts nothing."
-    yield fields.choice("Band unit", (*_SOLVE, "unit"), _UNITS, _unit(fields), tip=tip)
+    tip = "What the band and the shifts are given in. Changing it converts them."
+    convert = partial(_convert_band, fields)
+    yield fields.choice("Band unit", (*_SOLVE, "unit"), _UNITS, _unit(fields), commit=convert, tip=tip)
     yield fields.entry("Seed", (*_SOLVE, "seed"), hint="0", tip="Of the random starting vectors.")
+
+
+PART = Part("Solve", _SOLVE, solve_rows, solve_summary, always, in_decks=True)

@@ -3,6 +3,7 @@
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
+from ....state.messages import plain_message
 from ....state.session import Session
 from ...widgets.basics import across, button, down, label, plain_tip, set_role, tool_button
 from .energy import EnergyBars
@@ -56,7 +57,7 @@ class ResultsPanel(QWidget):
         for each in (self.columns_button, self.copy_button):
             each.setEnabled(bool(self._session.modes))
         study = None if self._session.stale else self._session.study
-        self.warning.show_warnings(() if study is None else study.warnings)
+        self.warning.show_warnings(() if study is None else tuple(map(plain_message, study.warnings)))
         self._show_mesh_check()
 
     def _show_mesh_check(self) -> None:
@@ -102,5 +103,7 @@ class ResultsPanel(QWidget):
             menu, selected = self._menu(), sorted(self._session.selected)
             menu.addAction("Copy the selected rows", lambda: self.table.copy(selected)).setEnabled(bool(selected))
             menu.addAction("Copy the whole table", self._copy_all)
+            if self._session.previous is not None:
+                menu.addAction("Forget the previous run", self._session.forget_previous)
             self.table.add_column_choices(menu.addMenu("Columns"))
             menu.popup(self.table.viewport().mapToGlobal(at))

@@ -9,21 +9,18 @@ from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPal
 from PySide6.QtWidgets import QHeaderView, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from .....solvers.io.delimited import delimited
-from .....solvers.results.columns import Column, live_columns, study_columns, table_rows
+from .....solvers.results.columns import Column, comparison_columns, live_columns, study_columns, table_rows
 from .....solvers.results.study import Mode
 from ....state.session import Session
 
 Role = Qt.ItemDataRole
 _PADDING = 14
 _SAMPLED_ROWS = 40
-# As room runs out, the last of these is the first to go.
-_BY_IMPORTANCE = (
-    "index", "frequency", "omega", "real", "imaginary", "mesh_error", "note", "damping",
-    "loss", "decay", "share_z", "total_z", "share_x", "share_y", "total_x", "total_y", "residual",
-)  # fmt: skip
-_ESSENTIAL = 7
+_ESSENTIAL = ("index", "overall", "frequency", "omega", "real", "imaginary", "damping", "change", "mesh_error")
 _SHORT_HEADINGS = {
     "index": "#",
+    "overall": "Overall\nno.",
+    "previous_index": "Previous\nmode",
     "imaginary": "Imaginary\npart",
     "loss": "Loss\nfactor",
     "decay": "Decay\ntime (s)",
@@ -132,6 +129,7 @@ class ModeTable(QTableView):
         header.setHighlightSections(False)
         self.selectionModel().selectionChanged.connect(self._tell_session)
         session.modes_changed.connect(self._show_modes)
+        session.partners_changed.connect(self._show_modes)
         session.selection_changed.connect(self._show_selection)
         session.stale_changed.connect(self.viewport().update)
         session.palette_changed.connect(self.viewport().update)
@@ -141,6 +139,9 @@ class ModeTable(QTableView):
         session, results = self._session, self._session.results
         if session.study is not None:
             columns = study_columns(session.study)
+            if session.partners is not None:
+                columns[2:2] = comparison_columns(session.study, session.partners)
+            columns.sort(key=lambda column: column.key not in ("index", "overall"))
         else:
             columns = [] if results is None else live_columns(results.axis, results.model.spec.vibrates)
             # Until the solve ends, a mode has an error bound in place of its residual.
@@ -162,15 +163,26 @@ class ModeTable(QTableView):
         heading = self.horizontalHeader().fontMetrics().size(0, heading_of(column)).width()
         return max(cells, heading) + _PADDING if cells else 0
 
+    def _by_importance(self) -> tuple[list[str], list[str]]:
+        """The columns that are always shown, and those that are added in turn while there is room."""
+        totals = [column for column in self.rows.columns if column.key.startswith("total_")]
+        # The direction in which these modes move the most mass comes first.
+        totals.sort(key=lambda column: -float(column.value(self.rows.modes[-1]) or 0) if self.rows.modes else 0)
+        masses = [f"{kind}_{column.key[-1]}" for column in totals for kind in ("share", "total")]
+        is_marked = any(mode.rigid or mode.unstable for mode in self.rows.modes)
+        always = [*_ESSENTIAL, *masses[:1], *["note"] * is_marked]
+        return always, ["previous", "note", *masses[1:2], *masses[2::2], "loss", "decay", *masses[3::2], "residual"]
+
     def _fit_columns(self) -> None:
         keys = [column.key for column in self.rows.columns]
         widths = {key: self._width(section) for section, key in enumerate(keys)}
-        shown = {key for key in keys if self._chosen.get(key, key in _BY_IMPORTANCE[:_ESSENTIAL]) and widths[key]}
+        always, further = self._by_importance()
+        shown = {key for key in keys if self._chosen.get(key, key in always) and widths[key]}
         room = self.maximumViewportSize().width() - self.verticalScrollBar().sizeHint().width()
         room -= sum(widths[key] for key in shown)
-        for key in _BY_IMPORTANCE[_ESSENTIAL:]:
-            if widths.get(key) and key not in self._chosen:
-                if widths[key] > room and key != "damping":
+        for key in further:
+            if widths.get(key) and key not in self._chosen and key not in shown:
+                if widths[key] > room:
                     break
                 shown.add(key)
                 room -= widths[key]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .....solvers.eigen.events import Contour
-from .....solvers.results.columns import proof_sentence
+from .....solvers.results.columns import numbering_sentence, proof_sentence
 from .....solvers.results.study import Study
 from ....state.session import Session
 
@@ -47,7 +47,8 @@ def _detail(study: Study) -> str:
         limit = f" with up to {100 * settings.max_damping:g}% damping" if study.damped and not settings.region else ""
         if not found:
             return f"Try a wider range: {how} proves that this one holds no mode{limit}."
-        return f"None is missing: {how} proves that there {'is' if found == 1 else 'are'} exactly {found}{limit}."
+        proof = f"None is missing: {how} proves that there {'is' if found == 1 else 'are'} exactly {found}{limit}."
+        return f"{proof} {numbering_sentence(study)}".strip()
     if found < count.expected:
         return (
             f"{count.expected - found} missing: {how} proves that there are {count.expected}. Do not rely on this list."

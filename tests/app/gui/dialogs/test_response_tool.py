@@ -7,6 +7,7 @@ from modescope.app.state.palette import LIGHT
 from modescope.app.state.requests import Picked
 from support.charts import LEFT, drag, finished, legend, open_tool, painted, series, settled
 from support.small_models import PLATE, solve_again, solved
+from support.window import type_into
 
 RIGIDITY, AREAL_DENSITY = 1000, 13.5
 
@@ -31,6 +32,8 @@ def pick(gui, dialog, chooser, x, y):
 def dialog(gui, session):
     solved(gui, session, PLATE.replace("[6, 6]", "[8, 8]"))
     dialog = open_tool(gui, session, "Frequency response")
+    assert "Type a damping ratio" in settled(gui, dialog.chart).figure.message
+    type_into(dialog.damping, "0.5")
     pick(gui, dialog, dialog.force, 0.25, 0.25)
     pick(gui, dialog, dialog.probe, 0.5, 0.75)
     return dialog
@@ -38,7 +41,7 @@ def dialog(gui, session):
 
 def test_the_curve_between_picked_points_is_naviers(gui, session, dialog):
     assert dialog.status.text().startswith("Agrees with direct solves")
-    assert dialog.probe.where.text() == "at (0.5, 0.75) m"
+    assert [field.text() for field in dialog.probe.coordinates[:2]] == ["0.5", "0.75"]
     assert set(ViewState.of(session).marks) == {"Force", "Response"}
     chart = settled(gui, dialog.chart)
     for hertz in (5, 20, 35):
@@ -69,6 +72,23 @@ def test_the_curve_goes_out_of_date_and_follows_the_next_solve(gui, session, dia
     assert legend(settled(gui, dialog.chart))[0] == "Out of date"
     solve_again(gui, session)
     assert series(settled(gui, dialog.chart), "From the modes").y[0] == pytest.approx(static / 8, rel=0.01)
+
+
+def test_points_can_be_typed_and_the_damping_ratio_sets_the_peak(gui, session, dialog):
+    for field in (*dialog.force.coordinates[:2], *dialog.probe.coordinates[:2]):
+        type_into(field, "500 mm")
+    type_into(dialog.damping, "2")
+    finished(gui, dialog)
+    chart, omega = settled(gui, dialog.chart), 2 * np.pi * session.study.frequencies_hz[0]
+    assert legend(chart)[0] == "Damping ratio 2%, assumed"
+    # 1 / (2 zeta omega^2 m), where the modal mass is a quarter of the plate's.
+    peak = 1 / (2 * 0.02 * omega**2 * AREAL_DENSITY / 4)
+    assert series(chart, "From the modes").y.max() == pytest.approx(peak, rel=2e-3)
+    type_into(dialog.probe.coordinates[0], "3")
+    assert dialog.probe.where.text() == "Off the structure. The nearest node is used: (1, 0.5) m."
+    type_into(dialog.damping, "0")
+    finished(gui, dialog)
+    assert dialog.curve is None
 
 
 def test_held_points_are_explained(gui, dialog):

@@ -9,7 +9,17 @@ from modescope.app.state.palette import LIGHT
 from modescope.solvers.eigen.events import Accepted, Expected
 from support.charts import LEFT, click_row, column, in_colour, shown
 from support.sessions import PATIENCE, wait_for_study
-from support.small_models import DAMPED_MEMBRANE, FLUTTER, FREE_PLATE, MEMBRANE, MEMBRANE_HZ, PLATE, preview, solved
+from support.small_models import (
+    DAMPED_MEMBRANE,
+    FLUTTER,
+    FREE_PLATE,
+    MEMBRANE,
+    MEMBRANE_HZ,
+    PLATE,
+    preview,
+    solve_again,
+    solved,
+)
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -36,6 +46,32 @@ def test_the_table_lists_the_modes_under_the_verdict(gui, session, panel):
     session.document.edit({("sections", 0, "tension"): 2000})
     assert panel.headline.text() == "Out of date"
     assert not in_colour(panel.table.viewport(), LIGHT.text).any()
+
+
+def test_a_band_above_the_lowest_modes_gives_their_numbers_in_the_whole_spectrum(gui, session, panel):
+    solved(gui, session, MEMBRANE, interval=[120, 170])
+    assert (column(panel.table, "#"), column(panel.table, "Overall")) == (["1", "2", "3"], ["4", "5", "6"])
+    assert panel.detail.text().endswith("They are modes 4 to 6 of the whole spectrum.")
+
+
+def test_the_previous_run_stands_beside_the_new_one_paired_by_shape(gui, session, panel):
+    solved(gui, session, MEMBRANE.replace("[1.0, 1.0]", "[1.0, 0.8]"), lowest=3)
+    session.document.edit({("geometry", "size"): [1.0, 1.25]})
+    solve_again(gui, session)
+    gui.waitUntil(lambda: not session.busy, timeout=PATIENCE)
+    # The two modes with one nodal line have changed places.
+    m, n = np.array([[1, 1, 2], [1, 2, 1]])
+    before, after = (50 * np.hypot(m, n / side) for side in (0.8, 1.25))
+    assert numbers(panel.table, "Previous (Hz)") == pytest.approx(before, rel=1e-3)
+    assert numbers(panel.table, "Change") == pytest.approx(100 * (after / before - 1), abs=0.05)
+
+
+def test_the_direction_that_moves_the_most_mass_is_never_hidden(gui, session, panel):
+    panel.resize(240, 460)
+    text = PLATE.replace('"plate"', '"plane-stress"').replace("[1.0, 1.0]", "[1.0, 0.1]")
+    solved(gui, session, text.replace('"boundary", type = "simply-supported"', '"left", type = "clamped"'), lowest=3)
+    # The first bending mode of a cantilever carries 61% of its mass, and the axial one 81%; bending's sum is less.
+    assert numbers(panel.table, "Mass x").max() == pytest.approx(81, abs=1)
 
 
 def test_mouse_keys_and_session_share_one_selection(gui, session, panel):
@@ -103,6 +139,7 @@ def test_buckling_is_warned_of(gui, session, panel):
 def test_damped_modes_have_their_own_columns(gui, session, panel):
     solved(gui, session, DAMPED_MEMBRANE)
     assert numbers(panel.table, "Damping") == pytest.approx(2000 / (2 * np.pi * MEMBRANE_HZ), rel=2e-3)
+    assert numbers(panel.table, "Mass z")[0] == pytest.approx(6400 / np.pi**4, abs=0.5)
     assert panel.detail.text().endswith("exactly 6 with up to 50% damping.")
     gui.mouseClick(panel.columns_button, LEFT)
     menu = panel.findChild(QMenu)

@@ -118,11 +118,17 @@ def test_a_region_and_a_complex_shift_are_dragged_in_the_plane(gui, session, pan
     assert solve_again(gui, session).frequencies_hz == pytest.approx(DAMPED_HZ[:1], rel=1e-3)
 
 
-def test_a_growing_mode_is_marked(gui, session, panel):
+def test_flutter_is_shown_in_hertz_and_damping(gui, session, panel):
     (growing,) = [mode for mode in solved(gui, session, FLUTTER).modes if mode.unstable]
-    chart = settled(gui, panel.plane)
-    assert "Unstable" in legend(chart)
-    assert painted(chart, growing.eigenvalue.real, growing.eigenvalue.imag, LIGHT.danger)
+    assert (panel.offered, panel.current) == (["Spectrum", "Damping"], "Damping")
+    chart, point = settled(gui, panel.damping), (growing.frequency_hz, 100 * growing.damping_ratio)
+    assert (chart.figure.x.label, chart.figure.y.label) == ("Frequency (Hz)", "Damping (%)")
+    assert painted(chart, *point, LIGHT.danger)
+    session.select(())
+    click(settled(gui, chart), *point)
+    assert session.selected == (growing.index,)
+    solved(gui, session, FLUTTER, unit="eigenvalue")
+    assert painted(settled(gui, panel.plane), growing.eigenvalue.real, growing.eigenvalue.imag, LIGHT.danger)
 
 
 def test_a_far_pole_is_brought_into_view_from_the_menu(gui, session, panel):

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 
 from modescope import solvers
 from modescope.app.state.preferences import home, recent_files
-from support.small_models import MEMBRANE
-from support.window import LEFT, User, pixels_of
+from support.small_models import MEMBRANE, MEMBRANE_HZ
+from support.window import LEFT, User, pixels_of, words_in
 
 
 def drop(user, *paths):
@@ -51,6 +51,57 @@ def test_unsaved_work_is_asked_about(user, drum):
     user.press("Ctrl+Q")
     assert not user.window.isVisible()
     assert "tension = 1200" in drum.read_text()
+
+
+def test_one_save_keeps_the_model_and_its_modes_and_closing_asks_about_them(user, drum):
+    user.open(drum)
+    user.solve()
+    asked = []
+    user.answer(lambda dialog: (asked.append(words_in(dialog)), dialog.reject()))
+    user.press("Ctrl+W")
+    assert "drum.toml has unsaved modes" in asked[0]
+    assert "6 of 6, complete" in user.words
+    user.press("Ctrl+S")
+    assert not user.window.isWindowModified()
+    user.press("Ctrl+W")
+    user.click("drum.toml")
+    user.settle()
+    assert "6 of 6, complete" in user.words
+
+    user.type("Tension", "1200")
+    user.answer("Save")
+    user.press("Ctrl+W")
+    user.open(drum)
+    assert "Out of date" in user.words
+    assert user.session.study.frequencies_hz == pytest.approx(MEMBRANE_HZ, rel=1e-3)
+
+
+def test_a_study_is_saved_in_its_own_file_and_a_strange_one_is_not_replaced_unasked(user, drum):
+    user.open(drum)
+    study = drum.with_suffix(".modes")
+    solvers.save_study(solvers.solve(solvers.load_model(drum), lowest=1), study)
+    user.solve()
+    user.answer("Cancel")
+    user.press("Ctrl+S")
+    assert len(solvers.open_study(study).modes) == 1
+    user.answer("Discard")
+    user.open(study)
+    user.type("Tension", "4000")
+    user.solve()
+    user.press("Ctrl+S")
+    assert solvers.open_study(study).frequencies_hz == pytest.approx(2 * MEMBRANE_HZ[:1], rel=1e-3)
+
+
+def test_saved_modes_are_not_shown_once_a_file_behind_them_has_changed(user, tmp_path):
+    matrix = "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 4\n2 2 {}\n"
+    (tmp_path / "k.mtx").write_text(matrix.format(9))
+    user.open(tmp_path / "k.mtx")
+    user.solve()
+    user.answer(tmp_path / "two")
+    user.press("Ctrl+S")
+    (tmp_path / "k.mtx").write_text(matrix.format(16))
+    user.open(tmp_path / "two.toml")
+    assert "No modes yet" in user.words
 
 
 def test_a_file_changed_by_another_program_is_not_replaced_unasked(user, drum):
@@ -109,6 +160,7 @@ def test_a_full_disk_keeps_the_earlier_file_and_the_edit(user, drum, monkeypatch
     assert {path.name for path in drum.parent.iterdir()} == {"drum.toml", "settings"}
     user.press("Ctrl+S")
     assert "tension = 1200" in drum.read_text()
+    assert drum.with_suffix(".modes").exists()
     assert user.window.banner.message == ""
 
 
@@ -145,13 +197,16 @@ def test_a_model_saved_elsewhere_still_finds_its_files(user, tmp_path):
     user.press("Ctrl+S")
     assert solvers.solve(solvers.load_model(tmp_path / "far" / "two.toml")).eigenvalues == pytest.approx([4, 9])
 
+    user.open(tmp_path / "far" / "two.toml")
+    assert "2 of 2, complete" in user.words
+
     user.answer(tmp_path / "two")
     user.menu("File", "Save Study…")
     user.settle()
     (tmp_path / "k.mtx").unlink()
     user.open(tmp_path / "two.modes")
     user.answer(tmp_path / "unpacked")
-    user.press("Ctrl+S")
+    user.press("Ctrl+Shift+S")
     assert solvers.solve(solvers.load_model(tmp_path / "unpacked.toml")).eigenvalues == pytest.approx([4, 9])
 
 

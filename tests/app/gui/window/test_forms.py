@@ -39,7 +39,8 @@ def test_fields_take_units_and_show_faults_in_place(plate):
         red, green, _ = pixels_of(row.controls[0])[0, 20]
         assert red > green + 100
     plate.type("Thickness", "5 kg")
-    plate.type("Thickness", "0.003")
+    assert plate.row("Thickness").controls[0].unit == "mm"
+    plate.type("Thickness", "3")
     assert spec(plate).sections[0].thickness == 0.003
     assert not plate.row("Thickness").fault.isVisible()
 
@@ -88,7 +89,7 @@ def test_damping_is_edited_beside_its_curve(plate):
 
 def test_layers_prestress_and_airflow(plate):
     plate.click("Layers, prestress, more")
-    plate.type("Prestress", "1 kN/m")
+    plate.type("Prestress: Nxx, Nyy, Nxy", "1 kN/m")
     plate.type("Airflow", "500")
     assert (spec(plate).sections[0].prestress, spec(plate).sections[0].airflow) == ((1000, 0, 0), (500, 0))
     plate.click("Add a layer", "Constrained damping layer: core and foil")

@@ -3,7 +3,7 @@
 import pytest
 
 from modescope import solvers
-from support.window import pixels_of
+from support.window import button_in, pixels_of
 
 # A steel strip 200 x 20 x 2 mm, clamped at one end: between the beam's 41.8 Hz and the wide plate's 43.8 Hz.
 BEAM_HZ, WIDE_HZ = 41.5, 43.8
@@ -54,6 +54,9 @@ def test_a_gmsh_mesh_becomes_a_model_file(user, tmp_path):
     assert (pixels_of(user.canvas) != drawn).any()
     user.choose("Lengths in", "millimetres")
     user.click("Merge duplicate nodes")
+    user.type("Thickness", "")
+    assert "needs 'material' and 'thickness'" in user.fault("Thickness")
+    assert not button_in(user.window, "Continue").isEnabled()
     user.type("Thickness", "2")
     user.choose("root", "Clamped")
     user.answer(tmp_path / "strip")
@@ -72,8 +75,14 @@ def test_a_deck_asks_for_its_density_and_about_what_cannot_be_modelled(user, tmp
         assert words in user.words
     assert pixels_of(user.canvas).std() > 5
     assert user.canvas.picture is not None
+    go_on = button_in(user.window, "Continue")
+    assert not go_on.isEnabled()
+    user.solve()
+    assert "Choose the units" in user.window.banner.message
     user.choose("Units", "mm, t, MPa")
+    assert "Give the density of MILD" in user.words
     user.type("Density", "7850 kg/m^3", at=0)
+    assert not go_on.isEnabled()
     user.solve()
     assert user.session.study is None
     assert "B31" in user.window.banner.message

@@ -75,17 +75,18 @@ def test_from_nothing_to_a_report(user, tmp_path):
     user.answer(tmp_path / "bracket")
     user.press("Ctrl+S")
     assert tomllib.loads((tmp_path / "bracket.toml").read_text())["geometry"]["holes"][0]["radius"] == "4 cm"
-    user.answer(tmp_path / "bracket")
+    user.answer(tmp_path / "handover")
     user.menu("File", "Save Study…")
-    user.settle()
-    assert solvers.open_study(tmp_path / "bracket.modes").modes[0].frequency_hz == first
+    assert solvers.open_study(tmp_path / "handover.modes").modes[0].frequency_hz == first
 
     user.press("Ctrl+W")
     user.click("bracket.toml")
     user.settle()
+    assert "3 of 3, complete" in user.words
+    user.press("Ctrl+0")
+    user.settle()
     assert is_see_through()
-    assert "No modes yet" in user.words
-    user.menu("File", "Open Recent", "bracket.modes")
+    user.menu("File", "Open Recent", "handover.modes")
     user.settle()
     assert "3 of 3, complete" in user.words
 

@@ -171,7 +171,7 @@ def test_fifty_rounds_leak_nothing(user, drum):
         user.settle()
         if user.session.study is not None:
             studies.append(weakref.ref(user.session.study))
-        user.press("Ctrl+W")
+        user.close()
 
     def census():
         user.settle()
@@ -196,7 +196,7 @@ WHOLE_PROGRAM = """
 import sys
 from PySide6.QtCore import QTimer
 from modescope.app.cli.main import main
-from modescope.app.window.main_window import MainWindow
+from modescope.app.gui.window.main_window import MainWindow
 
 def show(window):
     def quit_once_solved():
@@ -222,7 +222,7 @@ def test_the_program_itself_starts_solves_and_ends_cleanly(gui):
 
 
 def test_the_gallery_needs_no_numerical_library():
-    code = "import sys, modescope.app.cli.main, modescope.app.window.main_window; print(*sys.modules)"
+    code = "import sys, modescope.app.cli.main, modescope.app.gui.window.main_window; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "PySide6.QtWidgets" in loaded
     assert not {"numpy", "scipy", "pydantic", "pint", "vtkmodules", "pyqtgraph", "qtawesome"} & set(loaded)

@@ -1,0 +1,35 @@
+"""The form for the mesh."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from .....solvers.io.formats import UNMESHED, holds
+from .....solvers.model import units
+from ...widgets.rows import Keys, Note, Row
+from .fields import Fields, spelled
+from .part import Part
+
+
+def mesh_rows(fields: Fields) -> Iterator[Row]:
+    def only(keys: Keys, value: Any) -> None:
+        fields.document.edit({("mesh", "size"): None, ("mesh", "divisions"): None, keys: value})
+
+    source = spelled(fields.get(("geometry", "file")))
+    if not source or holds(source, *UNMESHED):
+        tip = "Left empty, cells are small enough for about 0.1% at the top of the band."
+        yield fields.entry("Cell size", ("mesh", "size"), units.LENGTH, "automatic", usual="mm", write=only, tip=tip)
+        if not source:
+            tip = "A structured mesh of a four-sided shape, in place of a cell size."
+            yield fields.entry("Divisions", ("mesh", "divisions"), "", ("x", "y"), write=only, tip=tip)
+        yield fields.choice("Cells", ("mesh", "cells"), {"quad": "Quadrilaterals", "triangle": "Triangles"}, "quad")
+        yield fields.choice("Order", ("mesh", "order"), {2: "Quadratic", 1: "Linear"}, 2)
+    else:
+        yield Note("The cells come from the file.")
+    yield fields.entry("Refinement", ("mesh", "refinement"), "×", "1", tip="Divides the size of every cell.")
+
+
+def mesh_summary(fields: Fields) -> str:
+    return f"{fields.mesh.cell_count:,} cells" if fields.mesh else ""
+
+
+PART = Part("Mesh", ("mesh",), mesh_rows, mesh_summary)

@@ -1,0 +1,32 @@
+"""A part of the side bar. Each is defined beside its rows, and listed once in `sidebar`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ...widgets.rows import Row
+from .fields import Fields
+
+
+def has_mesh(kind: str) -> bool:
+    return kind != "matrices"
+
+
+def is_a_structure(kind: str) -> bool:
+    return kind not in ("matrices", "pde")
+
+
+def always(kind: str) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Part:
+    title: str
+    tables: tuple[str, ...]
+    """The keys of the model file that it edits."""
+    rows: Callable[[Fields], Iterator[Row]]
+    summary: Callable[[Fields], str]
+    applies: Callable[[str], bool] = has_mesh
+    """To which kinds of model."""
+    in_decks: bool = False
+    """Whether a deck supplies these tables to a model that leaves them out."""
