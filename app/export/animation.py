@@ -13,12 +13,14 @@ from ...solvers.core.errors import InputError
 from ...solvers.core.progress import Progress, silent
 from ...solvers.results.study import Study
 from ..scene.camera import Orbit
-from ..scene.look import COLOURINGS, Look
-from ..scene.scene import Draw, Scene, Viewpoint
+from ..scene.figure import Marks
+from ..scene.look import Look
+from ..scene.mode_fields import MODE_FIELDS
+from ..scene.scene import Draw, Frame, Scene, Viewpoint
 from ..scene.subjects import modes_scene
 from ..state.modeset import ModeSet
 from ..state.palette import DARK, LIGHT
-from .studio import drawing, share_of
+from .drawing import drawing, share_of
 
 SUFFIXES = (".gif", ".mp4", ".webm", ".png")
 SMALLEST, LARGEST = 32, 4096
@@ -37,6 +39,7 @@ class Film:
     orbits: Mapping[str, Orbit] | None = None
     instant: float = 0.0
     """Where in the loop a single frame is taken."""
+    marks: Marks | None = None
 
     def check(self, path: Path) -> None:
         if path.suffix.lower() not in SUFFIXES:
@@ -67,8 +70,8 @@ def animate(
     progress: Progress = silent,
 ) -> list[Path]:
     """One file for each mode, or with `grid` one for them all. Returns the files written."""
-    if colour not in COLOURINGS:
-        raise InputError(f"There is no colouring called '{colour}'. Choose from {', '.join(COLOURINGS)}.")
+    if colour not in MODE_FIELDS:
+        raise InputError(f"There is no colouring called '{colour}'. Choose from {', '.join(MODE_FIELDS)}.")
     if colour == "energy" and study.mesh is None:
         raise InputError("A model of bare matrices has no cells to hold strain energy. Choose another colouring.")
     for index in (index for index in modes if not 1 <= index <= len(study.modes)):
@@ -105,11 +108,13 @@ def record(
     return list(scenes)
 
 
-def loop(scene: Scene, viewpoint: Viewpoint, frames: int, draw: Draw, progress: Progress) -> Iterator[Image.Image]:
+def loop(
+    scene: Scene, viewpoint: Viewpoint, frames: int, draw: Draw, progress: Progress, marks: Marks | None = None
+) -> Iterator[Image.Image]:
     """The frame after the last would be the first, so the loop has no seam."""
     for number in range(frames):
         progress(number, frames)
-        yield scene.render(draw, viewpoint, number / frames)
+        yield draw(Frame(scene, viewpoint, number / frames, marks=marks or Marks()))
     progress(frames, frames)
 
 
@@ -118,7 +123,7 @@ def _record(scene: Scene, path: Path, film: Film, draw: Draw, progress: Progress
     frames = film.frames or (1 if suffix == ".png" else max(1, round(_FRAMES_A_SECOND * scene.seconds)))
     if suffix == ".png" and frames == 1:
         progress(0, 1)
-        picture = scene.render(draw, film.viewpoint(), film.instant)
+        picture = draw(Frame(scene, film.viewpoint(), film.instant, marks=film.marks or Marks()))
         with replacing_stream(path) as stream:
             picture.save(stream, "PNG")
             progress(1, 1)
@@ -130,8 +135,12 @@ def _record(scene: Scene, path: Path, film: Film, draw: Draw, progress: Progress
         # Video keeps one colour for each two by two pixels.
         film = replace(film, size=(2 * math.ceil(film.size[0] / 2), 2 * math.ceil(film.size[1] / 2)))
     viewpoint = film.viewpoint()
-    samples = (scene.render(draw, viewpoint, instant) for instant in (0.0, 0.17, 0.5, 0.61))
+    samples = (
+        draw(Frame(scene, viewpoint, instant, marks=film.marks or Marks())) for instant in (0.0, 0.17, 0.5, 0.61)
+    )
     convert = video.converter(form, samples, scene.look.palette.canvas)
     rate = video.frame_rate(form, frames, scene.seconds or 1.0)
     with replacing_stream(path) as stream:
-        video.encode(stream, form, map(convert, loop(scene, viewpoint, frames, draw, progress)), film.size, rate)
+        video.encode(
+            stream, form, map(convert, loop(scene, viewpoint, frames, draw, progress, film.marks)), film.size, rate
+        )

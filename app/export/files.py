@@ -1,6 +1,7 @@
 """A study as a table, as shapes for other programs, or as a report. The file's suffix chooses."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...solvers.core.atomic import check_writable
 from ...solvers.core.errors import InputError
@@ -8,13 +9,15 @@ from ...solvers.core.progress import Progress, silent
 from ...solvers.io.export import export_results
 from ...solvers.io.formats import Format, holds, suffixes
 from ...solvers.results.study import Study
-from ..scene.scene import Draw
+
+if TYPE_CHECKING:
+    from ..scene.scene import Draw  # a table is exported without loading pyvista
 
 REPORT = Format("Web page", (".html",), "results", menu="&Report (HTML)")
 """Not in the engine's registry, since its pictures are drawn here."""
 
 
-def export_study(study: Study, path: Path, progress: Progress = silent, draw: Draw | None = None) -> list[str]:
+def export_study(study: Study, path: Path, progress: Progress = silent, draw: "Draw | None" = None) -> list[str]:
     """Returns what the reader of the file should know."""
     notes = []
     if path.suffix.lower() in REPORT.suffixes:

@@ -8,7 +8,7 @@ from ...solvers.core.arrays import Indices, Reals
 from ...solvers.mesh import topology
 from ...solvers.model.schema.attachment import Absorber, Link, Spring
 from ...solvers.model.selectors import Selected
-from . import rails, solids
+from . import polylines, solids
 from .glyph import Glyph, Site
 from .solids import Solid, joined, posed
 
@@ -23,7 +23,7 @@ _MOST_SPOKES = 48
 
 def _spots(site: Site, chosen: Selected) -> Indices:
     """A few of the nodes among which an attachment is shared."""
-    return chosen.nodes[rails.scattered(site.at(chosen.nodes), _PITCH if len(chosen.nodes) > 12 else _BALL)]
+    return chosen.nodes[polylines.scattered(site.at(chosen.nodes), _PITCH if len(chosen.nodes) > 12 else _BALL)]
 
 
 def mass_glyphs(site: Site, chosen: Selected, colour: str) -> Iterator[Glyph]:
@@ -44,7 +44,7 @@ def _block(site: Site, chosen: Selected, colour: str) -> Glyph:
     for name, numbers, nodes in mesh.blocks():
         ring = nodes[marked[numbers]][:, _RINGS[name]]
         lids += [ring[:, [0, corner, corner + 1]] for corner in range(1, ring.shape[1] - 1)]
-    outline = rails.halved(mesh, rails.rim_of(mesh, marked))
+    outline = polylines.halved(mesh, polylines.rim_of(mesh, marked))
     nodes = np.union1d(chosen.nodes, np.concatenate([np.concatenate(lids).ravel(), outline.ravel()]))
     count, (a, b) = len(nodes), np.searchsorted(nodes, outline).T
     walls = np.column_stack([a, b, b + count, a, b + count, a + count]).reshape(-1, 3)

@@ -32,6 +32,11 @@ class Rect(NamedTuple):
     def holds(self, x: float, y: float) -> bool:
         return self.left <= x < self.right and self.top <= y < self.bottom
 
+    def overlaps(self, other: "Rect") -> bool:
+        return (
+            self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
+        )
+
     def inset(self, left: float, top: float, right: float, bottom: float) -> "Rect":
         """Margins shrink where they would take more than half."""
         across = min(1.0, self.width / 2 / max(left + right, 1))
@@ -71,6 +76,14 @@ class Orbit:
         x, y = (fixed + (pan - fixed) * zoom / self.zoom for pan, fixed in zip(self.pan, about, strict=True))
         return replace(self, zoom=zoom, pan=(x, y))
 
+    def facing(self, toward: Reals) -> "Orbit":
+        """Seen from this direction, with no perspective if it is an axis."""
+        x, y, z = np.round(toward / np.linalg.norm(toward), 9) + 0.0
+        azimuth = math.degrees(math.atan2(x, -y)) if x or y else 0.0
+        if max(abs(x), abs(y), abs(z)) == 1:
+            return Orbit(azimuth, math.degrees(math.asin(z)), _FAR)
+        return replace(self, azimuth=azimuth, elevation=math.degrees(math.asin(z)), framed_from=self.framing)
+
     def fitted(self) -> "Orbit":
         return Orbit(self.azimuth, self.elevation, self.distance)
 
@@ -92,8 +105,8 @@ def _basis(azimuth: float, elevation: float) -> Reals:
 
 
 @dataclass(frozen=True, eq=False)
-class Lens:
-    """An orbit fitted to a rectangle."""
+class Projection:
+    """An orbit fitted to a rectangle: the pixel of any point, with no need of a plotter."""
 
     rect: Rect
     basis: Reals
@@ -107,21 +120,13 @@ class Lens:
     def project(self, points: Array) -> Reals:
         return np.asarray(self.origin + self.pixels * _flattened(points, self.basis, self.distance))
 
-    def strip(self, top: int, height: int) -> "Lens":
-        """For a picture that is only these rows of the whole."""
-        first, last = (min(max(row - top, 0), height) for row in (self.rect.top, self.rect.bottom))
-        return replace(self, rect=self.rect._replace(top=first, height=last - first), origin=self.origin - [0, top])
-
-    def depth(self, points: Array) -> Reals:
-        return np.asarray(self.distance - points @ self.basis[2])
-
 
 def _flattened(points: Array, basis: Reals, distance: float) -> Reals:
     seen = np.asarray(points, dtype=float) @ basis.T
     return np.asarray(seen[..., :2] * [1, -1] * (distance / (distance - seen[..., 2:])))
 
 
-def fit(orbit: Orbit, hull: Array, rect: Rect, room: Rect) -> Lens:
+def fit(orbit: Orbit, hull: Array, rect: Rect, room: Rect) -> Projection:
     """Fill `room`, which lies within `rect`, with the points of `hull`."""
     flat = _flattened(hull, _basis(*orbit.framing), orbit.distance)
     low, high = flat.min(axis=0), flat.max(axis=0)
@@ -129,4 +134,4 @@ def fit(orbit: Orbit, hull: Array, rect: Rect, room: Rect) -> Lens:
     middle = np.array([rect.left + rect.width / 2, rect.top + rect.height / 2])
     origin = np.array([room.left + room.width / 2, room.top + room.height / 2]) - pixels * (low + high) / 2
     origin = middle + orbit.zoom * (origin - middle) + rect.height * np.array(orbit.pan)
-    return Lens(rect, _basis(orbit.azimuth, orbit.elevation), orbit.distance, pixels * orbit.zoom, origin)
+    return Projection(rect, _basis(orbit.azimuth, orbit.elevation), orbit.distance, pixels * orbit.zoom, origin)

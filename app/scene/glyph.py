@@ -1,16 +1,18 @@
 """A small solid fastened to the structure, and the places on the structure where one can stand."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...solvers.core.arrays import Array, Indices, Reals
+from ...solvers.core.arrays import Array, Indices, Mask, Reals
 from ...solvers.mesh import topology
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.schema.attachment import DOFS, Absorber, Dof
-from .solids import Solid
+from .solids import Solid, joined
 from .surface import Placement, unit
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -41,6 +43,37 @@ class Glyph:
 
 
 @dataclass(frozen=True, eq=False)
+class GlyphMesh:
+    """All the glyphs that look alike, to be drawn as one actor."""
+
+    points: Array
+    cells: Indices
+    """(cells, 3, 2 or 1)"""
+    colour: str
+    width: float
+    motion: Array
+
+
+def merged(
+    glyphs: Iterable[Glyph], shown: Mask | None = None, nodal: Array | None = None, s: complex = 0j
+) -> list[GlyphMesh]:
+    """Of those on the nodes that are `shown`. `nodal` is the motion of each node."""
+    alike: defaultdict[tuple[str, int, float], list[Glyph]] = defaultdict(list)
+    for glyph in glyphs:
+        alike[glyph.colour, glyph.solid.cells.shape[1], glyph.width].append(glyph)
+    made = []
+    for (colour, corners, width), group in alike.items():
+        points, cells = joined([glyph.solid for glyph in group])
+        motion = 0 * points if nodal is None else np.concatenate([glyph.motion(nodal, s) for glyph in group])
+        if shown is not None:
+            nodes = np.concatenate([np.broadcast_to(glyph.nodes, len(glyph.solid.points)) for glyph in group])
+            rows, cells = np.unique(cells[shown[nodes][cells].all(axis=1)], return_inverse=True)
+            points, motion = points[rows], motion[rows]
+        made.append(GlyphMesh(points, cells.reshape(-1, corners), colour, width, motion))
+    return made
+
+
+@dataclass(frozen=True, eq=False)
 class Site:
     """A mesh in the scene's coordinates."""
 
@@ -50,6 +83,11 @@ class Site:
 
     def at(self, nodes: Indices | int) -> Reals:
         return self.placement.place(self.mesh.points[nodes])
+
+    @cached_property
+    def lies_level(self) -> bool:
+        """Whether two coordinates name a point."""
+        return bool(np.ptp(self.mesh.points[:, 2]) <= 1e-9 * self.mesh.span)
 
     def nearest(self, point: Reals) -> int:
         """The node nearest a point in the model's coordinates."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...solvers.core.arrays import Mask, Reals
-from . import rails, solids
+from . import polylines, solids
 from .glyph import UP, Glyph, Site
 from .solids import posed
 from .surface import unit
@@ -20,8 +20,8 @@ def force_glyphs(site: Site, cells: Mask, forces: Sequence[float], colour: str) 
     xx, yy, xy = forces
     tensor = np.array([[xx, xy, 0], [xy, yy, 0], [0, 0, 0]])
     tensor = tensor / (np.linalg.norm(tensor, 2) or 1.0)
-    for run in rails.runs(site.mesh, rails.rim_of(site.mesh, cells)):
-        places, tangents, rows = rails.stations(site.at(run), _PITCH)
+    for run in polylines.runs(site.mesh, polylines.rim_of(site.mesh, cells)):
+        places, tangents, rows = polylines.stations(site.at(run), _PITCH)
         for place, outward, node in zip(places, site.outward(places, tangents), run[rows], strict=True):
             traction = tensor @ outward
             if (size := float(np.linalg.norm(traction))) > _FAINT:
@@ -31,7 +31,7 @@ def force_glyphs(site: Site, cells: Mask, forces: Sequence[float], colour: str) 
 
 
 def flow_glyphs(site: Site, cells: Mask, flow: Sequence[float], colour: str) -> Iterator[Glyph]:
-    nodes = np.unique(rails.rim_of(site.mesh, cells))
+    nodes = np.unique(polylines.rim_of(site.mesh, cells))
     way = unit(np.array([*flow, 0.0]))
     rim = site.at(nodes)
     middle, beside = (rim.min(axis=0) + rim.max(axis=0)) / 2 + 0.05 * UP, np.cross(UP, way)

@@ -2,24 +2,53 @@
 
 from dataclasses import dataclass
 
-from ..state.palette import LIGHT, Palette
+import numpy as np
 
-COLOURINGS = {
-    "auto": "Displacement",
-    "x": "Along x",
-    "y": "Along y",
-    "z": "Along z",
-    "magnitude": "Amplitude",
-    "phase": "Phase",
-    "energy": "Strain energy",
-}
+from ...solvers.core.arrays import Reals
+from ...solvers.model.schema.selection import Place
+from ..state.palette import LIGHT, Palette
+from .colours import LegendSettings
+
+
+@dataclass(frozen=True)
+class CellGroup:
+    """A part to hide or isolate, told in a way that outlasts remeshing."""
+
+    name: str
+    places: tuple[Place, ...] = ()
+    section: int | None = None
+    body: tuple[float, ...] | None = None
+    """A point of a connected body."""
+
+
+@dataclass(frozen=True)
+class SectionPlane:
+    axis: int
+    share: float = 0.5
+    """Of the way along the model."""
+    flipped: bool = False
+
+    def plane(self, points: Reals) -> tuple[Reals, Reals]:
+        """A point on it, and the normal toward the side that is removed: at first, the side that faces the viewer."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        normal = np.diag([1.0, -1.0, 1.0])[self.axis] * (-1 if self.flipped else 1)
+        # Just off any row of nodes, which rounding would otherwise put on both sides.
+        return low + self.share * (high - low) + 1e-5 * np.linalg.norm(high - low) * normal, normal
 
 
 @dataclass(frozen=True)
 class Look:
     palette: Palette = LIGHT
     colour: str = "auto"
-    """A key of COLOURINGS."""
+    """A key of MODE_FIELDS."""
+    model_colour: str = "sections"
+    """A key of MODEL_FIELDS."""
+    legend: LegendSettings = LegendSettings()  # noqa: RUF009  (it is frozen)
+    maximum: bool = False
+    """Mark the largest value."""
+    hidden: tuple[CellGroup, ...] = ()
+    isolated: CellGroup | None = None
+    section: SectionPlane | None = None
     amplitude: float = 1.0
     """Times the size that suits the mode."""
     nodal_lines: bool = True

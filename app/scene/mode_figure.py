@@ -1,21 +1,24 @@
 """A structure moving in one of its modes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ...solvers.core.arrays import Array, Indices, Mask, Reals
 from ...solvers.model.schema.selection import Place
-from .camera import VIEWS, Lens
-from .colouring import colouring
-from .fittings import Fittings, Rider, highlight_glyphs, riders
-from .glyph import Site
+from .camera import VIEWS
+from .colours import blend
+from .figure import Move
+from .glyph import GlyphMesh, Site, merged
 from .look import Look
+from .mode_fields import MODE_FIELDS, DrawnMode
+from .model_glyphs import ModelGlyphs, highlight_glyphs
 from .motion import Motion, presentable, swing
-from .overlay import Overlay
-from .parts import Part, blend, chain, compact
-from .scene import Figure
+from .polylines import compact
 from .surface import Surface, two_sides
+from .surface_figure import SurfaceFigure, draw_glyphs
+from .viewport import Viewport, set_segments
 
 # In spans of the model: the largest swing, and the steepest slope or strain that it may cause.
 SWING = 0.085
@@ -28,72 +31,98 @@ _BORDERS = {"signed": "#0b8a68", "energy": "#0b8a68"}
 _QUIET = 2e-4
 
 
-class ModeFigure(Figure):
-    def __init__(self, site: Site, surface: Surface, motion: Motion, look: Look, fittings: Fittings | None) -> None:
-        self.caption, self.index, self.placement = motion.caption, motion.index, surface.placement
-        self._site, self._s, self._look, self._fittings = site, motion.s, look, fittings
-        nodal = presentable(surface.placement.turn(_translations(motion.displacement, surface.placement.span)))
-        field = surface.sampler @ nodal
-        energy = None if motion.energy is None else surface.sampler @ motion.energy
-        self._colouring = colouring(look.colour, field, surface.normals, surface.placement.axes, energy)
-        self.legend = self._colouring.legend
+class ModeFigure(SurfaceFigure):
+    def __init__(self, site: Site, whole: Surface, motion: Motion, look: Look, glyphs: ModelGlyphs | None) -> None:
+        super().__init__(site, whole, glyphs, look)
+        surface, self.caption, self.index, self._s = self.surface, motion.caption, motion.index, motion.s
+        self._nodal, field = _translations(surface, motion.displacement)
+        scalar = None if motion.scalar is None else surface.sampler @ motion.scalar
+        mode = DrawnMode(field, surface.across, surface.placement.axes, scalar)
+        self.colouring = MODE_FIELDS[look.colour][1](mode).with_settings(look.legend)
+        self.legend = self.colouring.legend
         in_plane = surface.placement.flat and np.abs(field[:, 2]).max() < 1e-6 * np.abs(field).max()
-        self._riders = riders(fittings.glyphs, nodal, motion.s) if fittings and look.glyphs else []
-        travel = max((float(np.abs(rider.motion).max()) for rider in self._riders), default=0.0)
-        size = min(_natural_size(surface, field, in_plane), _ABSORBER_TRAVEL / max(travel, 1e-9))
-        self._nodal, self._size = nodal, look.amplitude * size
-        self._marked: list[Rider] = []
-        self._marks: Mapping[str, int] = {}
-        self._factor = 1 + 0j
+        attached = glyphs.glyphs if glyphs and look.glyphs else []
+        self._attached = merged(attached, None, self._nodal, motion.s)
+        travel = max((float(np.abs(glyph.motion).max()) for glyph in self._attached), default=0.0)
+        self._size = look.amplitude * min(_natural_size(whole, field, in_plane), _ABSORBER_TRAVEL / max(travel, 1e-9))
+        self.hull = _hull(self.framed, field, [] if look.isolated else self._attached, look.amplitude, in_plane)
+        if self.shown is not None:
+            self._attached = merged(attached, self.shown.nodes, self._nodal, motion.s)
         self._positions = _terms([surface.points, self._size * field.real, -self._size * field.imag], field)
         self._normals = _normal_terms(surface, self._positions)
-        self._skin = Part(surface.points, surface.triangles, normals=surface.normals, texture=self._colouring.texture)
-        self._lines = _lines(surface, look, fittings, _BORDERS.get(self.legend.colours, "#ffffff"))
-        self._zeros = NodalLines(surface.triangles, self._colouring.signed) if look.nodal_lines else None
-        rest = blend(look.palette.muted, look.palette.canvas, 0.35)
-        self._still = [Part(*compact(surface.points, surface.outline), rest)] if look.outline else []
-        self.hull = _hull(surface, field, self._riders, look.amplitude, in_plane)
+        self._lines = _lines(surface, look, glyphs, _BORDERS.get(self.legend.colours if self.legend else "", "#ffffff"))
+        signed = self.colouring.values if self.colouring.oscillates else mode.bending
+        self._zeros = NodalLines(surface.triangles, signed) if look.nodal_lines and signed is not None else None
         if in_plane:
             self.home = VIEWS["Top"]
 
-    def mark(self, places: Sequence[Place], points: Mapping[str, Reals]) -> None:
-        self._marks = {name: self._site.nearest(point) for name, point in points.items()}
-        self._marked = riders(highlight_glyphs(self._site, places, self._look.palette.accent), self._nodal)
+    def _factor(self, progress: float) -> complex:
+        return swing(self._s, progress, self.look.rings)
 
-    def parts(self, progress: float) -> Sequence[Part]:
-        self._factor = factor = swing(self._s, progress, self._look.rings)
-        c, s = factor.real, factor.imag
-        points = _combined(self._positions, [1, c, s])
-        self._skin.points, self._skin.uv = points, self._colouring.uv(factor)
-        self._skin.normals = _combined(self._normals, [1, c, c * c, s, c * s, s * s])
-        for part, rows in self._lines:
-            part.points = points[rows]
-        moving = [*self._riders, *self._marked]
-        for rider in moving:
-            rider.part.points = rider.rest + (rider.motion * (self._size * factor)).real
-        zeros = [] if self._zeros is None else [self._zeros.on(points, factor)]
-        return [self._skin, *(line[0] for line in self._lines), *zeros, *self._still, *(rider.part for rider in moving)]
+    def draw(self, viewport: Viewport) -> Move:
+        surface, palette, zeros = self.surface, self.look.palette, self._zeros
+        skin = viewport.surface(surface.points, surface.triangles, self.colouring, surface.normals)
+        places, normals = skin.points, skin.point_data.active_normals
+        values = skin.point_data["values"] if self.colouring.oscillates else None
+        lines = [(viewport.lines(surface.points[rows], *style).points, rows) for rows, *style in self._lines]
+        nodal = None if zeros is None else viewport.lines(zeros.on(surface.points, 1), None, _INK, 1.6)
+        if self.look.outline:
+            rest = blend(palette.muted, palette.canvas, 0.35)
+            viewport.lines(*compact(surface.points, surface.outline), rest)
+        move_glyphs = self._draw_glyphs(viewport, self._attached)
 
-    def annotate(self, overlay: Overlay, lens: Lens) -> None:
-        places = {
-            name: self._site.at(node) + (self._nodal[node] * self._size * self._factor).real
-            for name, node in self._marks.items()
-        }
-        overlay.flags({name: lens.project(place) for name, place in places.items()})
+        def move(progress: float) -> None:
+            factor = self._factor(progress)
+            c, s = factor.real, factor.imag
+            places[:] = points = _combined(self._positions, [1, c, s])
+            normals[:] = _combined(self._normals, [1, c, c * c, s, c * s, s * s])
+            if values is not None:
+                values[:] = self.colouring.at(factor)
+            for ends, rows in lines:
+                ends[:] = points[rows]
+            if nodal is not None and zeros is not None:
+                set_segments(nodal, zeros.on(points, factor))
+            move_glyphs(progress)
+
+        return move
+
+    def _draw_glyphs(self, viewport: Viewport, glyphs: Sequence[GlyphMesh]) -> Move:
+        drawn = [(mesh.points, glyph) for mesh, glyph in draw_glyphs(viewport, glyphs)]
+
+        def move(progress: float) -> None:
+            for points, glyph in drawn:
+                points[:] = glyph.points + (glyph.motion * (self._size * self._factor(progress))).real
+
+        return move
+
+    def highlight(self, viewport: Viewport, places: Sequence[Place]) -> Move:
+        marked = highlight_glyphs(self.site, places, self.look.palette.accent)
+        return self._draw_glyphs(viewport, merged(marked, None, self._nodal))
+
+    def point_at(self, row: int, progress: float) -> Reals:
+        factor = self._factor(progress)
+        return np.asarray(_combined(self._positions[:, [row]], [1, factor.real, factor.imag])[0])
+
+    def node_at(self, node: int, progress: float) -> Reals:
+        return np.asarray(self.site.at(node) + (self._nodal[node] * self._size * self._factor(progress)).real)
 
 
-def _hull(surface: Surface, field: Array, attached: list[Rider], amplitude: float, in_plane: bool) -> Reals:
+def _hull(surface: Surface, field: Array, attached: list[GlyphMesh], amplitude: float, in_plane: bool) -> Reals:
     """It depends only on whether the rim moves, so that the picture keeps its size from one mode to the next."""
     grown = 1 + 1.5 * _IN_PLANE_SWING * amplitude * in_plane
-    glyphs = [rider.rest[:: len(rider.rest) // 300 + 1] for rider in attached]
+    glyphs = [glyph.points[:: len(glyph.points) // 300 + 1] for glyph in attached]
     share = 0.9 if np.abs(field[surface.outline]).max(initial=0.0) > 0.05 else 0.5
     return np.concatenate([grown * surface.hull(share * SWING * amplitude), *glyphs])
 
 
-def _translations(displacement: Array, span: float) -> Array:
-    """Zero where the nodes only turn, rather than rounding noise blown up to full size."""
-    moves, turns = displacement[:, :3], displacement[:, 3:]
-    return moves if np.abs(moves).max() > 1e-10 * span * np.abs(turns).max(initial=0.0) else np.zeros(moves.shape)
+def _translations(surface: Surface, displacement: Array) -> tuple[Array, Array]:
+    """Of the nodes and of the drawn points, along the scene's axes, with the largest of them one."""
+    dofs = np.pad(displacement, [(0, 0), (0, 6 - displacement.shape[1])])
+    moves = surface.placement.turn(np.concatenate([dofs[:, :3], (surface.motion @ dofs.ravel()).reshape(-1, 3)]))
+    # Zero where the nodes only turn, rather than rounding noise blown up to full size.
+    only_turns = np.abs(moves).max() <= 1e-10 * surface.placement.span * np.abs(dofs[:, 3:]).max()
+    moves = np.zeros(moves.shape) if only_turns else presentable(moves)
+    return moves[: len(dofs)], moves[len(dofs) :]
 
 
 def _natural_size(surface: Surface, field: Array, in_plane: bool) -> float:
@@ -123,26 +152,22 @@ def _combined(terms: Array, weights: list[float]) -> Array:
     return np.asarray(np.einsum("t,tpk->pk", np.array(weights[: len(terms)], dtype=np.float32), terms))
 
 
-def _lines(surface: Surface, look: Look, fittings: Fittings | None, border: str) -> list[tuple[Part, Indices]]:
-    """Lines that lie on the surface, each with the rows of the points it joins."""
+def _lines(surface: Surface, look: Look, glyphs: ModelGlyphs | None, border: str) -> list[tuple[Any, ...]]:
+    """Lines that lie on the surface: the rows of the points that each joins, its segments, colour and width."""
     drawn = [(surface.outline, "#c9d0dc" if look.palette.dark else "#4a5468", 1.0)]
     if look.mesh and not surface.lightened:
         drawn.append((surface.seams, "#5b6577", 1.0))
-    if fittings and look.glyphs:
-        drawn.append((surface.borders(fittings.section_of_cell), border, 1.5))
-    lines = []
-    for segments, colour, width in drawn:
-        rows, cells = compact(np.arange(len(surface.points)), segments)
-        lines.append((Part(surface.points[rows], cells, colour, width), rows))
-    return lines
+    if glyphs and look.glyphs:
+        drawn.append((surface.borders(glyphs.section_of_cell), border, 1.5))
+    every = np.arange(len(surface.points))
+    return [(*compact(every, segments), colour, width) for segments, colour, width in drawn if len(segments)]
 
 
 class NodalLines:
     """Where a component is zero. Those of a travelling wave move, so they are found afresh at each instant."""
 
-    def __init__(self, triangles: Indices, values: Array | None) -> None:
-        self._part = Part(np.zeros((0, 3)), chain(1), _INK, 1.6)
-        self._values = np.zeros(triangles.max() + 1) if values is None else values
+    def __init__(self, triangles: Indices, values: Array) -> None:
+        self._values = values
         self._triangles = triangles[(np.abs(self._values) > _QUIET)[triangles].any(axis=1)]
         self._cut(self._values.real)
 
@@ -156,10 +181,9 @@ class NodalLines:
         free = np.repeat((values[start] * values[end] != 0).reshape(-1, 2).any(axis=1), 2)
         self._start, self._end = start[free], end[free]
         self._share = (values[self._start] / (values[self._start] - values[self._end]))[:, None]
-        self._part.cells = np.arange(len(self._start)).reshape(-1, 2)
 
-    def on(self, points: Array, factor: complex) -> Part:
+    def on(self, points: Array, factor: complex) -> Array:
+        """The ends of its segments, two by two."""
         if np.iscomplexobj(self._values):
             self._cut((self._values * factor).real)
-        self._part.points = points[self._start] + self._share * (points[self._end] - points[self._start])
-        return self._part
+        return np.asarray(points[self._start] + self._share * (points[self._end] - points[self._start]))

@@ -51,8 +51,8 @@ class Motion:
     """(nodes, 3 or 6); or for bare matrices, the vector."""
     caption: Caption
     s: complex = 1j
-    energy: Reals | None = None
-    """Strain energy per area, at each node."""
+    scalar: Reals | None = None
+    """At each node, what the chosen colour field needs from the engine."""
     index: int | None = None
     """The mode, counted from 1."""
 
@@ -100,7 +100,7 @@ def motion_of(results: ModeSet, index: int, look: Look) -> Motion:
     if results.expansion is None or results.mesh is None:
         return Motion(vector, caption, root_of(mode), index=index)
     motion = Motion(np.asarray(results.expansion @ vector).reshape(-1, 6), caption, root_of(mode), index=index)
-    return _with_energy(motion, results, vector, mode) if look.colour == "energy" else motion
+    return NODAL_VALUES[look.colour](motion, results, vector, mode) if look.colour in NODAL_VALUES else motion
 
 
 def _upright(results: ModeSet, index: int) -> Array:
@@ -116,12 +116,16 @@ def _with_energy(motion: Motion, results: ModeSet, vector: Array, mode: Mode) ->
 
     assert results.mesh is not None
     if mode.rigid:
-        return replace(motion, energy=np.zeros(len(results.mesh.points)))
+        return replace(motion, scalar=np.zeros(len(results.mesh.points)))
     energy = strain_energy(results.model, results.mesh, vector, mode.s if results.axis.damped else None)
     caption = motion.caption
     if len(energy.shares) > 1:
         caption = replace(caption, subtitle="Energy: " + _shares_text(energy.shares))
-    return replace(motion, energy=_at_nodes(results.mesh, energy.density), caption=caption)
+    return replace(motion, scalar=_at_nodes(results.mesh, energy.density), caption=caption)
+
+
+NODAL_VALUES = {"energy": _with_energy}
+"""For each colour field that needs more than the shape: what gives a motion its `scalar`."""
 
 
 def _at_nodes(mesh: Mesh, cell_values: Reals) -> Reals:
@@ -139,7 +143,7 @@ def _shares_text(shares: dict[str, float]) -> str:
 
 def caption_of(results: ModeSet, mode: Mode) -> Caption:
     notes = []
-    vibrates = results.model.spec.kind != "pde" or results.axis.damped
+    vibrates = results.model.spec.vibrates or results.axis.damped
     if mode.s.real < 0 and vibrates and not mode.rigid:
         notes.append(f"damping {100 * mode.damping_ratio:.3g}% · decays in {seconds_text(-1 / mode.s.real)}")
     if mode.unstable:
@@ -151,10 +155,10 @@ def caption_of(results: ModeSet, mode: Mode) -> Caption:
     # The title comes last, to be what is cut short where there is little room.
     subtitle = " · ".join([*notes, results.model.title])
     subtitle = subtitle[0].upper() + subtitle[1:] if notes else subtitle
-    return Caption(f"Mode {mode.index} · {_value_text(results, mode)}", subtitle, "UNSTABLE" if mode.unstable else "")
+    return Caption(f"Mode {mode.index} · {value_text(results, mode)}", subtitle, "UNSTABLE" if mode.unstable else "")
 
 
-def _value_text(results: ModeSet, mode: Mode) -> str:
+def value_text(results: ModeSet, mode: Mode) -> str:
     if mode.rigid:
         return "zero eigenvalue" if results.axis.unit == "eigenvalue" else "rigid"
     if results.axis.unit != "eigenvalue":

@@ -1,73 +1,125 @@
-"""Words, legends and flat lines, painted over a rendered picture. Text here is never markup."""
+"""Words, legends and flat lines, as 2D actors over the figures. Text here is never markup."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+import pyvista as pv
+from PIL import ImageFont
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkTextRenderer
 
 from ...solvers.core.arrays import Array, Reals
-from ..state.palette import Palette
-from .camera import Lens, Rect
-from .colouring import Legend, ramp
+from ..state.palette import LIGHT, Palette
+from .camera import Projection, Rect
+from .colours import Legend, rgb
 from .motion import Caption
+from .viewport import THEME, lookup_table
 
 MARGIN = 14
 LEGEND_WIDTH = 150
-_OVERSAMPLING = 3
 _LONGEST = 300
 _LONGEST_KEY, KEY_PITCH = 8, 17
+# Of the font, in units of its size: the height of a line, and the diameter of its black circle.
+_LINE_HEIGHT, _DISC = 1.2, 0.77
+# Where a label is tried round its point, in order.
+_SIDES = ((0, -1), (1, -1), (-1, -1), (0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0))
+
+
+@cache
+def _font_file(bold: bool) -> str:
+    """matplotlib ships DejaVu on every system. VTK's own fonts have no Greek letters and no minus sign."""
+    spec = find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    return str(Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' * bold}.ttf")
 
 
 @lru_cache(maxsize=32)
 def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
-    """matplotlib ships DejaVu on every system, and its file can be found without the cost of importing it."""
-    spec = find_spec("matplotlib")
-    assert spec is not None and spec.origin is not None
-    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / name, size)
+    return ImageFont.truetype(_font_file(bold), size, layout_engine=ImageFont.Layout.BASIC)
 
 
-@lru_cache(maxsize=512)
-def _lettering(text: str, size: int, bold: bool, room: int | None) -> Image.Image:
-    """A mask one line high, cut short with an ellipsis where it would not fit."""
-    font, text = _font(size, bold), " ".join(text.split())[:_LONGEST]
+@lru_cache(maxsize=1024)
+def _fitted(text: str, size: int, bold: bool, room: int | None) -> tuple[str, int]:
+    """One line, cut short with an ellipsis where it would not fit, and its width."""
+    font, text = _font(size, bold), " ".join(text.splitlines())[:_LONGEST]
     while room is not None and len(text) > 1 and (width := font.getlength(text)) > room:
         text = text[: max(0, min(len(text) - 2, int(len(text) * room / width)))].rstrip(" ·") + "…"
-    mask = Image.new("L", (int(font.getlength(text)) + 2, sum(font.getmetrics())))
-    ImageDraw.Draw(mask).text((0, 0), text, fill=255, font=font)
-    return mask
+    return text, math.ceil(font.getlength(text))
 
 
-@lru_cache(maxsize=64)
-def _rounded(width: int, height: int, radius: int, line: int = 0) -> Image.Image:
-    mask = Image.new("L", (width * _OVERSAMPLING, height * _OVERSAMPLING))
-    box = (0, 0, mask.width - 1, mask.height - 1)
-    ImageDraw.Draw(mask).rounded_rectangle(box, radius * _OVERSAMPLING, 0 if line else 255, 255, line * _OVERSAMPLING)
-    return mask.reduce(_OVERSAMPLING)
+def _text_actor(text: str, size: int, colour: str, bold: bool, ground: str | None, degrees: float) -> pv.Text:
+    style = pv.TextProperty(THEME, color=colour, font_size=size, orientation=degrees, font_file=_font_file(bold))
+    style.justification_horizontal = style.justification_vertical = "center"
+    style.SetUseTightBoundingBox(text == "●")
+    if ground is not None:
+        style.background_color, style.background_opacity = ground, 1.0
+        style.show_frame, style.frame_color, style.frame_width = True, ground, max(1, size // 5)
+    actor = pv.Text(text)
+    actor.prop = style
+    return actor
 
 
-@lru_cache(maxsize=32)
-def _stroke(points: bytes, width: float) -> tuple[Image.Image, tuple[int, int]]:
-    path = np.frombuffer(points).reshape(-1, 2)
-    corner = np.floor(path.min(axis=0) - width)
-    size = np.ceil(path.max(axis=0) + width - corner).astype(int) * _OVERSAMPLING
-    mask = Image.new("L", (int(size[0]), int(size[1])))
-    fine = ((path - corner) * _OVERSAMPLING).ravel().tolist()
-    ImageDraw.Draw(mask).line(fine, fill=255, width=round(width * _OVERSAMPLING), joint="curve")
-    return mask.reduce(_OVERSAMPLING), (int(corner[0]), int(corner[1]))
+def _line_actor(path: Array, colour: str, width: float) -> Any:
+    mapper, actor = vtkPolyDataMapper2D(), vtkActor2D()
+    mapper.SetInputData(pv.lines_from_points(np.column_stack([path, np.zeros(len(path))])))
+    actor.SetMapper(mapper)
+    actor.GetProperty().SetColor(*rgb(colour) / 255)
+    actor.GetProperty().SetLineWidth(width)
+    return actor
 
 
 class Overlay:
-    """Positions are pixels of the picture; sizes are multiplied by `scale`."""
+    """Everything is painted anew for each frame, and an actor that is asked for again is kept.
 
-    def __init__(self, image: Image.Image, palette: Palette, scale: float) -> None:
-        self.image, self.palette, self.scale = image, palette, scale
+    Positions are pixels from the top left of the picture; sizes are multiplied by `scale`.
+    """
+
+    def __init__(self, plotter: pv.BasePlotter) -> None:
+        self._plotter, self._renderer = plotter, plotter.renderer
+        self.palette, self.size, self.scale = LIGHT, (1, 1), 1.0
+        self.texts: list[tuple[str, Rect]] = []
+        """What the last frame says, and where."""
+        self.legends: list[Rect] = []
+        self.has_axes_widget = False
+        """Whether the window shows the axes itself."""
+        self._actors: dict[tuple[object, ...], Any] = {}
+        self._before: dict[tuple[object, ...], Any] = {}
+        self._taken: list[Rect] = []
+        # Otherwise a title with two dollar signs would be read as a formula.
+        vtkTextRenderer.GetInstance().SetDefaultBackend(vtkTextRenderer.FreeType)
+
+    @contextmanager
+    def painting(self, palette: Palette, size: tuple[int, int], scale: float) -> Iterator[None]:
+        self.palette, self.size, self.scale = palette, size, scale
+        self._before, self._actors, self.texts, self.legends, self._taken = self._actors, {}, [], [], []
+        try:
+            yield
+        finally:
+            if list(self._before) != list(self._actors):
+                for actor in self._before.values():
+                    self._renderer.RemoveViewProp(actor)
+                for actor in self._actors.values():
+                    self._renderer.RemoveViewProp(actor)
+                    self._renderer.AddViewProp(actor)
+            self._before = {}
+
+    def _kept(self, make: Any, *key: object) -> Any:
+        """The last frame's actor of this description, or a new one."""
+        while key in self._actors:
+            key = (*key, "again")
+        self._actors[key] = self._before[key] if key in self._before else make()
+        return self._actors[key]
 
     def pixels(self, size: float) -> int:
         return max(1, round(size * self.scale))
+
+    def extent(self, text: str, size: float = 11, bold: bool = False) -> tuple[int, int]:
+        return _fitted(text, self.pixels(size), bold, None)[1], self.pixels(_LINE_HEIGHT * size)
 
     def text(
         self,
@@ -83,30 +135,73 @@ class Overlay:
         degrees: float = 0.0,
     ) -> int:
         """Returns its width. `align` is the point of the text, in shares of its size, that goes `at`."""
-        mask = _lettering(text, self.pixels(size), bold, room)
-        mask = mask.rotate(degrees, Image.Resampling.BICUBIC, expand=True) if degrees else mask
-        x, y = round(at[0] - align[0] * mask.width), round(at[1] - align[1] * mask.height)
-        if ground is not None:
-            pad = self.pixels(2)
-            self.box(Rect(x - 2 * pad, y - pad, mask.width + 4 * pad, mask.height + 2 * pad), ground, 4)
-        self.image.paste(colour or self.palette.muted, (x, y), mask)
-        return mask.width
+        text, length = _fitted(text, self.pixels(size), bold, room)
+        if not text.strip():
+            return 0
+        cos, sin = abs(math.cos(math.radians(degrees))), abs(math.sin(math.radians(degrees)))
+        line = self.pixels(_LINE_HEIGHT * size)
+        width, height = round(cos * length + sin * line), round(sin * length + cos * line)
+        rect = Rect(round(at[0] - align[0] * width), round(at[1] - align[1] * height), width, height)
+        middle = (rect.left + width / 2, rect.top + height / 2)
+        self._letter(f" {text} " if ground else text, middle, size, colour or self.palette.muted, bold, ground, degrees)
+        self.texts.append((text, rect))
+        self._taken.append(rect)
+        return width
 
-    def box(self, rect: Rect, colour: str, radius: float, line: float = 0) -> None:
-        if rect.width > 0 and rect.height > 0:
-            mask = _rounded(rect.width, rect.height, self.pixels(radius), self.pixels(line) if line else 0)
-            self.image.paste(colour, (rect.left, rect.top), mask)
+    def _letter(
+        self, text: str, middle: Sequence[float] | Reals, size: float, colour: str, bold: bool = False,
+        ground: str | None = None, degrees: float = 0.0,
+    ) -> None:  # fmt: skip
+        points = round(self.pixels(size) * 72 / self._plotter.render_window.GetDPI())
+        style = (text, points, colour, bold, ground, round(degrees))
+        actor = self._kept(lambda: _text_actor(*style), *style)
+        actor.SetPosition(round(middle[0]), round(self.size[1] - middle[1]))
+
+    def reserve(self, at: Reals, radius: float) -> None:
+        """Keep labels off this spot."""
+        reach = self.pixels(radius)
+        self._taken.append(Rect(round(at[0]) - reach, round(at[1]) - reach, 2 * reach, 2 * reach))
+
+    def label(
+        self, text: str, at: Reals, within: Rect, colour: str, size: float = 10.5, *, bold: bool = False,
+        ground: str | None = None, insist: bool = False,
+    ) -> None:  # fmt: skip
+        """Beside a point, clear of all that is painted so far. Where there is no room, only if you `insist`."""
+        (width, height), pad = self.extent(text, size, bold), self.pixels(4) * (ground is not None)
+        width, height, inside = width + 2 * pad, height + pad, []
+        for gap in (9, 24, 44) if insist else (7,):
+            for x, y in _SIDES:
+                reach = self.pixels(gap)
+                left, top = at[0] + x * reach + (x - 1) * width / 2, at[1] + y * reach + (y - 1) * height / 2
+                rect = Rect(round(left), round(top), width, height)
+                if within.holds(rect.left, rect.top) and within.holds(rect.right, rect.bottom):
+                    inside.append(rect)
+        clear = next((rect for rect in inside if not any(map(rect.overlaps, self._taken))), None)
+        if (chosen := clear or (inside[0] if insist and inside else None)) is not None:
+            nearest = np.clip(at, chosen[:2], (chosen.right, chosen.bottom))
+            if np.linalg.norm(nearest - at) > self.pixels(15):
+                self.line(np.array([at, nearest]), ground or colour)
+            self.text(text, (chosen.left + width / 2, chosen.top + height / 2), size, colour, bold=bold, ground=ground)
+            self._taken.append(chosen)
+
+    def callout(self, text: str, at: Reals, within: Rect, colour: str | None = None) -> None:
+        """A dot, with words on a ground of its colour."""
+        colour = colour or self.palette.text
+        if within.holds(*at):
+            self.dot(at, 5.5, self.palette.canvas)
+            self.dot(at, 3.8, colour)
+            self.label(text, at, within, self.palette.canvas, 11, ground=colour, insist=True)
+
+    def box(self, rect: Rect, colour: str, width: float = 1.5) -> None:
+        left, top, right, bottom = rect.left, rect.top, rect.right, rect.bottom
+        self.line(np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]), colour, width)
 
     def dot(self, at: Sequence[float] | Reals, radius: float, colour: str) -> None:
-        reach = self.pixels(radius)
-        self.box(Rect(round(at[0]) - reach, round(at[1]) - reach, 2 * reach, 2 * reach), colour, radius)
+        self._letter("●", at, 2 * radius / _DISC, colour)
 
-    def line(self, path: Array, colour: str, width: float = 1.0, until: float | None = None) -> None:
-        """Drawn no further right than `until`."""
-        mask, corner = _stroke(np.ascontiguousarray(path, dtype=float).tobytes(), max(1.0, width * self.scale))
-        if until is not None:
-            mask = mask.crop((0, 0, max(1, round(until) - corner[0]), mask.height))
-        self.image.paste(colour, corner, mask)
+    def line(self, path: Array, colour: str, width: float = 1.0) -> None:
+        upright, width = np.asarray(path, dtype=float) * [1, -1] + [0, self.size[1]], max(1.0, width * self.scale)
+        self._kept(lambda: _line_actor(upright, colour, width), upright.tobytes(), colour, width)
 
     def caption(self, caption: Caption, rect: Rect, small: bool = False) -> None:
         margin, size = self.pixels(8 if small else MARGIN), 11.5 if small else 16
@@ -125,11 +220,29 @@ class Overlay:
     def legend(self, legend: Legend, right: int, bottom: int) -> None:
         width, height = self.pixels(LEGEND_WIDTH), self.pixels(8)
         left, top = right - width, bottom - self.pixels(23)
-        bar = Image.fromarray(ramp(legend.colours)).resize((width, height), Image.Resampling.BILINEAR)
-        self.image.paste(bar, (left, top), _rounded(width, height, height // 2))
+        place = (left / self.size[0], 1 - (top + height) / self.size[1], width / self.size[0], height / self.size[1])
+        self._kept(lambda: self._scalar_bar(legend, *place), legend, place)
+        self.legends.append(Rect(left, top - self.pixels(18), width, self.pixels(42)))
+        self._taken.append(self.legends[-1])
         self.text(legend.title, (left + width / 2, top - self.pixels(3)), 11, align=(0.5, 1))
         for share, tick in zip((0.0, 0.5, 1.0), legend.ticks, strict=True):
             self.text(tick, (left + share * width, top + self.pixels(11)), 10, align=(share, 0))
+
+    def _scalar_bar(self, legend: Legend, x: float, y: float, width: float, height: float) -> Any:
+        """The bar alone: VTK would put its title and its numbers on the same side."""
+        mapper = pv.DataSetMapper(theme=THEME)
+        mapper.lookup_table = lookup_table(legend)
+        bar = self._plotter.add_scalar_bar(
+            "", mapper=mapper, n_labels=0, n_colors=len(legend.table()), vertical=False, position_x=x,
+            position_y=y, width=width, height=height, render=False,
+        )  # fmt: skip
+        # The overlay owns it from here on.
+        self._plotter.remove_scalar_bar("", render=False)
+        bar.SetBarRatio(1.0)
+        bar.SetTextPad(0)
+        bar.DrawTickLabelsOff()
+        bar.DrawAnnotationsOff()
+        return bar
 
     def key(self, entries: Mapping[str, str], right: int, bottom: int, room: int) -> None:
         """Words with the colour of what they name, stacked upward from a corner."""
@@ -150,10 +263,10 @@ class Overlay:
             beside = (at[0], at[1] + self.pixels(20) * (1 if row % 2 else -1))
             self.text(name, beside, 10.5, palette.canvas, bold=True, ground=palette.text)
 
-    def triad(self, lens: Lens, axes: Reals, left: int, bottom: int) -> None:
+    def triad(self, projection: Projection, axes: Reals, left: int, bottom: int) -> None:
         """The model's x, y and z, given the scene's `axes`."""
         centre = np.array([left + self.pixels(20), bottom - self.pixels(18)])
-        for name, direction in zip("xyz", (lens.basis @ axes).T, strict=True):
+        for name, direction in zip("xyz", (projection.basis @ axes).T, strict=True):
             reach = direction[:2] * [1, -1] * self.pixels(19)
             if (length := float(np.linalg.norm(reach))) > self.pixels(4):
                 self.line(np.array([centre, centre + reach]), self.palette.muted, 1.2)

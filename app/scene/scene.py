@@ -1,30 +1,27 @@
 """Figures laid out on one picture."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 from PIL import Image
 
-from ...solvers.core.arrays import Reals
 from ...solvers.core.errors import InputError
-from ...solvers.model.schema.selection import Place
-from .camera import VIEWS, Lens, Orbit, Rect, fit
-from .colouring import Legend
+from .camera import Orbit, Projection, Rect, fit
+from .colours import Legend
+from .figure import Figure, Marks
 from .look import Look
-from .motion import Caption
 from .overlay import LEGEND_WIDTH, MARGIN, Overlay
-from .parts import Part
-from .surface import Placement
 from .trace import Trace
 
 _FOOTER = 50
 _TRACE_HEIGHT = 92
 _NARROW = 520
 _TILE_SHAPE = 1.45
+# The eigenvalues' share of the picture, and the shape from which the structure goes beside them rather than below.
+_SPECTRUM_SHARE, _WIDE = 0.68, 1.3
 _GENERIC_TICKS = ("−peak", "0", "+peak")
 
 
@@ -37,72 +34,10 @@ class NoOpenGL(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
-    """One picture's worth of work for OpenGL."""
-
-    tiles: Sequence[tuple[Lens, Sequence[Part]]]
-    size: tuple[int, int]
-    ground: str | None
-    """None for a transparent one."""
-    scale: float
-    """Widens lines and dots."""
-    smooth: bool
-    """Smooth edges are slow in software."""
-
-
-Draw: TypeAlias = Callable[[Shot], Image.Image]
-
-
-def in_strips(draw: Draw, most_pixels: int, shot: Shot) -> Image.Image:
-    """The same picture from several small shots, none of which keeps OpenGL's thread for long."""
-    width, height = shot.size
-    rows = math.ceil(height / math.ceil(width * height / most_pixels))
-    picture = Image.new("RGBA" if shot.ground is None else "RGB", shot.size)
-    for top in range(0, height, rows):
-        tiles = [(lens.strip(top, rows), parts) for lens, parts in shot.tiles]
-        picture.paste(draw(replace(shot, tiles=tiles, size=(width, rows))), (0, top))
-    return picture
-
-
-class Figure(ABC):
-    """One thing seen in 3D."""
-
-    caption: Caption
-    hull: Reals
-    """Points that must be in the picture."""
-    camera = "structure"
-    """Figures that name the same camera turn together."""
-    home = VIEWS["Oblique"]
-    legend: Legend | None = None
-    placement: Placement | None = None
-    """How the model lies in the scene, if it shows one."""
-    index: int | None = None
-    """The mode it shows."""
-    padding = 0.0
-    """Room for its labels, on every side."""
-    footer = 0.0
-    """Room for a key below it."""
-
-    @abstractmethod
-    def parts(self, progress: float) -> Sequence[Part]:
-        """As they stand, that share of the way through the loop."""
-
-    def annotate(self, overlay: Overlay, lens: Lens) -> None:  # noqa: B027  (most figures have no labels)
-        """Paint the labels."""
-
-    def mark(self, places: Sequence[Place], points: Mapping[str, Reals]) -> None:  # noqa: B027  (nor any places)
-        """Light up the places and name the points, instead of those marked before."""
-
-    def mode_at(self, lens: Lens, pixel: Reals, reach: float) -> int | None:
-        """The mode that a click here selects."""
-        return self.index
-
-
-@dataclass(frozen=True, eq=False)
 class Tile:
     figure: Figure
     orbit: Orbit
-    lens: Lens
+    projection: Projection
 
 
 @dataclass(frozen=True)
@@ -115,48 +50,66 @@ class Viewpoint:
 
 
 @dataclass(frozen=True, eq=False)
+class Frame:
+    """One picture of a scene."""
+
+    scene: "Scene"
+    viewpoint: Viewpoint
+    progress: float = 0.0
+    """The share of the way through the loop."""
+    smooth: bool = True
+    """Smooth edges are slow in software."""
+    transparent: bool = False
+    marks: Marks = field(default_factory=Marks)
+
+
+Draw: TypeAlias = Callable[[Frame], Image.Image]
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     figures: Sequence[Figure]
     look: Look
     seconds: float = 0.0
     """How long its loop plays; zero for a still."""
-    aside: Figure | None = None
+    spectrum: Figure | None = None
+    """The eigenvalues, which then take most of the picture."""
     trace: Trace | None = None
     selected: tuple[int, ...] = ()
     """Modes to mark among several."""
+    _laid_out: dict[object, list[Tile]] = field(default_factory=dict, init=False)
 
     def tiles(self, viewpoint: Viewpoint) -> list[Tile]:
-        main, aside, _ = self._areas(viewpoint)
+        """Those of the last viewpoint are kept, since every frame asks."""
+        key = (viewpoint.size, viewpoint.scale, tuple((viewpoint.orbits or {}).items()))
+        if key not in self._laid_out:
+            self._laid_out.clear()
+            self._laid_out[key] = self._lay_out(viewpoint)
+        return self._laid_out[key]
+
+    def _lay_out(self, viewpoint: Viewpoint) -> list[Tile]:
+        main, spectrum, _ = self._areas(viewpoint)
         if len(self.figures) > 1:
             main = main.inset(0, 0, 0, _FOOTER * viewpoint.scale * self.look.labels)
         rects = _grid(main, len(self.figures))
         tiles = [self._tile(figure, rect, viewpoint) for figure, rect in zip(self.figures, rects, strict=True)]
-        return tiles if self.aside is None else [*tiles, self._tile(self.aside, aside, viewpoint)]
-
-    def render(
-        self, draw: Draw, viewpoint: Viewpoint, progress: float, *, smooth: bool = True, transparent: bool = False
-    ) -> Image.Image:
-        tiles = self.tiles(viewpoint)
-        drawn = [(tile.lens, tile.figure.parts(progress)) for tile in tiles]
-        ground = None if transparent else self.look.palette.canvas
-        image = draw(Shot(drawn, viewpoint.size, ground, viewpoint.scale, smooth))
-        if self.look.labels:
-            self._annotate(Overlay(image, self.look.palette, viewpoint.scale), tiles, viewpoint, progress)
-        return image
+        return tiles if self.spectrum is None else [*tiles, self._tile(self.spectrum, spectrum, viewpoint)]
 
     def _areas(self, viewpoint: Viewpoint) -> tuple[Rect, Rect, Rect]:
-        """For the figures, the one beside them, and the time trace below them."""
+        """For the figures, the eigenvalues, and the time trace."""
         width, height = viewpoint.size
-        left = width if self.aside is None else width // 2
         strip = min(height // 3, round(_TRACE_HEIGHT * viewpoint.scale)) if self.trace and self.look.labels else 0
-        return (
-            Rect(0, 0, left, height - strip),
-            Rect(left, 0, width - left, height),
-            Rect(0, height - strip, left, strip),
-        )
+        if self.spectrum is None or width > _WIDE * height:
+            left = 0 if self.spectrum is None else round(_SPECTRUM_SHARE * width)
+            rest = Rect(left, 0, width - left, height - strip)
+            return rest, Rect(0, 0, left, height), Rect(left, rest.bottom, rest.width, strip)
+        top = round(_SPECTRUM_SHARE * height)
+        rest = Rect(0, top, round(0.58 * width) if strip else width, height - top)
+        trace = Rect(rest.right, top + rest.height // 5, width - rest.right, 4 * rest.height // 5)
+        return rest, Rect(0, 0, width, top), trace
 
     def _tile(self, figure: Figure, rect: Rect, viewpoint: Viewpoint) -> Tile:
-        lead = figure if figure is self.aside else next(own for own in self.figures if own.camera == figure.camera)
+        lead = figure if figure is self.spectrum else next(own for own in self.figures if own.camera == figure.camera)
         orbit = (viewpoint.orbits or {}).get(figure.camera, lead.home)
         side = 0.035 * min(rect.width, rect.height)
         top = bottom = side
@@ -164,28 +117,37 @@ class Scene:
             side += figure.padding * viewpoint.scale
             # Seen obliquely, a figure leaves empty the corners where the labels go.
             corners = 0.7 if 15 < orbit.framing[1] < 60 and rect.width > _NARROW * viewpoint.scale else 1.0
-            alone = len(self.figures) == 1 or figure is self.aside
+            alone = len(self.figures) == 1 or figure is self.spectrum
             top += viewpoint.scale * (corners * 52 if alone else 22)
             bottom = side + viewpoint.scale * corners * (_FOOTER - 10 if alone and figure.legend else figure.footer)
         return Tile(figure, orbit, fit(orbit, figure.hull, rect, rect.inset(side, top, side, bottom)))
 
-    def _annotate(self, overlay: Overlay, tiles: Sequence[Tile], viewpoint: Viewpoint, progress: float) -> None:
+    def annotate(self, overlay: Overlay, tiles: Sequence[Tile], frame: Frame) -> None:
+        if self.look.labels:
+            self._label(overlay, tiles, frame.viewpoint, frame.progress)
+        for tile in tiles:
+            tile.figure.point_out(overlay, tile.projection, frame.progress, frame.marks)
+        if frame.marks.box is not None:
+            low, high = np.sort(np.rint(frame.marks.box).astype(int), axis=0).tolist()
+            overlay.box(Rect(low[0], low[1], high[0] - low[0], high[1] - low[1]), overlay.palette.accent)
+
+    def _label(self, overlay: Overlay, tiles: Sequence[Tile], viewpoint: Viewpoint, progress: float) -> None:
         main, _, strip = self._areas(viewpoint)
         for tile in tiles:
-            figure, rect = tile.figure, tile.lens.rect
-            figure.annotate(overlay, tile.lens)
-            among = len(self.figures) > 1 and figure is not self.aside
+            figure, rect = tile.figure, tile.projection.rect
+            among = len(self.figures) > 1 and figure is not self.spectrum
             crowded = among and len(self.figures) > 2
             caption = replace(figure.caption, subtitle="") if crowded else figure.caption
-            overlay.caption(caption, rect, small=among or figure is self.aside)
+            overlay.caption(caption, rect, small=among or (self.spectrum is not None and figure is not self.spectrum))
+            figure.annotate(overlay, tile.projection)
             if among and figure.index in self.selected:
-                overlay.box(rect.inset(2, 2, 2, 2), overlay.palette.accent, 7, line=1.5)
+                overlay.box(rect.inset(2, 2, 2, 2), overlay.palette.accent)
         margin = overlay.pixels(MARGIN)
         for place, legend in enumerate(_distinct([figure.legend for figure in self.figures if figure.legend])):
             right = main.right - margin - place * overlay.pixels(LEGEND_WIDTH + 2 * MARGIN)
             overlay.legend(legend, right, main.bottom - margin // 2)
-        if (placement := tiles[0].figure.placement) is not None:
-            overlay.triad(tiles[0].lens, placement.axes, margin, main.bottom - margin // 2)
+        if (placement := tiles[0].figure.placement) is not None and not overlay.has_axes_widget:
+            overlay.triad(tiles[0].projection, placement.axes, main.left + margin, main.bottom - margin // 2)
         if self.trace is not None:
             self.trace.paint(overlay, strip, progress)
 
@@ -195,7 +157,7 @@ def _distinct(legends: Sequence[Legend]) -> list[Legend]:
     titled: dict[str, Legend] = {}
     for legend in legends:
         if titled.setdefault(legend.title, legend) != legend:
-            titled[legend.title] = replace(legend, ticks=_GENERIC_TICKS)
+            titled[legend.title] = replace(legend, words=_GENERIC_TICKS)
     return list(titled.values())
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...solvers.core.arrays import Array, Indices, Reals
-from .parts import chain
+from .polylines import chain
 
 
 class Solid(NamedTuple):

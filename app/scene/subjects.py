@@ -10,14 +10,15 @@ from ...solvers.model.model import Model
 from ..state.modeset import ModeSet
 from ..state.requests import ShownShape
 from .eigenvalue_figure import EigenvalueFigure
-from .fittings import Fittings, fittings_of
+from .figure import Figure
 from .glyph import Site
 from .look import Look
 from .mode_figure import ModeFigure
 from .model_figure import ModelFigure
-from .motion import Caption, Motion, Ringing, motion_of, root_of
+from .model_glyphs import ModelGlyphs, glyphs_of
+from .motion import NODAL_VALUES, Caption, Motion, Ringing, motion_of, root_of
 from .plain_figures import EntriesFigure, SensorFigure
-from .scene import Figure, Scene
+from .scene import Scene
 from .surface import BUDGET, surface_of
 from .trace import Trace
 
@@ -26,43 +27,43 @@ _SECONDS_A_RING, _SHORTEST_RINGING = 0.6, 3.0
 
 
 def model_scene(model: Model, mesh: Mesh, look: Look, mass: float | None = None) -> Scene:
-    return Scene([ModelFigure(model, surface_of(mesh), fittings_of(model, mesh, look.palette), look, mass)], look)
+    return Scene([ModelFigure(model, surface_of(mesh), glyphs_of(model, mesh, look.palette), look, mass)], look)
 
 
 def modes_scene(results: ModeSet, shown: Sequence[int], look: Look, alert: str = "") -> Scene:
     """Modes side by side; or, with the eigenvalues, the last of them beside the spirals of all."""
-    aside = EigenvalueFigure(results, shown, look.palette) if look.eigenvalues else None
-    shown = shown if aside is None else shown[-1:]
+    spectrum = EigenvalueFigure(results, shown, look.palette) if look.eigenvalues else None
+    shown = shown if spectrum is None else shown[-1:]
     mesh = results.mesh
     # On small tiles, glyphs and thin lines are only clutter.
     dress = replace(look, glyphs=False, outline=False) if len(shown) > 4 else look
-    fittings = fittings_of(results.model, mesh, look.palette) if mesh is not None and dress.glyphs else None
+    glyphs = glyphs_of(results.model, mesh, look.palette) if mesh is not None else None
     motions = [motion_of(results, index, look) for index in shown]
     if alert:
         motions = [replace(motion, caption=replace(motion.caption, alert=alert)) for motion in motions]
-    figures = [_figure(mesh, motion, dress, len(shown), fittings) for motion in motions]
+    figures = [_figure(mesh, motion, dress, len(shown), glyphs) for motion in motions]
     if not look.rings:
         return Scene(figures, look, _LOOP_SECONDS)
     mode = results.modes[shown[-1] - 1]
     ringing = Ringing(root_of(mode))
     trace = Trace(ringing, mode.unstable) if len(shown) == 1 and not mode.rigid else None
     seconds = max(_SHORTEST_RINGING, _SECONDS_A_RING * max(Ringing(motion.s).cycles for motion in motions))
-    return Scene(figures, look, seconds, aside, trace)
+    return Scene(figures, look, seconds, spectrum, trace)
 
 
 def shapes_scene(shapes: Sequence[ShownShape], look: Look) -> Scene:
-    colour = "auto" if look.colour == "energy" else look.colour
+    colour = "auto" if look.colour in NODAL_VALUES else look.colour
     look = replace(look, colour=colour, ring_down=False, eigenvalues=False)
     motions = [Motion(np.nan_to_num(shape.shape), Caption(shape.caption)) for shape in shapes]
     figures = [_figure(shape.mesh, motion, look, len(shapes)) for shape, motion in zip(shapes, motions, strict=True)]
     return Scene(figures, look, _LOOP_SECONDS)
 
 
-def _figure(mesh: Mesh | None, motion: Motion, look: Look, among: int, fittings: Fittings | None = None) -> Figure:
+def _figure(mesh: Mesh | None, motion: Motion, look: Look, among: int, glyphs: ModelGlyphs | None = None) -> Figure:
     if mesh is None:
         return EntriesFigure(motion, look)
     if not mesh.cells:
         return SensorFigure(mesh, motion, look)
     # Figures share the triangles that can be drawn in a frame; few sizes, so that few surfaces are kept.
     surface = surface_of(mesh, BUDGET // (1 if among == 1 else 2 if among <= 4 else 8))
-    return ModeFigure(Site(mesh, surface.placement), surface, motion, look, fittings)
+    return ModeFigure(Site(mesh, surface.placement), surface, motion, look, glyphs)

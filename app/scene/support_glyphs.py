@@ -7,9 +7,9 @@ import numpy as np
 from ...solvers.core.arrays import Indices, Reals
 from ...solvers.model.schema.attachment import DOFS, Support
 from ...solvers.model.selectors import Selected
-from . import rails, solids
+from . import polylines, solids
 from .glyph import Glyph, Site
-from .parts import chain
+from .polylines import chain
 from .solids import Solid, posed
 from .surface import unit
 
@@ -33,19 +33,21 @@ def _clamps(support: Support) -> bool:
 
 def support_glyphs(site: Site, support: Support, chosen: Selected, colour: str) -> Iterator[Glyph]:
     is_area = len(chosen.cells) > 0
-    sides = rails.rim_of(site.mesh, np.isin(np.arange(site.mesh.cell_count), chosen.cells)) if is_area else chosen.sides
-    loose = chosen.nodes if is_area else np.setdiff1d(chosen.nodes, rails.halved(site.mesh, sides))
-    for run in rails.runs(site.mesh, sides) if _clamps(support) or not is_area else ():
+    sides = (
+        polylines.rim_of(site.mesh, np.isin(np.arange(site.mesh.cell_count), chosen.cells)) if is_area else chosen.sides
+    )
+    loose = chosen.nodes if is_area else np.setdiff1d(chosen.nodes, polylines.halved(site.mesh, sides))
+    for run in polylines.runs(site.mesh, sides) if _clamps(support) or not is_area else ():
         if _clamps(support):
             yield _frame(site, run, colour)
             continue
         # The cones under a far edge are hidden, so the edge itself is drawn in their colour.
         path = site.at(run)
         yield Glyph(Solid(path + _LIFT * site.normals(path), chain(len(run))), colour, run, width=2.0)
-        places, tangents, rows = rails.stations(path, _PITCH)
+        places, tangents, rows = polylines.stations(path, _PITCH)
         for place, outward, node in zip(places, site.outward(places, tangents), run[rows], strict=True):
             yield from (Glyph(solid, colour, node) for solid in _holders(site, support, node, place, outward))
-    for node in loose[rails.scattered(site.at(loose), _SCATTER if is_area else _PITCH / 3)] if len(loose) else ():
+    for node in loose[polylines.scattered(site.at(loose), _SCATTER if is_area else _PITCH / 3)] if len(loose) else ():
         place = site.at(node)
         outward = unit(place) if place.any() else np.eye(3)[0]
         yield from (Glyph(solid, colour, node) for solid in _holders(site, support, node, place, outward))

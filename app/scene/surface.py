@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -32,6 +33,9 @@ class Placement:
     def place(self, points: Array) -> Reals:
         return np.asarray(self.turn(points - self.centre) / self.span)
 
+    def unplace(self, points: Array) -> Reals:
+        return np.asarray(self.centre + self.span * points @ self.axes)
+
     def turn(self, vectors: Array) -> Array:
         return np.asarray(vectors @ self.axes.T)
 
@@ -49,18 +53,41 @@ class Surface:
     placement: Placement
     points: Reals
     normals: Reals
+    across: Reals
+    """The direction in which a point moves when the structure bends; zero where there is none."""
     triangles: Indices
     cell: Indices
     """The cell that each triangle lies in."""
-    sampler: Sparse
-    """(points, nodes)"""
-    gather: Sparse
-    """(points, triangles): sums over the triangles at each point."""
-    sides: Indices
-    """The segments along the sides of cells."""
-    side_cells: Indices
-    """(segments, 2): the cell on either hand; the second is -1 on a rim or crease."""
+    motion: Sparse
+    """(3 points, 6 nodes): the translations of the points, from the unknowns of the nodes."""
     lightened: bool
+
+    @cached_property
+    def sampler(self) -> Sparse:
+        """(points, nodes): takes a scalar from the nodes to the points."""
+        return self.motion[::3][:, ::6]
+
+    @cached_property
+    def gather(self) -> Sparse:
+        """(points, triangles): sums over the triangles at each point."""
+        return _gather(len(self.points), self.triangles)
+
+    @cached_property
+    def _sides(self) -> tuple[Indices, Indices]:
+        pairs, first, second = _edges(self.triangles)
+        cells = np.column_stack([self.cell[first], np.where(second < 0, -1, self.cell[second])])
+        between = cells[:, 0] != cells[:, 1]
+        return pairs[between], cells[between]
+
+    @property
+    def sides(self) -> Indices:
+        """The segments along the sides of cells."""
+        return self._sides[0]
+
+    @property
+    def side_cells(self) -> Indices:
+        """(segments, 2): the cell on either hand; the second is -1 on a rim or crease."""
+        return self._sides[1]
 
     @property
     def outline(self) -> Indices:
@@ -77,9 +104,9 @@ class Surface:
 
     def hull(self, thickness: float) -> Reals:
         """A few points that span the surface, grown by `thickness` on both faces."""
-        rim = np.unique(self.outline)
-        some = [rows[:: len(rows) // _HULL_POINTS + 1] for rows in (rim, np.arange(len(self.points)))]
-        rows = np.concatenate([*some, self.points.argmin(axis=0), self.points.argmax(axis=0)])
+        used = np.unique(self.triangles) if len(self.triangles) else np.arange(len(self.points))
+        some = [rows[:: len(rows) // _HULL_POINTS + 1] for rows in (np.unique(self.outline), used)]
+        rows = np.concatenate([*some, used[self.points[used].argmin(axis=0)], used[self.points[used].argmax(axis=0)]])
         return np.concatenate([self.points[rows] + sign * thickness * self.normals[rows] for sign in (-1, 1)])
 
 
@@ -116,16 +143,19 @@ def _surface(mesh: Mesh, drawn: Tessellation) -> Surface:
         drawn = _split_at_creases(drawn, unit(faces))
         points = drawn.sampler @ nodes
     triangles = drawn.triangles
+    normals = unit(_gather(len(points), triangles) @ faces)
+    motion = translations_of(drawn.sampler)
+    return Surface(placement, points, normals, normals, triangles, drawn.cell, motion, drawn.lightened)
+
+
+def translations_of(sampler: Sparse) -> Sparse:
+    """The `motion` of points that are weighted means of nodes."""
+    return sparse.kron(sampler, sparse.csr_array(np.eye(3, 6)), format="csr")
+
+
+def _gather(count: int, triangles: Indices) -> Sparse:
     entries = (np.ones(triangles.size), (triangles.ravel(), np.arange(triangles.size) // 3))
-    gather = sparse.csr_array(entries, shape=(len(points), len(triangles)))
-    pairs, first, second = _edges(triangles)
-    cells = np.column_stack([drawn.cell[first], np.where(second < 0, -1, drawn.cell[second])])
-    between = cells[:, 0] != cells[:, 1]
-    normals = unit(gather @ faces)
-    return Surface(
-        placement, points, normals, triangles, drawn.cell, drawn.sampler, gather, pairs[between], cells[between],
-        drawn.lightened,
-    )  # fmt: skip
+    return sparse.csr_array(entries, shape=(count, len(triangles)))
 
 
 def _edges(triangles: Indices) -> tuple[Indices, Indices, Indices]:
@@ -134,7 +164,7 @@ def _edges(triangles: Indices) -> tuple[Indices, Indices, Indices]:
     keys = pairs.min(axis=1) << 32 | pairs.max(axis=1)
     order = np.argsort(keys)
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    first, last = order[starts], order[np.append(starts[1:], len(keys)) - 1]
+    first, last = order[starts], order[np.append(starts, len(keys))[1:] - 1]
     return pairs[first], first // 3, np.where(first == last, -1, last // 3)
 
 

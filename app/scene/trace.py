@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .camera import Rect
+from .colours import blend
 from .motion import Ringing, seconds_text
 from .overlay import MARGIN, Overlay
-from .parts import blend
 
 _SAMPLES = 400
 
@@ -29,7 +29,7 @@ class Trace:
         path = np.column_stack([x, middle - reach * values.real])
         now = plot.left + progress * plot.width
         overlay.line(path, blend(colour, palette.canvas, 0.7), 1.6)
-        overlay.line(path, colour, 1.6, until=now)
+        overlay.line(path[: max(2, round(progress * _SAMPLES))], colour, 1.6)
         overlay.dot((now, middle - reach * float(self.ringing.at(progress * seconds, seconds).real)), 4, colour)
         for share, label in ((0.0, "0"), (0.5, "Time"), (1.0, seconds_text(seconds))):
             overlay.text(label, (plot.left + share * plot.width, plot.bottom + overlay.pixels(5)), 10, align=(share, 0))

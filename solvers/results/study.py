@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from ..eigen.solution import Solution, Status
 from ..mesh.mesh import Mesh
 from ..model.axis import Axis
 from ..model.model import Model
+from .pyvista_grid import grid_of
+
+if TYPE_CHECKING:
+    from .pyvista_grid import UnstructuredGrid
 
 # Frequencies this close are shown as a pair: an unsymmetric mesh splits a true pair by about so much.
 _PAIR_WIDTH = 1e-4
@@ -139,6 +143,21 @@ class Study:
         if not 1 <= index <= len(self.modes):
             raise IndexError(f"There is no mode {index}: the study has {len(self.modes)}, counted from 1.")
         return np.asarray(self.expansion @ self.vectors[:, index - 1]).reshape(-1, 6)
+
+    def to_pyvista(self, index: int) -> "UnstructuredGrid":
+        """The mesh, with mode `index` as the point arrays `displacement` and `rotation`.
+
+        These are the real parts of a complex mode, which also has `displacement_imag` and `rotation_imag`.
+        """
+        shape, mode = self.shape(index), self.modes[index - 1]
+        assert self.mesh is not None
+        grid = grid_of(self.mesh)
+        for ending, part in ({"": shape.real, "_imag": shape.imag} if np.iscomplexobj(shape) else {"": shape}).items():
+            grid.point_data[f"displacement{ending}"], grid.point_data[f"rotation{ending}"] = part[:, :3], part[:, 3:]
+        grid.field_data["frequency_hz"], grid.field_data["damping_ratio"] = [mode.frequency_hz], [mode.damping_ratio]
+        grid.set_active_scalars("displacement")
+        grid.set_active_vectors("displacement")
+        return grid
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:

@@ -10,7 +10,7 @@ from ....solvers.core.progress import Progress
 from ....solvers.results.columns import Column, study_columns
 from ....solvers.results.study import Mode, Study
 from ...scene.scene import Draw, NoOpenGL
-from ..studio import drawing
+from ..drawing import drawing
 from . import description, evidence
 from .charts import charts
 from .markup import Content, Html, table, tag

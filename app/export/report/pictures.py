@@ -10,11 +10,11 @@ from PIL import Image
 from ....solvers.core.progress import Progress
 from ....solvers.results.study import Study
 from ...scene.look import Look
-from ...scene.scene import Draw, Viewpoint
+from ...scene.scene import Draw, Frame, Viewpoint
 from ...scene.subjects import model_scene, modes_scene
 from ...state.modeset import ModeSet
 from ..animation import loop
-from ..studio import share_of
+from ..drawing import share_of
 from .markup import Html, embedded, tag
 
 # More would make the page slow to write, to mail and to scroll.
@@ -32,7 +32,7 @@ class Pictures:
 def pictures_of(study: Study, draw: Draw, progress: Progress) -> Pictures:
     pictures, results = Pictures(), ModeSet.of_study(study)
     if study.mesh is not None:
-        drawn = model_scene(study.model, study.mesh, Look(), study.mass).render(draw, _MODEL_VIEW, 0.0)
+        drawn = draw(Frame(model_scene(study.model, study.mesh, Look(), study.mass), _MODEL_VIEW))
         pictures.model = tag("img", src=_webp([drawn]), alt="The model, with its mesh and supports")
     # Unstable modes matter most, and rigid ones least.
     ranked = [mode.index for mode in sorted(study.modes, key=lambda mode: (not mode.unstable, mode.rigid))]

@@ -18,7 +18,7 @@ def _import(*names: str) -> None:
 
 
 def _warm_up() -> None:
-    _import("....solvers.analysis.modal", "...scene.scene", "...scene.stage")
+    _import("....solvers.analysis.modal", "...scene.subjects", "...scene.plotter")
     from ....solvers.analysis.loading import open_model
     from ....solvers.model.examples import PREFIX, examples
 
@@ -39,7 +39,7 @@ class Loader(QObject):
                 # rslab's allocator crashes later threads once the thread that imported it has ended.
                 partial(_import, "rslab"),
                 partial(self._aside, _warm_up),
-                *(partial(_import, name) for name in ("qtawesome", "pyqtgraph", ".controller")),
+                *(partial(_import, name) for name in ("qtawesome", "pyqtgraph", "pyvistaqt", ".controller")),
                 last_step,
             ]
         )

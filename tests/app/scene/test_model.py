@@ -1,13 +1,14 @@
 """The model at rest: its glyphs, its key, and what a click on it names."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from modescope.app.scene.camera import VIEWS
-from modescope.app.scene.fittings import Fittings
 from modescope.app.scene.look import Look
+from modescope.app.scene.model_glyphs import ModelGlyphs
 from modescope.app.scene.picking import Picker
 from modescope.app.scene.scene import Viewpoint
 from modescope.app.scene.subjects import model_scene
@@ -35,7 +36,7 @@ def drawn(look=None, **tables):
 
 
 def pixel_of(tile, *point):
-    return tile.lens.project(tile.figure.placement.place(np.array([*point, 0.0])))
+    return tile.projection.project(tile.figure.placement.place(np.array([*point, 0.0])))
 
 
 @pytest.mark.parametrize(
@@ -52,9 +53,9 @@ def pixel_of(tile, *point):
 )
 def test_what_a_model_adds_is_drawn_in_the_colour_of_its_key(look_at, words, tables):
     model, mesh, scene = drawn(**tables)
-    fittings = Fittings(model, mesh, LIGHT)
-    list(fittings.loads())
-    colour = fittings.key[words]
+    glyphs = ModelGlyphs(model, mesh, LIGHT)
+    list(glyphs.loads())
+    colour = glyphs.key[words]
     found = of_hue(look_at(scene, 0, VIEW), colour)
     assert found.sum() > 30 + of_hue(look_at(drawn()[2], 0, VIEW), colour).sum()
     if not {"sections", "supports"} & set(tables):
@@ -93,9 +94,7 @@ def test_a_patch_is_tinted_and_a_highlight_lights_only_its_place(look_at, patche
         tuple(pixel_of(scene.tiles(VIEW)[0], *point).astype(int)[::-1]) for point in ((0.73, 0.43), (0.23, 0.23))
     )
     plain = look_at(scene, 0, VIEW)
-    scene.figures[0].mark([Place.model_construct(name="pad")], {})
-    lit = look_at(scene, 0, VIEW)
-    scene.figures[0].mark([], {})
+    lit = look_at(scene, 0, VIEW, places=[Place.model_construct(name="pad")])
     assert plain[inside][1] - plain[inside][0] > 40 > plain[outside][1] - plain[outside][0]
     assert lit[inside][2] - lit[inside][1] > 40
     assert (lit[outside] == plain[outside]).all()
@@ -104,10 +103,11 @@ def test_a_patch_is_tinted_and_a_highlight_lights_only_its_place(look_at, patche
 @pytest.mark.parametrize(
     "orbit", [VIEWS["Oblique"], VIEWS["Top"], VIEWS["Oblique"].turned(300, -170).zoomed(1.3, (0.1, 0))]
 )
-def test_a_click_names_what_is_under_it_from_any_side(patched, orbit):
+def test_a_click_names_what_is_under_it_from_any_side(patched, orbit, plotter, look_at):
     _, mesh, scene = patched
     tile = scene.tiles(replace(VIEW, orbits={"structure": orbit}))[0]
-    picker = Picker(tile.figure, tile.lens, 8)
+    look_at(scene, 0, replace(VIEW, orbits={"structure": orbit}))
+    picker = Picker(tile.figure, tile.projection, partial(plotter.hit, tile.figure), 8)
     assert picker.at("edge", pixel_of(tile, 0.01, 0.3)).on == "left"
     assert picker.at("edge", pixel_of(tile, 0.35, 0.7)).on == "port"
     assert picker.at("region", pixel_of(tile, 0.7, 0.4)).on == "pad"

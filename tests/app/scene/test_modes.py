@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from scipy import ndimage
 
 from modescope.app.scene.camera import VIEWS
 from modescope.app.scene.look import Look
-from modescope.app.scene.scene import Viewpoint, in_strips
+from modescope.app.scene.scene import Viewpoint
 from modescope.app.scene.subjects import modes_scene, shapes_scene
 from modescope.app.scene.surface import BUDGET, surface_of
 from modescope.app.state.modeset import ModeSet
@@ -21,7 +20,7 @@ from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.mesh.mesh import Mesh
 from support.models import membrane
-from support.pictures import SMALL, cool, difference, inked, model_of, of_hue, pixels, plate, warm, whirling
+from support.pictures import SMALL, cool, difference, inked, model_of, of_hue, plate, warm, whirling
 
 BARE = Look(labels=False, glyphs=False, outline=False, nodal_lines=False)
 TOP, FRONT = (replace(SMALL, orbits={"structure": VIEWS[name]}) for name in ("Top", "Front"))
@@ -34,7 +33,7 @@ def scene_of(study, *shown, look=BARE, **changes):
 
 def at(frame, scene, point, viewpoint=TOP):
     tile = scene.tiles(viewpoint)[0]
-    x, y = tile.lens.project(tile.figure.placement.place(np.array([*point, 0.0]))).astype(int)
+    x, y = tile.projection.project(tile.figure.placement.place(np.array([*point, 0.0]))).astype(int)
     return frame[y, x]
 
 
@@ -58,9 +57,9 @@ def test_a_mode_has_the_lobes_of_the_closed_form_and_they_swap_in_half_a_cycle(l
 def test_nodal_lines_lie_where_the_closed_form_is_zero(look_at):
     scene = scene_of(plate(), 4, nodal_lines=True)
     rows, columns = np.nonzero(look_at(scene, 0, TOP).max(axis=2) < 70)
-    lens = scene.tiles(TOP)[0].lens
+    projection = scene.tiles(TOP)[0].projection
     assert len(rows) > 300
-    assert np.minimum(np.abs(columns - lens.origin[0]), np.abs(rows - lens.origin[1])).max() < 4
+    assert np.minimum(np.abs(columns - projection.origin[0]), np.abs(rows - projection.origin[1])).max() < 4
 
 
 def test_the_swing_follows_the_amplitude_and_not_the_size_of_the_model(look_at):
@@ -143,13 +142,13 @@ def test_eigenvalues_stand_at_their_frequency_and_decay_and_can_be_picked(look_a
     frame, tile = look_at(scene, 0, viewpoint), scene.tiles(viewpoint)[-1]
     blobs, count = ndimage.label(ndimage.binary_erosion(of_hue(frame, LIGHT.series[5]), iterations=2))
     found = np.array(ndimage.center_of_mass(blobs > 0, blobs, range(1, count + 1)))[:, ::-1]
-    found = found[found[:, 0] > tile.lens.rect.left]
-    picked = {tile.figure.mode_at(tile.lens, pixel, 4): pixel for pixel in found}
+    found = found[found[:, 0] > tile.projection.rect.left]
+    picked = {tile.figure.mode_at(tile.projection, pixel, 4): pixel for pixel in found}
     assert sorted(picked) == [2, 3, 4]
     assert picked[2][0] == pytest.approx(picked[3][0], abs=1)
     assert picked[4][0] > picked[3][0] + 30
     assert picked[2][1] - picked[3][1] == pytest.approx(picked[3][1] - picked[4][1], abs=1.5)
-    assert tile.figure.mode_at(tile.lens, np.array([710.0, 5.0]), 12) is None
+    assert tile.figure.mode_at(tile.projection, np.array([710.0, 5.0]), 12) is None
 
 
 def test_a_spiral_climbs_while_the_structure_dies_away(look_at):
@@ -162,14 +161,8 @@ def test_a_spiral_climbs_while_the_structure_dies_away(look_at):
 
 def test_a_grid_shows_each_mode_in_its_own_tile_through_one_camera(look_at):
     scene, viewpoint = scene_of(plate(), 1, 2, 3, 4), replace(WIDE, orbits=TOP.orbits)
-    frame, rects = look_at(scene, 0, viewpoint), [tile.lens.rect for tile in scene.tiles(viewpoint)]
+    frame, rects = look_at(scene, 0, viewpoint), [tile.projection.rect for tile in scene.tiles(viewpoint)]
     assert [lobes(frame[rect.top : rect.bottom, rect.left : rect.right]) for rect in rects] == [1, 2, 2, 4]
-
-
-def test_a_picture_drawn_in_strips_is_the_same_picture(stage):
-    scene, viewpoint = scene_of(plate(), 1, 2, 3, 4, look=Look()), Viewpoint((400, 301))
-    whole, joined = (scene.render(draw, viewpoint, 0) for draw in (stage.draw, partial(in_strips, stage.draw, 45_000)))
-    assert (np.abs(pixels(whole) - pixels(joined)).max(axis=2) > 40).mean() < 0.002
 
 
 def test_bare_matrices_show_their_entries(look_at):

@@ -3,60 +3,61 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from PIL import Image
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import (
-    QColor,
-    QHideEvent,
-    QImage,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QResizeEvent,
-    QShowEvent,
-    QWheelEvent,
-)
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QHideEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from .....solvers.core.arrays import Reals
 from .....solvers.core.errors import InputError
 from ....scene.camera import Orbit
-from ....scene.scene import Scene, Tile, Viewpoint
+from ....scene.figure import Marks
+from ....scene.picking import Picker
+from ....scene.plotter import ScenePlotter
+from ....scene.scene import Frame, Scene, Tile, Viewpoint
+from ....scene.surface_figure import SurfaceFigure
 from ....state.messages import message_for
 from ....state.session import Session
-from .drawing import Drawing
+from .interactor import Interactor
 
 _FRAME_SECONDS = 1 / 60
 _REST_MILLISECONDS = 160
 _LONGEST_STEP = 0.25
 _DRAG_PIXELS = 4
-REACH = 12
+_REACH = 12
+_LEFT, _RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 
 
 class Canvas(QWidget):
     clicked = Signal(object, bool)
     """The pixel, and whether Ctrl or Shift was down."""
     double_clicked = Signal(object)
+    right_clicked = Signal(object)
     hovered = Signal(object)
+    """The pixel, or None when the pointer leaves."""
+    box_dragged = Signal(object, object, bool, bool)
+    """Two pixels, whether the button is released, and whether Ctrl was down."""
     advanced = Signal()
 
     def __init__(self, session: Session, orbits: dict[str, Orbit]) -> None:
         super().__init__()
         self._session, self.orbits = session, orbits
         self.scene: Scene | None = None
-        self.picture: Image.Image | None = None
+        self.marks = Marks()
+        self.wants_box = False
+        """Whether a drag draws a box even without Shift."""
+        self.plotter: ScenePlotter | None = None
         self.progress, self.speed, self.playing = 0.0, 1.0, True
         self.frames_drawn = 0
         self.message = ""
         """Shown when there is no scene."""
         self.fault = ""
         """Why nothing can be drawn."""
-        self._drawing = Drawing(self)
+        self._boxing = False
         self._drawn: Scene | None = None
         self._held: Tile | None = None
-        self._image = QImage()
         self._clock: float | None = None
         self._pressed: QPointF | None = None
         self._dragged = False
@@ -72,8 +73,7 @@ class Canvas(QWidget):
     def show_scene(self, scene: Scene | None, message: str = "") -> None:
         self.scene, self.message, self.fault = scene, message, ""
         if scene is None:
-            self.picture = self._drawn = None
-            self.update()
+            self._blank()
         self.redraw()
 
     def redraw(self) -> None:
@@ -96,14 +96,26 @@ class Canvas(QWidget):
 
     def tile_at(self, pixel: Reals) -> Tile | None:
         tiles = [] if self.scene is None else self.scene.tiles(self.viewpoint)
-        return next((tile for tile in tiles if tile.lens.rect.holds(*pixel)), None)
+        return next((tile for tile in tiles if tile.projection.rect.holds(*pixel)), None)
+
+    def mode_at(self, pixel: Reals) -> int | None:
+        tile = self.tile_at(pixel)
+        return tile and tile.figure.mode_at(tile.projection, pixel, _REACH * self.devicePixelRatioF())
+
+    def picker(self, pixel: Reals) -> Picker | None:
+        """For the structure in the tile at this pixel."""
+        tile = self.tile_at(pixel)
+        if tile is None or self.plotter is None or not isinstance(tile.figure, SurfaceFigure):
+            return None
+        hit = partial(self.plotter.hit, tile.figure)
+        return Picker(tile.figure, tile.projection, hit, _REACH * self.devicePixelRatioF())
 
     def pixel_of(self, point: Sequence[float]) -> QPoint:
         """Where a point of the model at rest is seen, in the widget's own coordinates."""
         assert self.scene is not None
         tile = self.scene.tiles(self.viewpoint)[0]
         assert tile.figure.placement is not None
-        x, y = tile.lens.project(tile.figure.placement.place(np.array(point))) / self.devicePixelRatioF()
+        x, y = tile.projection.project(tile.figure.placement.place(np.array(point))) / self.devicePixelRatioF()
         return QPoint(round(x), round(y))
 
     def _tick(self) -> None:
@@ -131,43 +143,77 @@ class Canvas(QWidget):
             return
         if self._session.busy:
             self._rest.start()
-        elif self._drawing.stage.is_software:
+        elif self.plotter is not None and self.plotter.is_software:
             self._draw(resting=True)
 
     def warm_up(self) -> None:
-        """Start OpenGL and compile its programs now, so that the first model need not wait for them."""
+        """Make the plotter now, so that the first model need not wait for it."""
         # A fault will come again, where it can be shown.
         with suppress(InputError):
-            if not self.frames_drawn:
-                self._drawing.stage.rehearse(self.devicePixelRatioF())
+            self._started()
+
+    def _started(self) -> ScenePlotter:
+        if self.plotter is None:
+            interactor = Interactor(self, self._face, self.redraw)
+            interactor.hide()
+            interactor.setGeometry(self.rect())
+            self.plotter = ScenePlotter(interactor)
+        return self.plotter
+
+    def _face(self, toward: Reals) -> None:
+        if self.scene is not None:
+            tile = self.scene.tiles(self.viewpoint)[0]
+            self.orbits[tile.figure.camera] = tile.orbit.facing(toward)
+            self.redraw()
 
     def _draw(self, resting: bool) -> None:
         assert self.scene is not None
         try:
-            smooth = resting or not self._drawing.stage.is_software
-            picture = self.scene.render(self._drawing.draw, self.viewpoint, self.progress, smooth=smooth)
+            plotter, scene, viewpoint = self._started(), self.scene, self.viewpoint
+            tile = scene.tiles(viewpoint)[0]
+            # The widget knows only the scene's axes, which for a tilted plate are not the model's.
+            upright = tile.figure.placement is not None and np.allclose(tile.figure.placement.axes, np.eye(3))
+            offered = tile.projection if upright and not scene.trace and not scene.spectrum else None
+            plotter.overlay.has_axes_widget = plotter.plotter.offer_axes(offered, scene.look.palette)
+            # Its context must be made by being shown: one made earlier would not be shared with the window's.
+            plotter.plotter.show()
+            plotter.prepare(Frame(scene, viewpoint, self.progress, resting or not plotter.is_software, marks=self.marks))
+            plotter.plotter.render_window.Render()
         except Exception as error:  # the timer would otherwise repeat it for ever
-            self.picture, self.fault = None, message_for(error)
+            self.fault = message_for(error)
+            self._blank()
         else:
-            self.picture, self._drawn, self.frames_drawn = picture, self.scene, self.frames_drawn + 1
-            pixels = QImage(picture.tobytes("raw", "RGBX"), *picture.size, QImage.Format.Format_RGBX8888)
-            self._image = pixels.convertToFormat(QImage.Format.Format_RGB32)
-            self._image.setDevicePixelRatio(self.devicePixelRatioF())
+            self._drawn, self.frames_drawn = scene, self.frames_drawn + 1
+
+    def _blank(self) -> None:
+        self._drawn = None
+        if self.plotter is not None:
+            self.plotter.plotter.hide()
+            self.plotter.clear()
         self.update()
+
+    def shut(self) -> None:
+        """Free OpenGL while the window still stands."""
+        self.scene = self._drawn = None
+        if self.plotter is not None:
+            plotter, self.plotter = self.plotter, None
+            plotter.close()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         palette = self._session.palette
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(palette.canvas))
-            if self.picture is not None:
-                painter.drawImage(0, 0, self._image)
-                return
             painter.setPen(QColor(palette.muted))
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
             painter.drawText(self.rect().adjusted(48, 12, -48, -12), flags, self.fault or self.message)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.plotter is not None:
+            self.plotter.plotter.setGeometry(self.rect())
         self.redraw()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hovered.emit(None)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()
@@ -182,6 +228,8 @@ class Canvas(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed, self._dragged = event.position(), False
         self._held = self.tile_at(self.pixel_at(event.position()))
+        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        self._boxing = event.button() == _LEFT and (self.wants_box or shifted)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or not event.buttons():
@@ -190,18 +238,33 @@ class Canvas(QWidget):
         step = event.position() - self._pressed
         if self._held is None or (not self._dragged and step.manhattanLength() < _DRAG_PIXELS):
             return
+        if self._boxing:
+            self._dragged = True
+            self._tell_box(event, released=False)
+            return
         self._pressed, self._dragged = event.position(), True
-        camera, height = self._held.figure.camera, self._held.lens.rect.height / self.devicePixelRatioF()
+        camera, height = self._held.figure.camera, self._held.projection.rect.height / self.devicePixelRatioF()
         orbit = self.orbits.get(camera, self._held.orbit)
-        turning = event.buttons() == Qt.MouseButton.LeftButton and not event.modifiers()
+        turning = event.buttons() == _LEFT and not event.modifiers()
         self.orbits[camera] = (
             orbit.turned(step.x(), step.y()) if turning else orbit.panned(step.x() / height, step.y() / height)
         )
         self.redraw()
 
+    def _tell_box(self, event: QMouseEvent, released: bool) -> None:
+        assert self._pressed is not None
+        adding = bool(event.modifiers() & Qt.KeyboardModifier.ControlModifier)
+        self.box_dragged.emit(self.pixel_at(self._pressed), self.pixel_at(event.position()), released, adding)
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        if self._pressed is not None and not self._dragged and event.button() == Qt.MouseButton.LeftButton:
+        if self._pressed is None:
+            return
+        if self._dragged and self._boxing:
+            self._tell_box(event, released=True)
+        elif not self._dragged and event.button() == _LEFT:
             self.clicked.emit(self.pixel_at(event.position()), bool(event.modifiers()))
+        elif not self._dragged and event.button() == _RIGHT:
+            self.right_clicked.emit(self.pixel_at(event.position()))
         self._pressed, self._held = None, None
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -210,7 +273,7 @@ class Canvas(QWidget):
     def wheelEvent(self, event: QWheelEvent) -> None:
         pixel = self.pixel_at(event.position())
         if (tile := self.tile_at(pixel)) is not None:
-            rect = tile.lens.rect
+            rect = tile.projection.rect
             x, y = (pixel - (rect.left + rect.width / 2, rect.top + rect.height / 2)) / rect.height
             self.orbits[tile.figure.camera] = tile.orbit.zoomed(1.0015 ** event.angleDelta().y(), (x, y))
             self.redraw()

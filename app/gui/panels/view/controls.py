@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
@@ -9,11 +10,15 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSlider, QToolButton, QWidget
 
 from ....scene.camera import VIEWS
-from ....scene.look import COLOURINGS
+from ....scene.colours import Legend
+from ....scene.look import SectionPlane
+from ....scene.mode_fields import MODE_FIELDS
+from ....scene.model_fields import MODEL_FIELDS
 from ....scene.motion import partner_of
 from ....state.session import Session
-from ...widgets.basics import STRETCH, across, icon, label, plain_tip, tool_button
+from ...widgets.basics import STRETCH, across, button, icon, label, plain_tip, tool_button
 from .canvas import Canvas
+from .legend_dialog import LegendDialog
 from .state import PAGE, ViewState
 
 _LAYERS = {
@@ -21,12 +26,14 @@ _LAYERS = {
     "mesh": "&Mesh on Modes",
     "outline": "&Undeformed Outline",
     "glyphs": "&Supports and Attachments",
+    "maximum": "Mark the Ma&ximum",
     "labels": "&Caption and Legend",
 }
 _STEPS = 360
+_SECTION_STEPS = 200
 # Speed and amplitude double with every so many steps of their sliders.
 _OCTAVE = 10
-_WORDY_WIDTH, _WORDY_WIDTH_DAMPED = 380, 600
+_WORDY_WIDTH, _WORDY_WIDTH_DAMPED = 440, 640
 
 
 def _slider(name: str, tip: str, low: int, high: int, moved: Callable[[int], object]) -> tuple[QLabel, QSlider]:
@@ -55,7 +62,7 @@ class Controls(QWidget):
         super().__init__()
         self._session, self._state, self._canvas = session, state, canvas
         self._make_actions()
-        self.top = self._top_bar()
+        self.top, self.section_bar = self._top_bar(), self._section_bar()
         self._phase_name, self.phase = _slider("Phase", "Drag to stop at an instant", 0, _STEPS - 1, self._scrub)
         speed = _slider("Speed", "How fast it plays, whatever the frequency", -3 * _OCTAVE, 2 * _OCTAVE, self._pace)
         size = _slider("Amplitude", "How large the motion is drawn", -3 * _OCTAVE, 2 * _OCTAVE, self._swell)
@@ -100,23 +107,33 @@ class Controls(QWidget):
         self.layers = {name: act(text, self._dresser(name)) for name, text in _LAYERS.items()}
         self.views = [act(name, partial(self._look_from, name), f"Ctrl+{key}") for key, name in enumerate(VIEWS, 1)]
         self.views.append(act("&Fit to View", self._fit, "Ctrl+5"))
+        self.legend = act("&Legend…", self._set_legend, "", "gradient-horizontal", "Set the legend's range and colours")
+        self.section_menu = QMenu("Section", self)
+        self.sections = {
+            axis: act("None" if axis is None else f"Across {'xyz'[axis]}", partial(self._cut, axis))
+            for axis in (None, 0, 1, 2)
+        }
+        self.section_menu.addActions(list(self.sections.values()))
+        self.show_all = act("Show &All Parts", lambda _: self._state.dress(hidden=(), isolated=None))
         self._modes = (self.model, self.grid, self.ring_down, self.eigenvalues)
-        for action in (self.play, *self._modes, *self.layers.values()):
+        for action in (self.play, *self._modes, *self.layers.values(), *self.sections.values()):
             action.setCheckable(action is not self.play)
 
     def menu_actions(self) -> list[QAction | None]:
-        return [self.play, self.grid, self.ring_down, self.eigenvalues, None, *self.views, None, *self.layers.values()]
+        playing = [self.play, self.grid, self.ring_down, self.eigenvalues]
+        parts = [self.section_menu.menuAction(), self.show_all]
+        return [*playing, None, *self.views, None, *parts, None, *self.layers.values(), self.legend]
 
     def _top_bar(self) -> QWidget:
         self.colour = QComboBox()
         self.colour.setAccessibleName("Colour")
         self.colour.setToolTip("What the colours show")
-        for key, words in COLOURINGS.items():
-            self.colour.addItem(words, key)
-        self.colour.activated.connect(lambda row: self._state.dress(colour=self.colour.itemData(row)))
+        self.colour.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.colour.activated.connect(self._recolour)
         self.buttons = {action: _button(action) for action in self._modes}
         menus = []
         for picture, tip, actions in (
+            ("box-cutter", "Section", list(self.sections.values())),
             ("layers-outline", "Lines and labels", list(self.layers.values())),
             ("cube-outline", "Standard views. Drag to turn, right-drag to move, scroll to zoom", self.views),
         ):
@@ -125,24 +142,74 @@ class Controls(QWidget):
             menus[-1].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
             menu.addActions(actions)
         top = QWidget()
-        top.setLayout(bar := across(*self.buttons.values(), STRETCH, self.colour, *menus, spacing=3))
+        top.setLayout(
+            bar := across(*self.buttons.values(), STRETCH, self.colour, _button(self.legend), *menus, spacing=3)
+        )
         bar.setContentsMargins(4, 3, 4, 0)
         return top
+
+    def _section_bar(self) -> QWidget:
+        tip = "Where the plane cuts"
+        self._plane_name, self.plane = _slider("Section", tip, 1, _SECTION_STEPS - 1, self._move_plane)
+        flip, remove = button("Flip", self._flip_plane, "link"), button("Remove", self.sections[None].trigger, "link")
+        bar = QWidget()
+        bar.setLayout(row := across(self._plane_name, self.plane, flip, remove))
+        row.setContentsMargins(10, 2, 6, 0)
+        return bar
+
+    def _cut(self, axis: int | None, _: bool) -> None:
+        self._state.dress(section=None if axis is None else SectionPlane(axis))
+
+    def _move_plane(self, step: int) -> None:
+        if (section := self._state.look.section) is not None:
+            self._state.dress(section=replace(section, share=step / _SECTION_STEPS))
+
+    def _flip_plane(self) -> None:
+        if (section := self._state.look.section) is not None:
+            self._state.dress(section=replace(section, flipped=not section.flipped))
+
+    def _recolour(self, row: int) -> None:
+        """A range that was set for one field means nothing to another."""
+        key, legend = self.colour.itemData(row), replace(self._state.look.legend, limits=None)
+        self._state.dress(legend=legend, **{"colour" if key in MODE_FIELDS else "model_colour": key})
+
+    def _settable_legend(self) -> Legend | None:
+        legend = self._canvas.scene.figures[0].legend if self._canvas.scene else None
+        return None if legend is None or legend.colours == "phase" else legend
+
+    def _set_legend(self, _: bool) -> None:
+        if (legend := self._settable_legend()) is not None:
+            LegendDialog(self._state, legend, self).open()
+
+    def _refresh_colours_and_parts(self, at_rest: bool) -> None:
+        look, fields = self._state.look, MODEL_FIELDS if at_rest else MODE_FIELDS
+        if self.colour.itemData(0) not in fields:
+            self.colour.clear()
+            for key, field in fields.items():
+                self.colour.addItem(field[0], key)
+        self.colour.setCurrentIndex(self.colour.findData(look.model_colour if at_rest else look.colour))
+        self.legend.setEnabled(self._settable_legend() is not None)
+        self.show_all.setEnabled(bool(look.hidden or look.isolated))
+        for axis, action in self.sections.items():
+            action.setChecked(axis == (look.section and look.section.axis))
+        self.section_bar.setVisible(look.section is not None)
+        if look.section is not None:
+            self._plane_name.setText(f"Section across {'xyz'[look.section.axis]}")
+            _set_quietly(self.plane, round(look.section.share * _SECTION_STEPS))
 
     def fit_words(self, width: int) -> None:
         """Buttons lose their words where there is no room for them."""
         styles = Qt.ToolButtonStyle
         wordy = width >= (_WORDY_WIDTH_DAMPED if self._state.can_ring else _WORDY_WIDTH)
-        for button in self.buttons.values():
-            button.setToolButtonStyle(styles.ToolButtonTextBesideIcon if wordy else styles.ToolButtonIconOnly)
+        for each in self.buttons.values():
+            each.setToolButtonStyle(styles.ToolButtonTextBesideIcon if wordy else styles.ToolButtonIconOnly)
 
     def refresh(self) -> None:
         session, state, look = self._session, self._state, self._state.look
         at_rest = session.pick is not None or not (session.selected or session.shown)
         has_modes, mode = bool(session.modes) and session.pick is None, None if at_rest else session.current
         self.setEnabled(not at_rest)
-        self.colour.setEnabled(not at_rest)
-        self.colour.setCurrentIndex(self.colour.findData(look.colour))
+        self._refresh_colours_and_parts(at_rest)
         self.play.setIcon(icon("mdi6.pause" if self._canvas.playing else "mdi6.play"))
         self.play.setText("&Pause" if self._canvas.playing else "&Play")
         for action, on in zip(self._modes, (at_rest, state.grid, look.rings, look.eigenvalues), strict=True):

@@ -11,6 +11,7 @@ from .....solvers.core.progress import Progress
 from .....solvers.io.formats import formats
 from ....export.animation import Film
 from ....export.files import REPORT, export_study
+from ....scene.figure import Marks
 from ....scene.scene import Draw
 from ....state.session import Session
 from ...widgets import files
@@ -52,8 +53,9 @@ class _ExportMenu(QObject):
 
     def _ask(self) -> None:
         if (subject := self._state.subject()) is not None:
+            marks = Marks(probes=self._state.probes) if len(subject.modes) == 1 else None
             # A picture of a view that is playing is taken at the fullest swing, not at a chance instant.
-            film = Film(orbits=dict(self._state.orbits), instant=self._state.paused_at or 0.0)
+            film = Film(orbits=dict(self._state.orbits), instant=self._state.paused_at or 0.0, marks=marks)
             AnimationDialog(self._session, subject, self._state.look, film, self._widget).open()
 
     def _export(self, suffix: str, _: bool = False) -> None:

@@ -4,17 +4,19 @@ from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from .....solvers.core.arrays import Reals
+from ....scene.motion import NODAL_VALUES
 from ....scene.scene import Scene
 from ....state.messages import message_for
 from ....state.session import Session
 from ...widgets.basics import STRETCH, ElidedLabel, across, button, down
 from ...workers.job import Job, run
-from .canvas import REACH, Canvas
+from .canvas import Canvas
+from .context_menu import ContextMenu
 from .controls import Controls
 from .picking import Picking
 from .state import Subject, ViewState
@@ -33,10 +35,12 @@ class ViewPanel(QWidget):
         self._made: Hashable = None
         self._job: Job | None = None
         self._prompt, self._asking = ElidedLabel(role="heading"), QWidget()
-        self._asking.setLayout(
-            across(8, self._prompt, button("Cancel", session.cancel_pick, "link"), STRETCH, margin=2)
-        )
-        self.setLayout(layout := down(self.controls.top, self.canvas, self._asking, self.controls, spacing=0))
+        self._done = button("Done", self._picking.answer, "link")
+        cancel = button("Cancel", session.cancel_pick, "link")
+        self._asking.setLayout(across(8, self._prompt, self._done, cancel, STRETCH, margin=2))
+        rows = (self.controls.top, self.canvas, self.controls.section_bar, self._asking, self.controls)
+        self.setLayout(layout := down(*rows, spacing=0))
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         layout.setStretch(1, 1)
         # One change of the session sends several signals; the scene is made once, after them all.
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -50,6 +54,8 @@ class ViewPanel(QWidget):
         session.opened.connect(self._start_afresh)
         session.selection_changed.connect(self._straighten_pair)
         self.canvas.clicked.connect(self._choose)
+        self.canvas.right_clicked.connect(self._offer_menu)
+        self.state.marks_changed.connect(self._show_prompt)
         self.canvas.double_clicked.connect(self._enlarge)
         self.addActions([action for action in self.menu_actions() if action is not None])
         self._follow()
@@ -69,9 +75,7 @@ class ViewPanel(QWidget):
         return self._job is not None and self._job.running
 
     def _start_afresh(self) -> None:
-        self.state.orbits.clear()
-        self.state.mark({})
-        self.state.set_grid(False)
+        self.state.reset()
         self._made, self.canvas.progress = None, 0.0
         self.canvas.show_scene(None)
         self.controls.set_playing(True)
@@ -80,9 +84,23 @@ class ViewPanel(QWidget):
         if self.state.look.pair_angle:
             self.state.dress(pair_angle=0.0)
 
+    def _show_prompt(self) -> None:
+        request, count = self._session.pick, len(self.state.selection)
+        hint = "" if request is None or request.kind == "node" else " Hold Ctrl for several."
+        self._prompt.setText("" if request is None else f"{request.prompt}.{f' {count} chosen.' if count else hint}")
+        self._done.setVisible(bool(count))
+
+    def _offer_menu(self, pixel: Reals) -> None:
+        menu = ContextMenu(self._session, self._picking, pixel, self)
+        menu.addSeparator()
+        menu.addMenu(self.controls.section_menu)
+        menu.addActions([self.controls.layers["maximum"], self.controls.legend])
+        x, y = pixel / self.canvas.devicePixelRatioF()
+        menu.popup(self.canvas.mapToGlobal(QPoint(round(x), round(y))))
+
     def _follow(self) -> None:
         request = self._session.pick
-        self._prompt.setText("" if request is None else f"{request.prompt}.")
+        self._show_prompt()
         self._asking.setVisible(request is not None)
         self.controls.setVisible(request is None)
         self.controls.refresh()
@@ -105,8 +123,8 @@ class ViewPanel(QWidget):
     def _make(self, subject: Subject) -> None:
         look = self.state.look
         make = partial(subject.make, look)
-        has_energy = look.colour == "energy" and bool(subject.modes)
-        if has_energy or subject.cells * max(1, len(subject.modes)) > _QUICK_CELLS:
+        is_slow = look.colour in NODAL_VALUES and bool(subject.modes)
+        if is_slow or subject.cells * max(1, len(subject.modes)) > _QUICK_CELLS:
             self._job = run(self._session, lambda _: make(), self._arrived, self._failed, label="Drawing")
             return
         try:
@@ -129,22 +147,20 @@ class ViewPanel(QWidget):
         if scene is not self.canvas.scene or scene.selected != selected:
             self.canvas.show_scene(replace(scene, selected=selected))
             self._picking.mark()
+            self.controls.refresh()
 
     def _absence(self) -> str:
         session = self._session
         if session.model is None or session.obstacle:
             return session.obstacle or ""
-        if session.model.spec.kind != "matrices":
+        if session.model.spec.geometry is not None:
             return "Meshing…"
         size = "" if session.prepared is None else f" of {session.prepared.system.problem.size:,} unknowns"
         advice = "Choose a mode" if session.modes else "Solve"
         return f"{session.model.title}\n\nMatrices{size} have no shape to draw.\n{advice} to see a mode's entries move."
 
     def _mode_at(self, pixel: Reals) -> int | None:
-        tile = self.canvas.tile_at(pixel)
-        if tile is None or self._session.pick is not None:
-            return None
-        return tile.figure.mode_at(tile.lens, pixel, REACH * self.canvas.devicePixelRatioF())
+        return self.canvas.mode_at(pixel) if self._session.pick is None else None
 
     def _choose(self, pixel: Reals, adding: bool) -> None:
         index, selected = self._mode_at(pixel), self._session.selected
@@ -157,9 +173,15 @@ class ViewPanel(QWidget):
             self._session.select([index])
 
     def _enlarge(self, pixel: Reals) -> None:
-        if (index := self._mode_at(pixel)) is not None:
+        plotter = self.canvas.plotter
+        if plotter is not None and any(rect.holds(*pixel) for rect in plotter.overlay.legends):
+            self.controls.legend.trigger()
+        elif (index := self._mode_at(pixel)) is not None:
             self._session.select([index])
             self.state.set_grid(False)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.canvas.shut()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.controls.fit_words(self.width())

@@ -1,6 +1,6 @@
 """How a session is being looked at. The view and the Export menu share it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -9,6 +9,8 @@ from PySide6.QtCore import QObject, Signal
 
 from .....solvers.core.arrays import Reals
 from ....scene.camera import Orbit
+from ....scene.colours import LegendSettings
+from ....scene.figure import Probe
 from ....scene.look import Look
 from ....scene.scene import Scene
 from ....scene.subjects import model_scene, modes_scene, shapes_scene
@@ -51,6 +53,9 @@ class ViewState(QObject):
         self.paused_at: float | None = None
         """How far through the loop; None while it plays."""
         self.marks: Mapping[str, Reals] = {}
+        self.selection: list[Any] = []
+        """Places, as a model file writes them."""
+        self.probes: tuple[Probe, ...] = ()
 
     @classmethod
     def of(cls, session: Session) -> "ViewState":
@@ -75,6 +80,21 @@ class ViewState(QObject):
         """Name these points of the model in the view, instead of those named before."""
         self.marks = dict(points)
         self.marks_changed.emit()
+
+    def select(self, selection: Sequence[Any]) -> None:
+        self.selection = list(selection)
+        self.marks_changed.emit()
+
+    def pin(self, probes: Sequence[Probe]) -> None:
+        self.probes = tuple(probes)
+        self.marks_changed.emit()
+
+    def reset(self) -> None:
+        """Forget what belonged to the last model."""
+        self.orbits.clear()
+        self.selection, self.probes, self.grid = [], (), False
+        self.mark({})
+        self.dress(hidden=(), isolated=None, section=None, legend=LegendSettings(), model_colour=Look.model_colour)
 
     def set_grid(self, on: bool) -> None:
         self.grid = on

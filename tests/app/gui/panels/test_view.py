@@ -7,10 +7,9 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from modescope.app.gui.panels.view import ShapesView, ViewPanel, export_actions
+from modescope.app.gui.panels.view import ShapesView, ViewPanel, export_actions, interactor
 from modescope.app.gui.panels.view.export_dialog import AnimationDialog
 from modescope.app.gui.widgets import files
-from modescope.app.scene import stage
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.palette import DARK
 from modescope.app.state.requests import ShownShape
@@ -47,7 +46,7 @@ def seen(view):
     wait_until(lambda: view.settled)
     drawn = view.canvas.frames_drawn
     view.canvas.redraw()
-    wait_until(lambda: view.canvas.frames_drawn > drawn or view.canvas.picture is None)
+    wait_until(lambda: view.canvas.frames_drawn > drawn or view.canvas.scene is None)
     return pixels_of(view.canvas)
 
 
@@ -64,7 +63,7 @@ def drag(widget, start, end):
 
 
 def middle_of(view, index):
-    rect = view.canvas.scene.tiles(view.canvas.viewpoint)[index - 1].lens.rect
+    rect = view.canvas.scene.tiles(view.canvas.viewpoint)[index - 1].projection.rect
     return QPoint(rect.left + rect.width // 2, rect.top + rect.height // 2)
 
 
@@ -144,7 +143,7 @@ def test_a_damped_eigenvalue_is_picked_in_three_dimensions(solved, session):
     before = seen(solved)
     tile = solved.canvas.scene.tiles(solved.canvas.viewpoint)[-1]
     pixels = ((x, y) for x in range(320, 640, 4) for y in range(0, 330, 4))
-    target = next(pixel for pixel in pixels if tile.figure.mode_at(tile.lens, np.array(pixel), 3) == 4)
+    target = next(pixel for pixel in pixels if tile.figure.mode_at(tile.projection, np.array(pixel), 3) == 4)
     QTest.mouseClick(solved.canvas, LEFT, pos=QPoint(*target))
     assert session.selected == (4,)
     assert difference(seen(solved)[:, :320], before[:, :320]) > 3
@@ -176,7 +175,7 @@ def test_without_opengl_it_says_what_is_missing(session, monkeypatch):
     def refuse():
         raise NoOpenGL
 
-    monkeypatch.setattr(stage, "Stage", refuse)
+    monkeypatch.setattr(interactor, "check_opengl", refuse)
     view = ViewPanel(session)
     view.show()
     session.open(PLATE, "lid.toml", PackedFiles({}))

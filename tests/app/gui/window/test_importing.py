@@ -74,7 +74,7 @@ def test_a_deck_asks_for_its_density_and_about_what_cannot_be_modelled(user, tmp
     for words in ("Cannot be modelled", "B31", "CLOAD", "no density"):
         assert words in user.words
     assert pixels_of(user.canvas).std() > 5
-    assert user.canvas.picture is not None
+    assert user.canvas.scene is not None and not user.canvas.fault
     go_on = button_in(user.window, "Continue")
     assert not go_on.isEnabled()
     user.solve()

@@ -15,8 +15,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from modescope import solvers
+from modescope.app.gui.panels.view import interactor
 from modescope.app.gui.workers.job import JobMonitor
-from modescope.app.scene import stage
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.preferences import recall
 from modescope.solvers import cluster
@@ -126,10 +126,10 @@ def test_a_mesher_that_dies_leaves_the_window_usable(user, drum, monkeypatch):
 
 
 def test_without_opengl_the_view_says_so_and_the_rest_works(gui, drum, monkeypatch):
-    def refuse(_):
+    def refuse():
         raise NoOpenGL
 
-    monkeypatch.setattr(stage.Stage, "__init__", refuse)
+    monkeypatch.setattr(interactor, "check_opengl", refuse)
     user = User()
     user.open(drum)
     user.solve()

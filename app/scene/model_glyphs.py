@@ -1,16 +1,17 @@
 """All that a model adds to its mesh, as glyphs, with a key that names them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...solvers.core.arrays import Array, Indices, Mask
+from ...solvers.core.arrays import Indices, Mask
 from ...solvers.core.errors import InputError
+from ...solvers.fem.elements.plane import PlaneStrain, PlaneStress
+from ...solvers.fem.elements.registry import default_family
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model import units
 from ...solvers.model.model import Model
@@ -19,40 +20,20 @@ from ...solvers.model.schema.section import Section
 from ...solvers.model.schema.selection import Place
 from ...solvers.model.selectors import Selected, select
 from ..state.palette import Palette
-from . import rails
+from . import polylines
 from .attachment_glyphs import absorber_glyphs, link_glyphs, mass_glyphs, spoke_glyphs
+from .colours import blend
 from .glyph import Glyph, Site
 from .load_glyphs import flow_glyphs, force_glyphs
-from .parts import Part, blend
-from .solids import Solid, joined
+from .solids import Solid
 from .support_glyphs import support_glyphs, support_name
 from .surface import placement_of
 
 Placed = TypeVar("Placed", bound=Support | PointMass | Link | Absorber | RigidLink)
 # A deck may hold thousands of one sort; past this many they could not be told apart anyway.
 _MOST_OF_A_SORT, _MOST_LOADS = 300, 20
-
-
-@dataclass(frozen=True, eq=False)
-class Rider:
-    """A part that moves with the structure."""
-
-    part: Part
-    rest: Array
-    motion: Array
-
-
-def riders(glyphs: Iterable[Glyph], nodal: Array | None = None, s: complex = 0j) -> list[Rider]:
-    """Glyphs that look alike become one part. `nodal` is the motion of each node."""
-    alike: defaultdict[tuple[str, int, float], list[Glyph]] = defaultdict(list)
-    for glyph in glyphs:
-        alike[glyph.colour, glyph.solid.cells.shape[1], glyph.width].append(glyph)
-    made = []
-    for (colour, _, width), group in alike.items():
-        points, cells = joined([glyph.solid for glyph in group])
-        motion = np.zeros(3) if nodal is None else np.concatenate([glyph.motion(nodal, s) for glyph in group])
-        made.append(Rider(Part(points, cells, colour, width), points, motion))
-    return made
+BARE, BEAMS = -1, -2
+"""In place of the number of a section."""
 
 
 def selected(mesh: Mesh, places: Sequence[Place]) -> Selected | None:
@@ -67,7 +48,7 @@ def highlight_glyphs(site: Site, places: Sequence[Place], colour: str) -> Iterat
     if chosen is None:
         return
     marked = np.isin(np.arange(mesh.cell_count), chosen.cells)
-    ends = rails.halved(mesh, rails.rim_of(mesh, marked) if marked.any() else chosen.sides).ravel()
+    ends = polylines.halved(mesh, polylines.rim_of(mesh, marked) if marked.any() else chosen.sides).ravel()
     lone = np.setdiff1d(chosen.nodes, ends) if not marked.any() else ends[:0]
     for nodes, corners, width in ((ends, 2, 5.0), (lone, 1, 13.0)):
         if len(nodes):
@@ -77,18 +58,23 @@ def highlight_glyphs(site: Site, places: Sequence[Place], colour: str) -> Iterat
             yield Glyph(solid, colour, np.tile(nodes, 2), width=width)
 
 
-class Fittings:
+def moves_in_its_plane(model: Model) -> bool:
+    return issubclass(default_family(model.spec), PlaneStress | PlaneStrain)
+
+
+class ModelGlyphs:
     def __init__(self, model: Model, mesh: Mesh, palette: Palette) -> None:
-        self._model, self._palette = model, palette
-        self.site = Site(mesh, placement_of(mesh), model.spec.kind.startswith("plane-"))
+        self.model, self.palette = model, palette
+        self.site = Site(mesh, placement_of(mesh), moves_in_its_plane(model))
         self.key: dict[str, str] = {}
         """Words, and the colour of what they name."""
-        self.section_of_cell: Indices = np.full(mesh.cell_count, -1)
-        self._sections = model.spec.sections
+        self.section_of_cell: Indices = np.where(mesh.dimensions == 1, BEAMS, BARE)
+        self._sections, dimensions = model.spec.sections, mesh.dimensions
         for index, section in enumerate(self._sections):
             if chosen := selected(mesh, section.on):
-                self.section_of_cell[chosen.cells] = index
-        self.section_colours = self._name_sections()
+                self.section_of_cell[chosen.cells[dimensions[chosen.cells] > 1]] = index
+        self.sections = self._name_sections()
+        """The name and colour of each that has cells."""
         self.glyphs = [*self._supports(), *self._attachments()]
 
     def _placed(self, tables: Sequence[Placed]) -> Iterator[tuple[Placed, Selected]]:
@@ -100,21 +86,24 @@ class Fittings:
         return self.key.setdefault(words, colour)
 
     def _amount(self, value: float, dimension: units.Dimension) -> str:
-        return amount_text(value, dimension, self._model.units)
+        return amount_text(value, dimension, self.model.units)
 
-    def _name_sections(self) -> dict[int, str]:
+    def _name_sections(self) -> dict[int, tuple[str, str]]:
         """The first section is plain, and later ones are tinted."""
-        palette, colours = self._palette, {}
-        tints = [palette.series[index] for index in (2, 6, 4, 5, 3)]
+        palette, named = self.palette, {}
+        tints = [blend(palette.surface, palette.series[index], 0.55) for index in (2, 6, 4, 5, 3)]
+        colours: dict[str, str] = {}
         for index in np.unique(self.section_of_cell).tolist():
-            if index < 0:
-                bare = "c = 1, a = 0, d = 1" if self._model.spec.kind == "pde" else "No section yet"
-                colours[index] = self._named(bare, blend(palette.surface, palette.canvas, 0.4))
-                continue
-            rank = len(self.key) - (-1 in colours)
-            colour = blend(palette.surface, tints[(rank - 1) % len(tints)], 0.55) if rank else palette.surface
-            colours[index] = self._named(self._section_name(self._sections[index]), colour)
-        return colours
+            if index == BEAMS:
+                named[index] = "Beams", blend(palette.surface, palette.series[1], 0.4)
+            elif index == BARE:
+                bare = "No section yet" if self.model.spec.vibrates else "c = 1, a = 0, d = 1"
+                named[index] = bare, blend(palette.surface, palette.canvas, 0.4)
+            else:
+                name = self._section_name(self._sections[index])
+                colour = tints[(len(colours) - 1) % len(tints)] if colours else palette.surface
+                named[index] = name, colours.setdefault(name, colour)
+        return named
 
     def _section_name(self, section: Section) -> str:
         if section.layers:
@@ -132,16 +121,16 @@ class Fittings:
         return words + (", viscous" if section.viscous else "")
 
     def _supports(self) -> Iterator[Glyph]:
-        palette = self._palette
+        palette = self.palette
         steel = "#aab3c2" if palette.dark else "#59647a"
         inks = {"Clamped": steel, "Fixed": steel, "Symmetry": palette.series[5]}
-        for support, chosen in self._placed(self._model.spec.supports):
+        for support, chosen in self._placed(self.model.spec.supports):
             name = support_name(support)
             colour = self._named(name, inks.get(name, blend(steel, palette.accent, 0.45)))
             yield from support_glyphs(self.site, support, chosen, colour)
 
     def _attachments(self) -> Iterator[Glyph]:
-        spec, site, series = self._model.spec, self.site, self._palette.series
+        spec, site, series = self.model.spec, self.site, self.palette.series
         for _, chosen in self._placed(spec.masses):
             yield from mass_glyphs(site, chosen, self._named("Mass", series[4]))
         for name, links, colour in (("Spring", spec.springs, series[2]), ("Dashpot", spec.dashpots, series[3])):
@@ -159,7 +148,7 @@ class Fittings:
 
     def loads(self) -> Iterator[Glyph]:
         """Drawn only on the structure at rest. They join the key."""
-        pull, stream = self._palette.series[1], self._palette.series[5]
+        pull, stream = self.palette.series[1], self.palette.series[5]
         for forces, cells in self._loaded("prestress"):
             yield from force_glyphs(self.site, cells, forces, self._named("Prestress", pull))
         for tension, cells in self._loaded("tension"):
@@ -172,20 +161,20 @@ class Fittings:
     def _loaded(self, key: str) -> Iterator[tuple[Any, Mask]]:
         """Each value of a section's key, with its cells: sections that agree have no arrows between them."""
         alike: defaultdict[Any, list[int]] = defaultdict(list)
-        for index in self.section_colours:
+        for index in self.sections:
             if index >= 0 and np.any(value := getattr(self._sections[index], key)):
                 alike[value].append(index)
         for value, indices in list(alike.items())[:_MOST_LOADS]:
             yield value, np.isin(self.section_of_cell, indices)
 
 
-_FITTINGS: WeakValueDictionary[tuple[Model, Mesh, Palette], Fittings] = WeakValueDictionary()
+_GLYPHS: WeakValueDictionary[tuple[Model, Mesh, Palette], ModelGlyphs] = WeakValueDictionary()
 
 
-def fittings_of(model: Model, mesh: Mesh, palette: Palette) -> Fittings:
+def glyphs_of(model: Model, mesh: Mesh, palette: Palette) -> ModelGlyphs:
     """Shared for as long as a figure holds them, so that going from mode to mode does not lay them out again."""
     key = (model, mesh, palette)
-    return _FITTINGS.get(key) or _FITTINGS.setdefault(key, Fittings(model, mesh, palette))
+    return _GLYPHS.get(key) or _GLYPHS.setdefault(key, ModelGlyphs(model, mesh, palette))
 
 
 def amount_text(value: float, dimension: units.Dimension, system: units.UnitSystem) -> str:

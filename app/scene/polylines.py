@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...solvers.core.arrays import Indices, Mask, Reals
+from ...solvers.core.arrays import Array, Indices, Mask, Reals
 from ...solvers.mesh import topology
 from ...solvers.mesh.mesh import Mesh
 from .surface import unit
@@ -15,10 +15,22 @@ from .surface import unit
 _CORNER = math.cos(math.radians(35))
 
 
+def chain(count: int) -> Indices:
+    """The segments that join `count` points in order."""
+    return np.column_stack([np.arange(count - 1), np.arange(1, count)])
+
+
+def compact(points: Array, cells: Indices) -> tuple[Array, Indices]:
+    """Without the points that no cell uses."""
+    rows, renumbered = np.unique(cells, return_inverse=True)
+    return points[rows], renumbered.reshape(cells.shape)
+
+
 def rim_of(mesh: Mesh, chosen: Mask) -> Indices:
     """The sides that bound the marked cells."""
     table = topology.sides(mesh)
-    used = np.concatenate([table.of_cells[name][chosen[numbers]].ravel() for name, numbers, _ in mesh.blocks()])
+    each = [table.of_cells[name][chosen[numbers]].ravel() for name, numbers, _ in mesh.blocks(2)]
+    used = np.concatenate([np.empty(0, dtype=np.int64), *each])
     return np.asarray(table.corners[np.bincount(used, minlength=len(table.corners)) == 1])
 
 

@@ -14,11 +14,11 @@ def share_of(progress: Progress, before: int, share: int, whole: int, done: int,
 
 @contextmanager
 def drawing(draw: Draw | None) -> Iterator[Draw]:
-    """The one given, or else a stage of its own on this thread."""
+    """The one given, or else an off-screen plotter of its own on this thread."""
     if draw is not None:
         yield draw
         return
-    from ..scene.stage import Stage
+    from ..scene.plotter import OffScreenPlotter
 
-    with closing(Stage()) as stage:
-        yield stage.draw
+    with closing(OffScreenPlotter()) as plotter:
+        yield plotter.draw
