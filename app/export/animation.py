@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -39,7 +39,7 @@ class Film:
     orbits: Mapping[str, Orbit] | None = None
     instant: float = 0.0
     """Where in the loop a single frame is taken."""
-    marks: Marks | None = None
+    marks: Marks = field(default_factory=Marks)
 
     def check(self, path: Path) -> None:
         if path.suffix.lower() not in SUFFIXES:
@@ -123,7 +123,7 @@ def _record(scene: Scene, path: Path, film: Film, draw: Draw, progress: Progress
     frames = film.frames or (1 if suffix == ".png" else max(1, round(_FRAMES_A_SECOND * scene.seconds)))
     if suffix == ".png" and frames == 1:
         progress(0, 1)
-        picture = draw(Frame(scene, film.viewpoint(), film.instant, marks=film.marks or Marks()))
+        picture = draw(Frame(scene, film.viewpoint(), film.instant, marks=film.marks))
         with replacing_stream(path) as stream:
             picture.save(stream, "PNG")
             progress(1, 1)
@@ -135,9 +135,7 @@ def _record(scene: Scene, path: Path, film: Film, draw: Draw, progress: Progress
         # Video keeps one colour for each two by two pixels.
         film = replace(film, size=(2 * math.ceil(film.size[0] / 2), 2 * math.ceil(film.size[1] / 2)))
     viewpoint = film.viewpoint()
-    samples = (
-        draw(Frame(scene, viewpoint, instant, marks=film.marks or Marks())) for instant in (0.0, 0.17, 0.5, 0.61)
-    )
+    samples = (draw(Frame(scene, viewpoint, instant, marks=film.marks)) for instant in (0.0, 0.17, 0.5, 0.61))
     convert = video.converter(form, samples, scene.look.palette.canvas)
     rate = video.frame_rate(form, frames, scene.seconds or 1.0)
     with replacing_stream(path) as stream:

@@ -69,7 +69,7 @@ class _Spiral:
 class EigenvalueFigure(Figure):
     """Time runs as it does for the last of the `chosen` modes, which is the one that the structure shows."""
 
-    camera, home, padding = "eigenvalues", Orbit(20.0, 27.0), 30.0
+    camera, home, padding = "eigenvalues", Orbit(20.0, 27.0), 22.0
 
     def __init__(self, results: ModeSet, chosen: Sequence[int], palette: Palette) -> None:
         self.caption = Caption("Eigenvalues", "A spiral is one mode in time. Click a point to choose it")
@@ -205,7 +205,8 @@ def _label_axis(overlay: Overlay, places: Reals, outside: Reals, marks: Reals, t
     stride, widest = math.ceil(np.min(size * (len(marks) - 1) / np.maximum(np.abs(run), 1e-9))), 0
     for at, mark in zip(places[::stride], marks[::stride], strict=True):
         words, align = f"{mark + 0.0:g}".replace("-", "−"), (0.5 - 0.5 * across[0], 0.5 - 0.5 * across[1])
-        widest = max(widest, overlay.text(words, at + overlay.pixels(6) * across, 10, align=align))
+        # The two axes meet at a corner, where the second gives way.
+        widest = max(widest, overlay.text(words, at + overlay.pixels(6) * across, 10, align=align, if_clear=True))
     clear = overlay.pixels(17) + np.abs(across) @ [widest, overlay.pixels(12)]
     degrees = (math.degrees(math.atan2(-run[1], run[0])) + 90) % 180 - 90
     overlay.text(title, (places[0] + places[-1]) / 2 + clear * across, 11, overlay.palette.text, degrees=degrees)

@@ -16,7 +16,7 @@ from .mode_fields import MODE_FIELDS, DrawnMode
 from .model_glyphs import ModelGlyphs, highlight_glyphs
 from .motion import Motion, presentable, swing
 from .polylines import compact
-from .surface import Surface, two_sides
+from .surface import Surface, two_sides, unit
 from .surface_figure import SurfaceFigure, draw_glyphs
 from .viewport import Viewport, set_segments
 
@@ -29,6 +29,8 @@ _INK = "#1d2433"
 # Between sections: a colour that neither the nodal lines nor the colour map has.
 _BORDERS = {"signed": "#0b8a68", "energy": "#0b8a68"}
 _QUIET = 2e-4
+# Segments overlap by about half a pixel, since OpenGL may leave out the pixel at which two meet.
+_OVERLAP = 1e-3
 
 
 class ModeFigure(SurfaceFigure):
@@ -167,7 +169,11 @@ class NodalLines:
     """Where a component is zero. Those of a travelling wave move, so they are found afresh at each instant."""
 
     def __init__(self, triangles: Indices, values: Array) -> None:
-        self._values = values
+        # A held point takes the mean of those round it, so that a line runs straight up to a supported edge.
+        corners, count = triangles.ravel(), len(values)
+        sums = np.zeros_like(values)
+        np.add.at(sums, corners, np.repeat(values[triangles].sum(axis=1), 3))
+        self._values = np.where(values == 0, sums / np.maximum(3 * np.bincount(corners, minlength=count), 1), values)
         self._triangles = triangles[(np.abs(self._values) > _QUIET)[triangles].any(axis=1)]
         self._cut(self._values.real)
 
@@ -177,7 +183,7 @@ class NodalLines:
         triangles, above = self._triangles[crossed], above[crossed]
         cut = above != np.roll(above, -1, axis=1)
         start, end = triangles[cut], np.roll(triangles, -1, axis=1)[cut]
-        # A supported edge is exactly zero all along, but is no nodal line.
+        # The rim of a held area is exactly zero all along, but is no nodal line.
         free = np.repeat((values[start] * values[end] != 0).reshape(-1, 2).any(axis=1), 2)
         self._start, self._end = start[free], end[free]
         self._share = (values[self._start] / (values[self._start] - values[self._end]))[:, None]
@@ -186,4 +192,5 @@ class NodalLines:
         """The ends of its segments, two by two."""
         if np.iscomplexobj(self._values):
             self._cut((self._values * factor).real)
-        return np.asarray(points[self._start] + self._share * (points[self._end] - points[self._start]))
+        ends = (points[self._start] + self._share * (points[self._end] - points[self._start])).reshape(-1, 2, 3)
+        return np.asarray(ends + _OVERLAP * unit(ends - ends[:, ::-1])).reshape(-1, 3)

@@ -133,6 +133,7 @@ class Overlay:
         room: int | None = None,
         ground: str | None = None,
         degrees: float = 0.0,
+        if_clear: bool = False,
     ) -> int:
         """Returns its width. `align` is the point of the text, in shares of its size, that goes `at`."""
         text, length = _fitted(text, self.pixels(size), bold, room)
@@ -142,6 +143,8 @@ class Overlay:
         line = self.pixels(_LINE_HEIGHT * size)
         width, height = round(cos * length + sin * line), round(sin * length + cos * line)
         rect = Rect(round(at[0] - align[0] * width), round(at[1] - align[1] * height), width, height)
+        if if_clear and any(map(rect.inset(-3, 0, -3, 0).overlaps, self._taken)):
+            return 0
         middle = (rect.left + width / 2, rect.top + height / 2)
         self._letter(f" {text} " if ground else text, middle, size, colour or self.palette.muted, bold, ground, degrees)
         self.texts.append((text, rect))

@@ -146,7 +146,8 @@ class Scene:
         for place, legend in enumerate(_distinct([figure.legend for figure in self.figures if figure.legend])):
             right = main.right - margin - place * overlay.pixels(LEGEND_WIDTH + 2 * MARGIN)
             overlay.legend(legend, right, main.bottom - margin // 2)
-        if (placement := tiles[0].figure.placement) is not None and not overlay.has_axes_widget:
+        has_room = main.width > overlay.pixels(LEGEND_WIDTH + 6 * MARGIN) and not overlay.has_axes_widget
+        if (placement := tiles[0].figure.placement) is not None and has_room:
             overlay.triad(tiles[0].projection, placement.axes, main.left + margin, main.bottom - margin // 2)
         if self.trace is not None:
             self.trace.paint(overlay, strip, progress)

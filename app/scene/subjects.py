@@ -36,7 +36,7 @@ def modes_scene(results: ModeSet, shown: Sequence[int], look: Look, alert: str =
     shown = shown if spectrum is None else shown[-1:]
     mesh = results.mesh
     # On small tiles, glyphs and thin lines are only clutter.
-    dress = replace(look, glyphs=False, outline=False) if len(shown) > 4 else look
+    dress = replace(look, glyphs=False, outline=False, maximum=False) if len(shown) > 4 else look
     glyphs = glyphs_of(results.model, mesh, look.palette) if mesh is not None else None
     motions = [motion_of(results, index, look) for index in shown]
     if alert:

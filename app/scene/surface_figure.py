@@ -80,6 +80,7 @@ class SurfaceFigure(Figure):
         if self.look.maximum and self.extreme is not None:
             points, row = self.extreme
             words = f"{'Min' if self.colouring.worst_is_least else 'Max'} {self.colouring.text(row)}"
+            words += f"   {self._coordinates(points[0])}"
             at = projection.project(np.mean([self.point_at(point, progress) for point in points], axis=0))
             overlay.callout(words, at, projection.rect, overlay.palette.accent)
         for probe in marks.probes if len(self.surface.triangles) else ():

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Indices, Reals
+from ..core.arrays import Indices, Mask, Reals
 from . import topology
 from .editing import Piece, piece_of, with_cells
 from .mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
@@ -16,13 +16,21 @@ from .mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
 # Anchors of a cell with n corners: the corners, then n + k on side k, then 2 n inside. For each set of split
 # sides, the anchors of each child. Other sets are these, turned.
 _CHILDREN: dict[int, dict[tuple[int, ...], list[list[int]]]] = {
-    3: {(0, 2): [[0, 3, 5], [3, 1, 2, 5]], (0, 1, 2): [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]},
+    3: {
+        (0,): [[0, 3, 2], [3, 1, 2]],
+        (0, 2): [[0, 3, 5], [3, 1, 2, 5]],
+        (0, 1, 2): [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
+    },
     4: {
+        (0,): [[0, 4, 3], [4, 1, 2], [4, 2, 3]],
         (0, 3): [[0, 4, 8, 7], [4, 1, 2, 8], [7, 8, 2, 3]],
         (0, 2): [[0, 4, 6, 3], [4, 1, 2, 6]],
         (0, 1, 2, 3): [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]],
     },
 }
+_OTHER_SHAPE = {
+    "triangle": "quad", "triangle6": "quad9", "quad": "triangle", "quad8": "triangle6", "quad9": "triangle6",
+}  # fmt: skip
 _CORNERS = {3: np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), 4: np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])}
 
 
@@ -41,6 +49,11 @@ def cut_around(mesh: Mesh, nodes: Indices, fraction: float, at_most: float = np.
 def halved(mesh: Mesh) -> Mesh:
     """Every cell in four. The old nodes keep their numbers."""
     return _split(mesh, np.full(len(topology.sides(mesh).corners), 0.5))
+
+
+def halved_sides(mesh: Mesh, cut: Mask) -> Mesh:
+    """Cut these of `topology.sides` in the middle. No quad may have just three of them."""
+    return _split(mesh, np.where(cut, 0.5, np.nan))
 
 
 @dataclass(frozen=True)
@@ -171,7 +184,7 @@ def _completed(mesh: Mesh, families: list[_Children], nodes: _Nodes) -> list[Pie
     pieces, positions = [], []
     for family in families:
         parent, count = family.parent_type, family.corners.shape[1]
-        cell_type = parent if count == CORNERS_PER_CELL[parent] else {"triangle": "quad", "triangle6": "quad9"}[parent]
+        cell_type = parent if count == CORNERS_PER_CELL[parent] else _OTHER_SHAPE[parent]
         places = _with_middles(family.places)[:, : NODES_PER_CELL[cell_type]]
         straight, bow = _interpolate(parent, mesh.points[mesh.cells[parent][family.rows]], places)
         positions.append((_with_middles(straight[:, :count])[:, : places.shape[1]] + bow)[:, count:])

@@ -10,6 +10,7 @@ from ..model.schema.geometry import CylinderPanel, GeometryFile
 from .embedded import attachment_places
 from .generated import sketch_mesh
 from .imported import file_mesh
+from .local_refinement import locally_refined
 from .placement import Flat, Rolled
 from .sizing import sizing_input
 from .sketch import sketch_of
@@ -27,15 +28,19 @@ def make_mesh(model: Model, monitor: Monitor, refinement: float = 1, strict: boo
     monitor.check()
     refinement *= model.spec.mesh.refinement
     if isinstance(geometry, GeometryFile):
-        return file_mesh(model, geometry, refinement, strict, monitor)
-    placement = Rolled(geometry.radius, geometry.angle) if isinstance(geometry, CylinderPanel) else Flat()
-    return sketch_mesh(model, sketch_of(geometry), placement, refinement, monitor)
+        mesh = file_mesh(model, geometry, refinement, strict, monitor)
+    else:
+        placement = Rolled(geometry.radius, geometry.angle) if isinstance(geometry, CylinderPanel) else Flat()
+        mesh = sketch_mesh(model, sketch_of(geometry), placement, refinement, monitor)
+    return locally_refined(mesh, model, refinement, monitor)
 
 
 def mesh_key(model: Model) -> Hashable:
     """Equal for two models whose meshes are the same, given the same files."""
     spec = model.spec
     given = repr((spec.kind, spec.units, spec.geometry, spec.mesh, sorted(spec.mesh.model_fields_set)))
+    if spec.mesh.refine:
+        given += repr((spec.supports, [section.on for section in spec.sections], spec.rigid))
     if isinstance(spec.geometry, GeometryFile) and is_meshed(spec.geometry.file) and spec.mesh.refinement <= 1:
         return given
     places = repr(([place for _, place in attachment_places(spec)], [section.on for section in spec.sections]))

@@ -93,14 +93,14 @@ def _subdivided(mesh: Mesh, model: Model, refinement: float, monitor: Monitor) -
         return mesh
     halvings = math.ceil(math.log2(min(refinement, 1e30)) - 1e-9)
     check_cell_count(mesh.cell_count * 4.0**halvings, "mesh.refinement")
-    mesh = _with_spanned_groups(mesh, model)
+    mesh = with_spanned_groups(mesh, model)
     for _ in range(halvings):
         monitor.check()
         mesh = halved(mesh)
     return mesh
 
 
-def _with_spanned_groups(mesh: Mesh, model: Model) -> Mesh:
+def with_spanned_groups(mesh: Mesh, model: Model) -> Mesh:
     """Give each set of nodes that is held or has a section its sides and cells, so that new nodes there join it."""
     node_sets, edges, regions = dict(mesh.node_sets), dict(mesh.edges), dict(mesh.regions)
     spec = model.spec

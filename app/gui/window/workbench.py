@@ -52,6 +52,8 @@ class Workbench(QWidget):
         for signal in (session.document.changed, session.preview_changed, session.history_reset):
             signal.connect(self._show_problem)
         session.history_reset.connect(self._follow_solve)
+        for signal in (self.view.state.changed, session.selection_changed, session.modes_changed):
+            signal.connect(self._make_room)
 
     def _follow_solve(self) -> None:
         if self._session.solving is not None and self.import_form is not None:
@@ -70,8 +72,13 @@ class Workbench(QWidget):
             self.import_form.save.clicked.connect(self._commands.save_as.trigger)
             for stack, page in ((self._left, self.import_form), (self._right, ImportReport(contents))):
                 stack.setCurrentIndex(stack.addWidget(page))
-        self._plots.setVisible(contents is None)
+        self._make_room()
         self._show_problem()
+
+    def _make_room(self) -> None:
+        """The plots give way to the import step, and to the eigenvalues in 3D."""
+        state = self.view.state
+        self._plots.setVisible(self.import_form is None and not (state.look.eigenvalues and self._session.selected))
 
     def _end_import(self) -> None:
         commit_typing(self.window())

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_val
 from ...core.errors import InputError
 from .. import units
 from .base import POSITIVE, KeyProblem, Length, Number, Point2, Table, quantity, suggestion
+from .selection import Selection
 
 
 class Outline(Table):
@@ -128,6 +129,22 @@ Geometry = Annotated[
 ]
 
 Divisions = Annotated[StrictInt, POSITIVE]
+# Cells a thousand times smaller than their neighbours.
+MOST_LEVELS = 10
+
+
+class Refine(Table):
+    on: Selection
+    size: Length | None = None
+    """The longest side that a cell there may have."""
+    levels: Annotated[StrictInt, Field(ge=1, le=MOST_LEVELS)] | None = None
+    """How many times the cells are halved."""
+
+    @model_validator(mode="after")
+    def _size_or_levels(self) -> Self:
+        if (self.size is None) == (self.levels is None):
+            raise InputError("give either 'size' or 'levels'.")
+        return self
 
 
 class MeshSettings(Table):
@@ -137,6 +154,7 @@ class MeshSettings(Table):
     divisions: tuple[Divisions, Divisions] | None = None
     refinement: Annotated[Number, POSITIVE] = 1.0
     """Divides the cell size, whichever way it was set; a mesh from a file is subdivided."""
+    refine: tuple[Refine, ...] = ()
 
     @model_validator(mode="after")
     def _size_or_divisions(self) -> Self:

@@ -142,7 +142,7 @@ def test_eigenvalues_stand_at_their_frequency_and_decay_and_can_be_picked(look_a
     frame, tile = look_at(scene, 0, viewpoint), scene.tiles(viewpoint)[-1]
     blobs, count = ndimage.label(ndimage.binary_erosion(of_hue(frame, LIGHT.series[5]), iterations=2))
     found = np.array(ndimage.center_of_mass(blobs > 0, blobs, range(1, count + 1)))[:, ::-1]
-    found = found[found[:, 0] > tile.projection.rect.left]
+    found = found[found[:, 0] < tile.projection.rect.right]
     picked = {tile.figure.mode_at(tile.projection, pixel, 4): pixel for pixel in found}
     assert sorted(picked) == [2, 3, 4]
     assert picked[2][0] == pytest.approx(picked[3][0], abs=1)
@@ -154,9 +154,9 @@ def test_eigenvalues_stand_at_their_frequency_and_decay_and_can_be_picked(look_a
 def test_a_spiral_climbs_while_the_structure_dies_away(look_at):
     scene = scene_of(whirling(), 2, eigenvalues=True)
     early, late = look_at(scene, 0.1, WIDE), look_at(scene, 0.9, WIDE)
-    tops = [np.flatnonzero(of_hue(frame[:, 360:], LIGHT.series[0]).any(axis=1))[0] for frame in (early, late)]
+    tops = [np.flatnonzero(of_hue(frame[:, :490], LIGHT.series[0]).any(axis=1))[0] for frame in (early, late)]
     assert tops[1] < tops[0] - 60
-    assert warm(late[:, :360]).sum() == 0 < warm(early[:, :360]).sum()
+    assert warm(late[:, 490:]).sum() == 0 < warm(early[:, 490:]).sum()
 
 
 def test_a_grid_shows_each_mode_in_its_own_tile_through_one_camera(look_at):

@@ -20,7 +20,7 @@ from ....scene.scene import Frame, Scene, Tile, Viewpoint
 from ....scene.surface_figure import SurfaceFigure
 from ....state.messages import message_for
 from ....state.session import Session
-from .interactor import Interactor
+from .interactor import Interactor, check_opengl
 
 _FRAME_SECONDS = 1 / 60
 _REST_MILLISECONDS = 160
@@ -100,7 +100,8 @@ class Canvas(QWidget):
 
     def mode_at(self, pixel: Reals) -> int | None:
         tile = self.tile_at(pixel)
-        return tile and tile.figure.mode_at(tile.projection, pixel, _REACH * self.devicePixelRatioF())
+        reach = _REACH * self.devicePixelRatioF()
+        return None if tile is None else tile.figure.mode_at(tile.projection, pixel, reach)
 
     def picker(self, pixel: Reals) -> Picker | None:
         """For the structure in the tile at this pixel."""
@@ -154,6 +155,7 @@ class Canvas(QWidget):
 
     def _started(self) -> ScenePlotter:
         if self.plotter is None:
+            check_opengl()
             interactor = Interactor(self, self._face, self.redraw)
             interactor.hide()
             interactor.setGeometry(self.rect())
@@ -177,7 +179,9 @@ class Canvas(QWidget):
             plotter.overlay.has_axes_widget = plotter.plotter.offer_axes(offered, scene.look.palette)
             # Its context must be made by being shown: one made earlier would not be shared with the window's.
             plotter.plotter.show()
-            plotter.prepare(Frame(scene, viewpoint, self.progress, resting or not plotter.is_software, marks=self.marks))
+            plotter.prepare(
+                Frame(scene, viewpoint, self.progress, resting or not plotter.is_software, marks=self.marks)
+            )
             plotter.plotter.render_window.Render()
         except Exception as error:  # the timer would otherwise repeat it for ever
             self.fault = message_for(error)

@@ -53,7 +53,7 @@ class _ExportMenu(QObject):
 
     def _ask(self) -> None:
         if (subject := self._state.subject()) is not None:
-            marks = Marks(probes=self._state.probes) if len(subject.modes) == 1 else None
+            marks = Marks(probes=self._state.probes if len(subject.modes) == 1 else ())
             # A picture of a view that is playing is taken at the fullest swing, not at a chance instant.
             film = Film(orbits=dict(self._state.orbits), instant=self._state.paused_at or 0.0, marks=marks)
             AnimationDialog(self._session, subject, self._state.look, film, self._widget).open()

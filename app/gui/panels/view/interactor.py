@@ -35,7 +35,6 @@ class Interactor(QtInteractor):  # type: ignore[misc]
     """
 
     def __init__(self, parent: QWidget, turned: Callable[[Reals], None], changed: Callable[[], None]) -> None:
-        check_opengl()
         super().__init__(auto_update=False, multi_samples=0, lighting="none", theme=THEME)
         # As a native child it alone is drawn for each frame; otherwise the whole window would go through OpenGL.
         QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
@@ -95,8 +94,7 @@ class Interactor(QtInteractor):  # type: ignore[misc]
             self._changed()
         if self._axes_held or self._over_axes:
             self._to_axes(event, super().mouseMoveEvent)
-        else:
-            event.ignore()
+        event.setAccepted(self._axes_held)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._axes_held:

@@ -25,7 +25,8 @@ class LegendDialog(QDialog):
         self.bands.setSpecialValueText("Smooth")
         self.bands.setValue(settings.bands or 1)
         self.colours = QComboBox()
-        for key, words in {None: "Automatic", **COLOUR_MAPS}.items():
+        self.colours.addItem("Automatic", None)
+        for key, words in COLOUR_MAPS.items():
             self.colours.addItem(words, key)
         self.colours.setCurrentIndex(max(0, self.colours.findData(settings.colours)))
         self.fault = label("", "danger", wrap=True)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from modescope.app.gui.panels.view import ShapesView, ViewPanel, export_actions, interactor
+from modescope.app.gui.panels.view import ShapesView, ViewPanel, export_actions
 from modescope.app.gui.panels.view.export_dialog import AnimationDialog
 from modescope.app.gui.widgets import files
 from modescope.app.scene.scene import NoOpenGL
@@ -142,11 +142,11 @@ def test_a_damped_eigenvalue_is_picked_in_three_dimensions(solved, session):
     QTest.mouseClick(button, LEFT)
     before = seen(solved)
     tile = solved.canvas.scene.tiles(solved.canvas.viewpoint)[-1]
-    pixels = ((x, y) for x in range(320, 640, 4) for y in range(0, 330, 4))
+    pixels = ((x, y) for x in range(0, 436, 4) for y in range(0, 330, 4))
     target = next(pixel for pixel in pixels if tile.figure.mode_at(tile.projection, np.array(pixel), 3) == 4)
     QTest.mouseClick(solved.canvas, LEFT, pos=QPoint(*target))
     assert session.selected == (4,)
-    assert difference(seen(solved)[:, :320], before[:, :320]) > 3
+    assert difference(seen(solved)[:, 436:], before[:, 436:]) > 3
 
 
 def test_picking_shows_the_model_and_answers_a_click_or_a_box(solved, session):
@@ -175,7 +175,7 @@ def test_without_opengl_it_says_what_is_missing(session, monkeypatch):
     def refuse():
         raise NoOpenGL
 
-    monkeypatch.setattr(interactor, "check_opengl", refuse)
+    monkeypatch.setattr("modescope.app.gui.panels.view.canvas.check_opengl", refuse)
     view = ViewPanel(session)
     view.show()
     session.open(PLATE, "lid.toml", PackedFiles({}))

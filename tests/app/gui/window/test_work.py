@@ -15,7 +15,6 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from modescope import solvers
-from modescope.app.gui.panels.view import interactor
 from modescope.app.gui.workers.job import JobMonitor
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.preferences import recall
@@ -129,7 +128,7 @@ def test_without_opengl_the_view_says_so_and_the_rest_works(gui, drum, monkeypat
     def refuse():
         raise NoOpenGL
 
-    monkeypatch.setattr(interactor, "check_opengl", refuse)
+    monkeypatch.setattr("modescope.app.gui.panels.view.canvas.check_opengl", refuse)
     user = User()
     user.open(drum)
     user.solve()
