@@ -112,7 +112,7 @@ class ModelGlyphs:
             words = f"{' + '.join(names)}, {len(section.layers)} layers, {thickness}"
         elif section.material:
             words = section.material + (
-                f", {self._amount(section.thickness, units.LENGTH)}" if section.thickness else ""
+                f", {self._amount(section.thickness, units.LENGTH)}" if isinstance(section.thickness, float) else ""
             )
         elif section.areal_density is not None:
             words = self._amount(section.areal_density, units.AREAL_DENSITY)

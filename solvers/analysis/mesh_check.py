@@ -90,7 +90,7 @@ def _refined(model: Model, factor: float) -> Model:
 def _rate(study: Study) -> int:
     """Frequencies converge as h^2 on linear cells and h^4 on quadratic ones."""
     assert study.mesh is not None
-    return 2 if study.mesh.cells.keys() & {"triangle", "quad"} else 4
+    return 2 if study.mesh.cells.keys() & {"line", "triangle", "quad", "hexahedron"} else 4
 
 
 def _wider_target(study: Study) -> dict[str, Any]:

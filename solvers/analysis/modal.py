@@ -27,7 +27,8 @@ from ..model.axis import Axis
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..post.alignment import aligned
-from ..post.participation import participation
+from ..post.mechanisms import mechanism_warnings
+from ..post.participation import participation, rotational_effective_mass
 from ..results.study import Stats, Study
 
 Product = TypeVar("Product")
@@ -158,9 +159,11 @@ def _study(prepared: Prepared, method: str, solution: Solution, monitor: Monitor
         warnings=(),
         participation=factors,
         effective_mass=effective_mass,
+        rotational_effective_mass=rotational_effective_mass(system, solution),
+        inertia=system.inertia,
     )
     warnings = (*prepared.warnings, *solution.warnings, *coarseness(prepared, solution.values), *_instability(study))
-    return replace(study, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(study, warnings=tuple(dict.fromkeys([*warnings, *mechanism_warnings(study)])))
 
 
 def coarseness(prepared: Prepared, values: Array | tuple[()] = ()) -> list[str]:

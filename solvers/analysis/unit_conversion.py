@@ -6,18 +6,23 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
+from ..eigen.monitor import Monitor
+from ..fem.extents import extent_of
 from ..io.formats import holds
 from ..io.model_file import with_deck_tables
 from ..io.tables import read_measured_table
+from ..meshing.build import make_mesh
 from ..meshing.sources import read_source
 from ..model import units
 from ..model.editing import edited
 from ..model.errors import KeyPath
 from ..model.files import Files
 from ..model.model import Model, parse_toml
-from ..model.quantities import quantities
+from ..model.quantities import Quantity, quantities
+from ..model.schema.attachment import DOFS
 from ..model.schema.geometry import GeometryFile
 from ..model.schema.material import MeasuredTable
+from ..model.selectors import select
 
 
 def converted_text(model: Model, name: str) -> str:
@@ -35,12 +40,27 @@ def converted_text(model: Model, name: str) -> str:
             changes["geometry", "file_units"] = old.label(units.LENGTH)
         text = edited(text, changes)
     changes = {("units",): name}
-    for keys, quantity in quantities(parse_toml(text, model.name)).items():
+    tables = parse_toml(text, model.name)
+    for keys, quantity in (quantities(tables) | dict(_by_context(model, tables))).items():
         number, unit = units.split_quantity(quantity.given, "")
         factor = old.in_si(quantity.dimension) / new.in_si(quantity.dimension)
         if number and not unit and factor != 1:
             changes[keys] = _tidy(number * factor)
     return edited(text, changes)
+
+
+def _by_context(model: Model, tables: dict[str, Any]) -> Iterator[tuple[KeyPath, Quantity]]:
+    """Values whose dimension their key does not settle."""
+    for index, support in enumerate(model.spec.supports):
+        if support.stiffness is not None and support.stiffness.dimension is None:
+            mesh = make_mesh(model, Monitor())
+            is_area = (extent_of(mesh, select(mesh, support.on, f"supports[{index + 1}].on")).dimensions == 2).any()
+            given = tables["supports"][index]["stiffness"]
+            yield ("supports", index, "stiffness"), Quantity(given, units.FOUNDATION if is_area else units.PRESSURE)
+    for index, equation in enumerate(model.spec.equations):
+        for term, dof in enumerate(equation.dofs):
+            if dof in DOFS[3:] and not set(equation.dofs) <= set(DOFS[3:]):
+                yield ("equations", index, "coefficients", term), Quantity(equation.coefficients[term], units.LENGTH)
 
 
 def _tidy(number: float) -> float:

@@ -10,11 +10,12 @@ from scipy import sparse
 
 from ..core.arrays import Reals, Sparse
 from ..core.errors import InputError
+from ..core.vectors import cross_matrices
 from ..eigen.monitor import Monitor
 from ..eigen.problem import Pencil, SplitForm, Term
 from ..mesh.mesh import Mesh
 from ..model.model import Model
-from .attachments import rigid_translations
+from .attachments import rigid_readings
 from .contribution import Contribution, contribution_of, is_wanted
 from .dofs import Dofs
 from .materials.laws import MaterialLaw, Part
@@ -48,12 +49,16 @@ def assemble(model: Model, mesh: Mesh, monitor: Monitor) -> System:
     if not mass.nnz:
         raise InputError("Nothing that can move has any mass. Give a density, or add a mass.")
     terms = [Term(part, matrix) for part, matrix in matrices.items() if not isinstance(part, str) and matrix.nnz]
+    weighs = physical and model.spec.vibrates
+    forces, inertia = sums.about_centre_of_mass() if weighs else (None, None)
     return System(
         SplitForm(stiffness, mass, terms, sums.symmetric) if terms else Pencil(stiffness, mass, sums.symmetric),
         dofs.expansion(),
-        sums.total_mass if physical and model.spec.vibrates else None,
-        dofs.reduce_forces(sums.rigid_inertia) if physical and model.spec.vibrates else None,
+        sums.total_mass if weighs else None,
+        None if forces is None else dofs.reduce_forces(forces[:, :3]),
         (*dofs.warnings, *assembly_warnings(structure)),
+        None if forces is None else dofs.reduce_forces(forces[:, 3:]),
+        inertia,
     )
 
 
@@ -82,17 +87,25 @@ class _Sums:
         self._pattern = Pattern(cells, dofs.kept, dofs.extra)
         self._entries: defaultdict[Part, Reals] = defaultdict(self._pattern.zeros)
         # The last row takes the forces on what is held.
-        self._forces = np.zeros((dofs.coordinate_count + 1, 3))
+        self._forces = np.zeros((dofs.coordinate_count + 1, 6))
+        self._rigid_mass = np.zeros((6, 6))
         self.symmetric = True
         self.total_mass = attached_mass(structure.model)
 
-    @property
-    def rigid_inertia(self) -> Reals:
-        return self._forces[:-1]
+    def about_centre_of_mass(self) -> tuple[Reals, Reals]:
+        """The inertia forces of the six rigid motions in global axes, and the three moments of inertia."""
+        mass = self._rigid_mass
+        levers = np.array([mass[:3, :3] @ cross_matrices(axis) for axis in np.eye(3)]).reshape(3, 9)
+        centre = np.linalg.lstsq(levers.T, mass[:3, 3:].ravel(), rcond=1e-9)[0]
+        change = np.eye(6)
+        change[:3, 3:] = -cross_matrices(centre)
+        change = change @ np.kron(np.eye(2), self._structure.nodes.axes)
+        return self._forces[:-1] @ change, np.diag(change.T @ mass @ change)[3:].copy()
 
     def add(self, contribution: Contribution) -> None:
         self.symmetric &= contribution.symmetric
         self.total_mass += contribution.mass
+        self._rigid_mass += contribution.rigid_mass
         nodes, numbers = contribution.nodes, contribution.numbers
         places = self._pattern.places(nodes, numbers.shape[1] // nodes.shape[1])
         for part, matrices in contribution.matrices.items():
@@ -121,10 +134,13 @@ class _Sums:
             group = [each for each in self._dofs.attachments if each.part == part]
             rows = sparse.vstack([each.rows for each in group], format="csr")
             acting = rows @ self._dofs.motion
-            forces = acting.T.tocsr() @ sparse.diags_array(np.concatenate([each.amounts for each in group]))
+            amounts = np.concatenate([each.amounts for each in group])
+            forces = acting.T.tocsr() @ sparse.diags_array(amounts)
             matrix = forces @ acting
             attached[part] = (matrix + matrix.T) / 2
             attached[part].sum_duplicates()
             if part == "mass":
-                self._forces[:-1] += forces @ (rows @ rigid_translations(self._structure))
+                motions = rigid_readings(self._structure, rows)
+                self._forces[:-1] += forces @ motions
+                self._rigid_mass += motions.T @ (amounts[:, None] * motions)
         return attached

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Indices, Reals
+from ..core.vectors import cross_matrices
 from ..model.schema.solve import SolveSettings
 from .dofs import Dofs
 from .elements.family import Batch, Coefficient
-from .fields import TRANSLATION
+from .fields import FIRST_SLIDE
 from .materials.laws import Part
-from .nodes import Nodes
+from .nodes import rigid_motions
 from .structure import Structure
 
 
@@ -23,7 +24,9 @@ class Contribution:
     symmetric: bool
     mass: float
     forces: Reals
-    """(cells, coordinates, 3): of inertia, for a unit translation along each global axis."""
+    """(cells, coordinates, 6): of inertia, for each unit rigid motion in the working axes."""
+    rigid_mass: Reals
+    """(6, 6), on those motions."""
 
 
 def is_wanted(part: Part, settings: SolveSettings) -> bool:
@@ -37,7 +40,7 @@ def contribution_of(structure: Structure, dofs: Dofs, batch: Batch) -> Contribut
     coefficients = _coefficients(batch, settings)
     symmetric = all(coefficient.measure != "flow" for coefficient in coefficients)
     matrices = batch.matrices(coefficients, settings.mass == "lumped")
-    mass, forces = _inertia(structure.nodes, batch, matrices.get("mass"))
+    mass, forces, rigid_mass = _inertia(structure, batch, matrices.get("mass"))
     rows, to_fields = dofs.to_fields(batch)
     forces = _replaced(forces, rows, to_fields.swapaxes(1, 2) @ forces[rows])
     for part, matrix in matrices.items():
@@ -49,7 +52,7 @@ def contribution_of(structure: Structure, dofs: Dofs, batch: Batch) -> Contribut
             matrix = matrix + matrix.swapaxes(1, 2)
             matrix *= 0.5
         matrices[part] = matrix
-    return Contribution(batch.nodes, dofs.numbers(batch), matrices, symmetric, mass, forces)
+    return Contribution(batch.nodes, dofs.numbers(batch), matrices, symmetric, mass, forces, rigid_mass)
 
 
 def _replaced(whole: Reals, rows: Indices, new: Reals) -> Reals:
@@ -67,13 +70,19 @@ def _coefficients(batch: Batch, settings: SolveSettings) -> list[Coefficient]:
     return [coefficient for coefficient in coefficients if is_wanted(coefficient.part, settings)]
 
 
-def _inertia(nodes: Nodes, batch: Batch, masses: Reals | None) -> tuple[float, Reals]:
-    fields, count = batch.fields, batch.node_count
-    translations = np.zeros((fields.count, batch.nodes.shape[1], 3))
-    translations[fields.columns[TRANSLATION], :count] = nodes.axes[fields.components[TRANSLATION], None]
+def _inertia(structure: Structure, batch: Batch, masses: Reals | None) -> tuple[float, Reals, Reals]:
+    fields, count, (cells, functions) = batch.fields, batch.node_count, batch.nodes.shape
     if masses is None:
-        return 0.0, np.zeros((len(batch.nodes), translations.size // 3, 3))
-    return float(masses[:, :count, :count].sum()), masses @ translations.reshape(-1, 3)
+        return 0.0, np.zeros((cells, fields.count * functions, 6)), np.zeros((6, 6))
+    offsets = structure.nodes.points[batch.nodes] - structure.nodes.centre + (0 if batch.arms is None else batch.arms)
+    nodal = rigid_motions(offsets, structure.fields)
+    if batch.directors is not None:
+        nodal[:, :, 3:] = cross_matrices(batch.directors) @ nodal[:, :, 3:]
+    motions = np.zeros((cells, fields.count, functions, 6))
+    for vector, (kept, columns) in enumerate(zip(fields.components[:FIRST_SLIDE], fields.columns, strict=False)):
+        motions[:, columns, :count] = nodal[:, :count, 3 * vector : 3 * vector + 3][:, :, kept].swapaxes(1, 2)
+    forces = masses @ motions.reshape(cells, -1, 6)
+    return float(masses[:, :count, :count].sum()), forces, motions.reshape(-1, 6).T @ forces.reshape(-1, 6)
 
 
 def _without_rounding(matrices: Reals) -> Reals:

@@ -12,9 +12,13 @@ from ..core.arrays import Array, Indices, Mask, Reals, Sparse
 from ..core.errors import InputError
 from ..core.vectors import cross_matrices
 from .attachments import attachments_of
+from .constraints.equations import apply_couplings, apply_equations
 from .constraints.links import apply_links
 from .constraints.supports import apply_supports
 from .constraints.system import EXACT, Constraints
+from .constraints.ties import apply_ties
+from .constraints.unresisted import hold_unresisted
+from .elastic_supports import elastic_supports
 from .elements.family import Batch
 from .fields import ALL, FIRST_SLIDE, ROTATION
 from .structure import Structure
@@ -26,14 +30,18 @@ class Dofs:
         constraints = Constraints(structure.nodes, structure.fields)
         self.warnings = apply_supports(structure, constraints)
         apply_links(structure, constraints)
-        self.attachments = attachments_of(structure)
+        apply_couplings(structure, constraints)
+        apply_equations(structure, constraints)
+        self.warnings += apply_ties(structure, constraints)
+        self.attachments = [*attachments_of(structure), *elastic_supports(structure)]
         for attachment in self.attachments:
             constraints.load(attachment.rows)
         for family in structure.families:
-            ties = family.complete(constraints, [other for other in structure.families if other is not family])
+            ties = family.complete(constraints, structure.others(family))
             self.attachments += ties
             for tie in ties:
                 constraints.load(tie.rows)
+        self.warnings += hold_unresisted(structure, constraints, self.attachments)
         used = self._hold_unused(constraints)
         self._nodal = constraints.coordinates()
         self.kept, self.extra = self._nodal.kept, structure.nodes.extra
@@ -85,6 +93,8 @@ class Dofs:
         for vector, (kept, columns) in enumerate(zip(own.components, own.columns, strict=True)):
             taken = (tilt if vector >= ROTATION else np.eye(3))[..., kept, whole.components[vector]]
             blocks[:, :, columns] = taken @ basis[:, :, whole.columns[vector], :width]
+        if batch.arms is not None:
+            blocks[:, :, :3] += cross_matrices(batch.arms) @ basis[:, :, whole.columns[ROTATION], :width]
         matrices = np.zeros((len(rows), own.count, functions, width, functions))
         each = np.arange(functions)
         matrices[:, :, each, :, each] = blocks.swapaxes(0, 1)
@@ -102,7 +112,7 @@ class Dofs:
     def _is_usual(self, batch: Batch) -> bool:
         """Whether a node's usual coordinates are the batch's fields: rotations, or on a plate the director's tilts."""
         own = batch.fields.components
-        if own != self._fields.components[: len(own)]:
+        if own != self._fields.components[: len(own)] or batch.arms is not None:
             return False
         if batch.directors is None:
             return own[ROTATION:] in ((), (ALL,))
@@ -137,15 +147,28 @@ class Dofs:
         shape = (self._structure.nodes.motion_size, self.coordinate_count)
         return sparse.csr_array((*entries, np.cumsum(widths)), shape)
 
+    def _slides(self) -> Sparse:
+        """From the coordinates to three numbers for each slide of each node."""
+        count, first = self._fields.slides, self._fields.count - 2 * self._fields.slides
+        basis = self._nodal.basis[:, first:] * self.kept[:, None]
+        node, field, coordinate = np.nonzero(basis)
+        places = 3 * (node * count + field // 2) + field % 2, self._numbers[node, coordinate]
+        return sparse.csr_array(
+            (basis[node, field, coordinate], places), (3 * count * len(basis), self.coordinate_count)
+        )
+
     def _transformation(self, constraints: Constraints, used: Mask) -> Sparse | None:
         """From the unknowns to the coordinates, or None where they are the same."""
         by_elements = np.einsum("nf,nfc->nc", used, np.abs(self._nodal.basis)) > EXACT
         felt = np.append(by_elements[self.kept], np.zeros(self.extra))
         for attachment in self.attachments:
             felt += abs(attachment.rows @ self.motion).T @ (attachment.amounts > 0)
-        if not constraints.rows and felt.all():
+        joined = bool(constraints.rows or constraints.slide_rows)
+        if not joined and felt.all():
             return None
         tie = sparse.eye_array(self.coordinate_count, format="csr")
-        if constraints.rows:
-            tie = constraints.resolve(self.motion, np.pad(self._nodal.linked[self.kept], (0, self.extra)))
+        if joined:
+            tie = constraints.resolve(
+                self.motion, self._slides(), np.pad(self._nodal.linked[self.kept], (0, self.extra))
+            )
         return tie[:, np.flatnonzero(abs(tie).T @ felt)]

@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.attachment import DOFS, Absorber, PointMass
-from ..model.schema.section import Section
+from ..model.schema.section import Section, Taper
 from .elements.registry import default_family
 from .elements.shell import ShellLaw
 from .elements.surface.sections import SectionLaw
@@ -34,6 +34,7 @@ def section_properties(model: Model, section: Section, thickness: float | None =
     """`thickness` stands in for one that comes from the mesh."""
     family = default_family(model.spec)
     scale = (thickness or 1.0) if section.nodal_thickness else 1.0
+    scale = min(section.thickness.values) if isinstance(section.thickness, Taper) else scale
     law = replace(family.law_of(model, section), scale=scale)
     stack, layers = law.stack, law.stack.layers
     mass = float(sum(each.matrix[0, 0] for each in law.inertial() if each.part == "mass"))

@@ -14,9 +14,10 @@ from ..mesh.quality import check_cells, describe_cells
 from ..model.model import Model
 from ..model.schema.beam import Beam
 from ..model.schema.section import Section
-from ..model.selectors import select
+from ..model.selectors import find_name, select
 from .elements.family import Assignment, Batch, Block, Family
 from .elements.registry import default_family, family_named, section_family
+from .extents import side_cells
 from .fields import Fields
 from .nodes import Nodes
 
@@ -25,9 +26,10 @@ class Structure:
     def __init__(self, model: Model, mesh: Mesh) -> None:
         self.model, self.mesh = model, mesh
         self.default = default_family(model.spec)
-        self.name = self.default.name
+        self.name = model.spec.kind
+        """What messages call the model."""
         if not mesh.cell_count:
-            raise InputError("The mesh has no triangles or quads. Give a surface mesh.")
+            raise InputError("The mesh has no cells. Give a mesh of lines, surfaces or volumes.")
         sections, owners = self._sections()
         plane = self._plane() if self.default.flat else None
         check_cells(mesh, None if plane is None else plane.axes[2])
@@ -38,8 +40,10 @@ class Structure:
             for other in assigned.keys() - {self.default}:
                 raise InputError(f'A {self.name} model cannot carry a {other.name}. Set kind = "plate" or "shell".')
         # Where two surface families meet, the default one comes last and so settles the normal.
-        ordered = sorted(assigned, key=lambda family: family is self.default)
+        ordered = sorted(assigned, key=lambda family: (family is self.default, family.dimension))
         self.families: list[Family[Any]] = [family(assigned[family], stretched) for family in ordered]
+        for each in self.families:
+            each.join(self.others(each))
         self.fields = Fields.union(family.unknowns for family in self.families)
 
     def batches(self, only: Mask | None = None) -> Iterator[Batch]:
@@ -47,6 +51,9 @@ class Structure:
         for family in self.families:
             marks = None if only is None else [only[each.numbers] & (each.numbers >= 0) for each in family.blocks]
             yield from family.batches(marks)
+
+    def others(self, family: Family[Any]) -> list[Family[Any]]:
+        return [other for other in self.families if other is not family]
 
     def materials(self) -> list[str]:
         return sorted({name for family in self.families for name in family.materials()})
@@ -67,7 +74,8 @@ class Structure:
             owners[bare] = len(sections)
             sections.append(Section.model_construct())
         elif len(bare) and not sections:
-            raise InputError(f"The model has no [[sections]]. Add one that gives the {self.default.needs}.")
+            needs = self.default.needs if (self.mesh.dimensions == 2).any() else "material"
+            raise InputError(f"The model has no [[sections]]. Add one that gives the {needs}.")
         elif len(bare):
             raise InputError(
                 f'{describe_cells(self.mesh, bare)} has no section. Begin with one that is on = "all"; '
@@ -81,7 +89,7 @@ class Structure:
         for dimension in (2, 3):
             for cell_type, span, nodes in self.mesh.blocks(dimension):
                 families = [section_family(self.model.spec, section, dimension) for section in sections]
-                for family in dict.fromkeys(families):
+                for family in filter(None, dict.fromkeys(families)):
                     tables[family] = {index: each for index, each in enumerate(sections) if families[index] is family}
                     rows = np.flatnonzero(np.isin(owners[span], list(tables[family])))
                     if len(rows):
@@ -106,14 +114,19 @@ class Structure:
 
 def section_of_cells(model: Model, mesh: Mesh) -> Indices:
     """The index of the last section that covers each cell, or -1."""
-    owners, lines = np.full(mesh.cell_count, -1), mesh.dimensions == 1
+    owners, dimensions = np.full(mesh.cell_count, -1), mesh.dimensions
     for index, section in enumerate(model.spec.sections):
         where = f"sections[{index + 1}].on"
         cells = select(mesh, section.on, where).cells
-        if lines[cells].all():
+        suited = cells[dimensions[cells] == (3 if section.is_solid else 2)]
+        if not len(suited) and (dimensions[cells] > 1).any():
+            sort, advice = (
+                ("volume", "Give it a 'thickness'") if section.is_solid else ("surface", "Give only a 'material'")
+            )
+            raise InputError(f"{where}: holds no {sort} cells, which this section is for. {advice}.")
+        if not len(suited):
             raise InputError(f"{where}: holds no cells. A section needs an area: a patch, a group or a wider box.")
-        owners[cells] = index
-    owners[lines] = -1
+        owners[suited] = index
     return owners
 
 
@@ -127,6 +140,24 @@ def line_cells(mesh: Mesh, beam: Beam, where: str) -> list[tuple[str, Indices, I
         return found
     if len(chosen.cells) or not len(chosen.sides):
         raise InputError(f"{where}: is no line. Name a line, an edge, or a group of line cells.")
-    sides = np.column_stack([chosen.sides, topology.middle_nodes(mesh, chosen.sides)])
-    by_type = {"line": sides[sides[:, 2] < 0, :2], "line3": sides[sides[:, 2] >= 0]}
-    return [(cell_type, np.full(len(nodes), -1), nodes) for cell_type, nodes in by_type.items() if len(nodes)]
+    sides = side_cells(mesh, _running_on(mesh, chosen.sides, beam))
+    return [(cell_type, np.full(len(nodes), -1), nodes) for cell_type, nodes in sides.cells.items()]
+
+
+def _running_on(mesh: Mesh, sides: Indices, beam: Beam) -> Indices:
+    """The sides turned to run head to tail, since an L has a left and a right. A drawn line keeps its own way."""
+    ends, count = sides.ravel(), len(sides)
+    order = np.argsort(ends, kind="stable")
+    meet = (ends[order[:-1]] == ends[order[1:]]) & (np.bincount(ends)[ends[order[1:]]] == 2)
+    first, second = order[:-1][meet], order[1:][meet]
+    # Each side is two items: as it is, and turned round. Two heads that meet need one of them turned.
+    clash = count * (first % 2 == second % 2)
+    links = np.append(first // 2, first // 2 + count), np.append(second // 2 + clash, second // 2 + count - clash)
+    as_is, turned = topology.linked_groups(2 * count, *links).reshape(2, -1)
+    names = [find_name(list(mesh.edges), place.name or "") for place in beam.on]
+    drawn = np.concatenate([sides[:0], *(mesh.edges[name] for name in names if name)]) @ [len(mesh.points), 1]
+    forward, backward = (np.isin(each @ [len(mesh.points), 1], drawn) for each in (sides, sides[:, ::-1]))
+    votes = 1.0 * forward - backward + np.subtract(*mesh.points[sides.T[::-1]]) @ [1e-3, 1e-5, 1e-7] / mesh.span
+    totals = np.bincount(np.append(as_is, turned), np.append(votes, -votes))
+    wrong = (totals[as_is] < totals[turned]) | ((totals[as_is] == totals[turned]) & (as_is > turned))
+    return np.where(wrong[:, None], sides[:, ::-1], sides)

@@ -19,3 +19,7 @@ class System:
     """(unknowns, 3): the inertia force on the unknowns when the whole structure, supports too, accelerates by
     one unit along x, y and z."""
     warnings: tuple[str, ...] = ()
+    rotational_inertia: Reals | None = None
+    """(unknowns, 3): as `rigid_inertia`, for a turn about x, y and z through the centre of mass."""
+    inertia: Reals | None = None
+    """The whole structure's moments of inertia about those axes."""

@@ -14,6 +14,7 @@ from ..core.arrays import Array, Indices, Reals
 from ..core.atomic import replacing
 from ..core.errors import InputError
 from ..core.progress import Progress
+from ..mesh.faces import outer_faces
 from ..mesh.mesh import CORNERS_PER_CELL, Mesh
 from ..model.files import decode, read_file
 from ..results.shapes import ShapeSet
@@ -192,7 +193,19 @@ def _first_cause(error: BaseException) -> BaseException:
 
 def _cell_dataset(mesh: Mesh, labels: Indices) -> dict[Any, Any]:
     dataset: dict[Any, Any] = {"type": 2412}
-    for cell_type, numbers, nodes in mesh.blocks():
+    # Test software draws surfaces, so a solid is given by its outer faces, numbered after the mesh's cells.
+    faces = [
+        (name, slice(mesh.cell_count + span.start, mesh.cell_count + span.stop), nodes)
+        for name, span, nodes in outer_faces(mesh).mesh.blocks()
+    ]
+    for _, numbers, nodes in mesh.blocks(1):
+        rod = {"fe_descriptor": 11, "phys_table": 1, "mat_table": 1, "color": 7, "num_nodes": 2}
+        rod |= {"beam_orientation": 0, "beam_foreend_cross": 1, "beam_aftend_cross": 1}
+        dataset.setdefault(11, []).extend(
+            rod | {"element_nums": number, "nodes_nums": row}
+            for number, row in enumerate(labels[nodes[:, :2]].tolist(), numbers.start + 1)
+        )
+    for cell_type, numbers, nodes in [*mesh.blocks(2), *faces]:
         descriptor, order = _DESCRIPTORS[min(nodes.shape[1], 2 * CORNERS_PER_CELL[cell_type])]
         shared = {"fe_descriptor": descriptor, "phys_table": 1, "mat_table": 1, "color": 7, "num_nodes": len(order)}
         dataset.setdefault(descriptor, []).extend(

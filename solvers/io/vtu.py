@@ -10,11 +10,11 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.atomic import replacing_stream
 from ..core.progress import Progress
+from ..mesh.cell_types import CELL_TYPES
 from ..mesh.mesh import Mesh
 from ..results.study import Study
 from .export import each_shape
 
-_CELL_TYPES = {"triangle": 5, "quad": 9, "triangle6": 22, "quad8": 23, "quad9": 28}
 _NUMBER_TYPES = {"Float64": "<f8", "Int64": "<i8", "UInt8": "u1"}
 _BLOCK_BYTES = 32768  # as VTK's own writer has it
 
@@ -67,7 +67,7 @@ def _grid(mesh: Mesh) -> Iterator[str]:
     yield "<Cells>"
     yield _data_array("connectivity", np.concatenate([nodes.ravel() for nodes in blocks]), "Int64")
     yield _data_array("offsets", np.cumsum(np.repeat([nodes.shape[1] for nodes in blocks], counts)), "Int64")
-    yield _data_array("types", np.repeat([_CELL_TYPES[name] for name in mesh.cells], counts), "UInt8")
+    yield _data_array("types", np.repeat([CELL_TYPES[name].vtk_number for name in mesh.cells], counts), "UInt8")
     yield "</Cells>"
 
 

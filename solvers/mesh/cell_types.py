@@ -48,6 +48,7 @@ def _digits(words: str) -> list[list[int]]:
 class CellType:
     shape: Shape
     node_count: int
+    vtk_number: int
 
     @property
     def corners(self) -> int:
@@ -83,21 +84,21 @@ class CellType:
 
 
 CELL_TYPES = {
-    "line": CellType("line", 2),
-    "line3": CellType("line", 3),
-    "triangle": CellType("triangle", 3),
-    "triangle6": CellType("triangle", 6),
-    "quad": CellType("quad", 4),
-    "quad8": CellType("quad", 8),
-    "quad9": CellType("quad", 9),
-    "tetra": CellType("tetra", 4),
-    "tetra10": CellType("tetra", 10),
-    "wedge": CellType("wedge", 6),
-    "wedge15": CellType("wedge", 15),
-    "pyramid": CellType("pyramid", 5),
-    "pyramid13": CellType("pyramid", 13),
-    "hexahedron": CellType("hexahedron", 8),
-    "hexahedron20": CellType("hexahedron", 20),
+    "line": CellType("line", 2, 3),
+    "line3": CellType("line", 3, 21),
+    "triangle": CellType("triangle", 3, 5),
+    "triangle6": CellType("triangle", 6, 22),
+    "quad": CellType("quad", 4, 9),
+    "quad8": CellType("quad", 8, 23),
+    "quad9": CellType("quad", 9, 28),
+    "tetra": CellType("tetra", 4, 10),
+    "tetra10": CellType("tetra", 10, 24),
+    "wedge": CellType("wedge", 6, 13),
+    "wedge15": CellType("wedge", 15, 26),
+    "pyramid": CellType("pyramid", 5, 14),
+    "pyramid13": CellType("pyramid", 13, 27),
+    "hexahedron": CellType("hexahedron", 8, 12),
+    "hexahedron20": CellType("hexahedron", 20, 25),
 }
 SURFACE_CELLS = {name: cell.node_count for name, cell in CELL_TYPES.items() if cell.dimension == 2}
 """Each surface cell's number of nodes."""

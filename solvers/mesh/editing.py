@@ -33,7 +33,9 @@ def piece_of(mesh: Mesh, cell_type: str, rows: Mask, columns: list[int] | None =
     """Some of the cells of one type, with their nodes taken in the order of `columns`."""
     numbers = next(np.arange(span.start, span.stop) for name, span, _ in mesh.blocks() if name == cell_type)
     taken = columns or slice(None)
-    thickness = None if mesh.thickness is None else mesh.thickness[cell_type][rows][:, taken]
+    thickness = (
+        mesh.thickness[cell_type][rows][:, taken] if cell_type in (mesh.thickness or ()) and mesh.thickness else None
+    )
     return Piece(new_type or cell_type, mesh.cells[cell_type][rows][:, taken], numbers[rows], thickness)
 
 
@@ -79,6 +81,7 @@ def with_nodes(mesh: Mesh, kept: Indices, new_numbers: Indices) -> Mesh:
         cells={cell_type: new_numbers[nodes] for cell_type, nodes in mesh.cells.items()},
         edges={name: pairs[(pairs >= 0).all(axis=1)] for name, pairs in edges.items()},
         node_sets={name: nodes[nodes >= 0] for name, nodes in node_sets.items()},
+        faces={name: np.setdiff1d(new_numbers[nodes], [-1]) for name, nodes in mesh.faces.items()},
         node_labels=None if mesh.node_labels is None else mesh.node_labels[kept],
         node_frames=None if mesh.node_frames is None else mesh.node_frames[kept],
     )

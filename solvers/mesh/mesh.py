@@ -37,8 +37,10 @@ class Mesh:
     node_frames: Reals | None = None
     """From a deck: (nodes, 3, 3), whose rows are the axes that a node's `dofs` refer to."""
     directions: Reals | None = None
-    """From a deck: (cells, 3), the direction that ply angles are measured from."""
+    """From a deck: (cells, 3), the direction that ply angles are measured from, or a beam's height."""
     warnings: tuple[str, ...] = ()
+    faces: dict[str, Indices] = field(default_factory=dict)
+    """Name to the nodes of some outer faces of a solid."""
 
     @property
     def cell_count(self) -> int:
@@ -53,7 +55,7 @@ class Mesh:
     def dimensions(self) -> Indices:
         """Of each cell: 1, 2 or 3."""
         each = np.array([CELL_TYPES[name].dimension for name in self.cells], dtype=np.int8)
-        return np.repeat(each, [len(nodes) for nodes in self.cells.values()])
+        return np.repeat(each, np.array([len(nodes) for nodes in self.cells.values()], dtype=int))
 
     def blocks(self, dimension: int | None = None) -> Iterator[tuple[str, slice, Indices]]:
         """Each cell type, or each of one dimension, with the range of its cell numbers and its nodes."""

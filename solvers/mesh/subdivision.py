@@ -12,6 +12,7 @@ from ..core.arrays import Indices, Mask, Reals
 from . import topology
 from .editing import Piece, piece_of, with_cells
 from .mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh
+from .uniform_subdivision import halved_uniformly
 
 # Anchors of a cell with n corners: the corners, then n + k on side k, then 2 n inside. For each set of split
 # sides, the anchors of each child. Other sets are these, turned.
@@ -48,6 +49,8 @@ def cut_around(mesh: Mesh, nodes: Indices, fraction: float, at_most: float = np.
 
 def halved(mesh: Mesh) -> Mesh:
     """Every cell in four. The old nodes keep their numbers."""
+    if (mesh.dimensions != 2).any():
+        return halved_uniformly(mesh)
     return _split(mesh, np.full(len(topology.sides(mesh).corners), 0.5))
 
 

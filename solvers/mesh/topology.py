@@ -18,7 +18,7 @@ _FLATNESS = 2e-5
 _Result = TypeVar("_Result")
 
 
-def _once_per_mesh(compute: Callable[[Mesh], _Result]) -> Callable[[Mesh], _Result]:
+def once_per_mesh(compute: Callable[[Mesh], _Result]) -> Callable[[Mesh], _Result]:
     results: WeakKeyDictionary[Mesh, _Result] = WeakKeyDictionary()
 
     @wraps(compute)
@@ -62,7 +62,7 @@ def pair_keys(pairs: Indices) -> Indices:
     return keys
 
 
-@_once_per_mesh
+@once_per_mesh
 def sides(mesh: Mesh) -> Sides:
     none: Indices = np.empty(0, dtype=np.int64)
     pairs: list[Indices] = [none.reshape(0, 2)]
@@ -124,14 +124,14 @@ def cell_nodes(mesh: Mesh, cells: Indices | None = None) -> Indices:
     return np.flatnonzero(used)
 
 
-@_once_per_mesh
+@once_per_mesh
 def cell_centres(mesh: Mesh) -> Reals:
     return np.concatenate(
         [mesh.points[nodes[:, : CORNERS_PER_CELL[name]]].mean(axis=1) for name, nodes in mesh.cells.items()]
     )
 
 
-@_once_per_mesh
+@once_per_mesh
 def area_vectors(mesh: Mesh) -> Reals:
     """Each surface cell's normal times its area: half the cross product of its diagonals. Zero for other cells."""
     vectors = np.zeros((mesh.cell_count, 3))
@@ -141,7 +141,7 @@ def area_vectors(mesh: Mesh) -> Reals:
     return vectors
 
 
-@_once_per_mesh
+@once_per_mesh
 def connected_parts(mesh: Mesh) -> tuple[int, Indices]:
     """How many parts share no node with one another, and the part of each cell."""
     firsts = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1]) for nodes in mesh.cells.values()])
@@ -171,7 +171,7 @@ class Plane:
         return points @ self.axes[:2].T
 
 
-@_once_per_mesh
+@once_per_mesh
 def plane_of(mesh: Mesh) -> Plane | None:
     return plane_through(mesh.points[cell_nodes(mesh)])
 

@@ -2,16 +2,19 @@
 
 from collections.abc import Hashable
 
+import numpy as np
+
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..mesh.mesh import Mesh
 from ..model.model import Model
-from ..model.schema.geometry import CylinderPanel, GeometryFile
+from ..model.schema.geometry import Box, Cylinder, CylinderPanel, GeometryFile
+from .boxes import box_mesh
 from .embedded import attachment_places
 from .generated import sketch_mesh
 from .imported import file_mesh
 from .local_refinement import locally_refined
-from .placement import Flat, Rolled
+from .placement import Flat, Rolled, Tube
 from .sizing import sizing_input
 from .sketch import sketch_of
 from .sources import is_meshed
@@ -29,8 +32,12 @@ def make_mesh(model: Model, monitor: Monitor, refinement: float = 1, strict: boo
     refinement *= model.spec.mesh.refinement
     if isinstance(geometry, GeometryFile):
         mesh = file_mesh(model, geometry, refinement, strict, monitor)
+    elif isinstance(geometry, Box):
+        mesh = box_mesh(model, np.array(geometry.size), refinement)
     else:
-        placement = Rolled(geometry.radius, geometry.angle) if isinstance(geometry, CylinderPanel) else Flat()
+        placement: Flat | Rolled = Tube(geometry.radius) if isinstance(geometry, Cylinder) else Flat()
+        if isinstance(geometry, CylinderPanel):
+            placement = Rolled(geometry.radius, geometry.angle)
         mesh = sketch_mesh(model, sketch_of(geometry), placement, refinement, monitor)
     return locally_refined(mesh, model, refinement, monitor)
 

@@ -12,6 +12,7 @@ from .embedded import Embedded, embedded_geometry
 from .extents import sketch_extent
 from .grading import graded
 from .grids import mapped_mesh, rectilinear_mesh
+from .lines import with_lines
 from .placement import Flat, Rolled
 from .polar_grids import annulus_mesh, disc_mesh
 from .sizing import cell_size, check_cell_count
@@ -28,22 +29,26 @@ def sketch_mesh(model: Model, sketch: Sketch, placement: Flat | Rolled, refineme
     if settings.divisions is not None:
         along, across = (max(1, round(min(count, 10**30) * min(refinement, 1e30))) for count in settings.divisions)
         check_cell_count(along * across * (2 if settings.cells == "triangle" else 1), "mesh.divisions")
-        mesh = _as_asked(mapped_mesh(sketch, embedded, (along, across)), model)
-        return replace(placement.place(mesh), warnings=sketch.warnings)
+        mesh = with_lines(mapped_mesh(sketch, embedded, (along, across)), embedded.named, follows=False)
+        return replace(placement.place(_as_asked(mesh, model)), warnings=sketch.warnings)
     size = cell_size(model, sketch_extent(model, sketch, placement), refinement)
     if isinstance(placement, Rolled):
         size = min(size, 2 * math.pi * placement.radius / (_PER_TURN[settings.order] * max(refinement, 1)))
         check_cell_count(sketch.area / size**2, "geometry.radius")
     wanted = resolution_of(model, size, refinement)
+    # The mesh follows a selection's circle as it does a patch's, but no group is kept for it.
+    sketch = replace(sketch, patches=(*sketch.patches, *embedded.circles))
     grid = _round_mesh(model, embedded, wanted) or rectilinear_mesh(sketch, embedded, size)
-    mesh = placement.place(grid or mesh_sketch(sketch, embedded, wanted, monitor))
+    mesh = grid or mesh_sketch(sketch, embedded, wanted, monitor)
+    mesh = replace(mesh, regions={name: cells for name, cells in mesh.regions.items() if name})
+    mesh = placement.place(with_lines(mesh, embedded.named, follows=True))
     monitor.check()
-    return replace(finished(mesh, model, size), warnings=sketch.warnings)
+    return replace(finished(mesh, model, size), warnings=(*sketch.warnings, *mesh.warnings))
 
 
 def _round_mesh(model: Model, embedded: Embedded, wanted: Resolution) -> Mesh | None:
     shape = model.spec.geometry
-    if not isinstance(shape, Disc | Annulus) or shape.holes or shape.patches or len(embedded.lines):
+    if not isinstance(shape, Disc | Annulus) or shape.holes or shape.patches or len(embedded.lines) or embedded.circles:
         return None
     if isinstance(shape, Disc):
         return None if embedded.points.any() else disc_mesh(shape.radius, wanted.size, wanted.per_turn)

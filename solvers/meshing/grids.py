@@ -34,7 +34,7 @@ def _along_axes(sketch: Sketch) -> bool:
 
 def rectilinear_mesh(sketch: Sketch, embedded: Embedded, size: float) -> Mesh | None:
     """A grid through every corner and embedded point, if the figure lies along the axes and few cells are wasted."""
-    if not _along_axes(sketch):
+    if not _along_axes(sketch) or (np.ptp(embedded.lines, axis=1).min(axis=1) > 1e-12 * sketch.span).any():
         return None
     corners = np.concatenate([curve.points for curve in sketch.curves])
     wanted = np.concatenate([embedded.points, embedded.lines.reshape(-1, 2)])
@@ -82,7 +82,9 @@ def named_edges(mesh: Mesh, sketch: Sketch) -> dict[str, Indices]:
 def mapped_mesh(sketch: Sketch, embedded: Embedded, divisions: tuple[int, int]) -> Mesh:
     """Equal cells along the first side and the second, but the nearest grid lines move onto each embedded point."""
     corners = _four_corners(sketch)
-    wanted = np.array([_unmap(corners, point) for point in embedded.points]).reshape(-1, 2)
+    wanted = np.array(
+        [_unmap(corners, point) for each in (embedded.points, *embedded.named.values()) for point in each]
+    ).reshape(-1, 2)
     grid = unit_grid(*(_lines_through(wanted[:, axis], divisions[axis]) for axis in (0, 1)))
     mapped = _map(corners, grid.points[:, :2])
     cells = grid.cells["quad9"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..io.step import Step
@@ -18,6 +19,7 @@ from .coincident_nodes import merged
 from .extents import mesh_extent
 from .faces import first_mesh, mesh_faces
 from .generated import finished, resolution_of, sketch_mesh
+from .lines import with_lines
 from .outlines import scaled
 from .placement import Flat
 from .sizing import cell_size, check_cell_count
@@ -38,10 +40,13 @@ def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: b
         return sketch_mesh(model, sketch, Flat(plane), refinement, monitor)
     _refuse_cutouts(geometry)
     if isinstance(source.shape, Step):
+        if geometry.lines:
+            raise InputError("geometry.lines: a STEP file takes none. Split the face there, and name its edge.")
         return _step_mesh(model, source.shape, geometry.file, scale, refinement, monitor)
     notes = [*_left_out(source, geometry, strict), *_ignored_settings(model, geometry)]
     mesh = _scaled(source.shape, scale)
-    mesh = _subdivided(merged(mesh) if geometry.merge_nodes else mesh, model, refinement, monitor)
+    mesh = with_lines(merged(mesh) if geometry.merge_nodes else mesh, _lines(geometry), follows=False)
+    mesh = _subdivided(mesh, model, refinement, monitor)
     return replace(mesh, warnings=(*mesh.warnings, *notes))
 
 
@@ -51,6 +56,10 @@ def _step_mesh(model: Model, step: Step, name: str, scale: float, refinement: fl
     size = cell_size(model, mesh_extent(model, _scaled(first_mesh(step, name, monitor), scale)), refinement)
     mesh = mesh_faces(step, name, resolution_of(model, size / scale, refinement), monitor)
     return finished(_scaled(mesh, scale), model, size)
+
+
+def _lines(geometry: GeometryFile) -> dict[str, Reals]:
+    return {line.name: np.array(line.points) for line in geometry.lines}
 
 
 def _left_out(source: Source, geometry: GeometryFile, strict: bool) -> list[str]:
@@ -92,7 +101,7 @@ def _subdivided(mesh: Mesh, model: Model, refinement: float, monitor: Monitor) -
     if refinement <= 1:
         return mesh
     halvings = math.ceil(math.log2(min(refinement, 1e30)) - 1e-9)
-    check_cell_count(mesh.cell_count * 4.0**halvings, "mesh.refinement")
+    check_cell_count(mesh.cell_count * 2.0 ** (halvings * int(mesh.dimensions.max())), "mesh.refinement")
     mesh = with_spanned_groups(mesh, model)
     for _ in range(halvings):
         monitor.check()

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..mesh import topology
+from ..mesh.editing import flipped
 from ..mesh.mesh import Mesh
 from ..mesh.topology import Plane
 from .coincident_nodes import merged
@@ -64,6 +65,26 @@ class Rolled:
         across, drop = self.radius * np.sin(turn), 2 * self.radius * np.sin(turn / 2) ** 2
         rolled = replace(mesh, points=np.column_stack([mesh.points[:, 0], across, -drop]))
         return _joined(rolled) if self.closed else rolled
+
+
+@dataclass(frozen=True)
+class Tube(Rolled):
+    """The axis runs along z, and the arc anticlockwise from x."""
+
+    angle: float = 2 * math.pi
+
+    def point_in_sketch(self, point: Reals) -> Reals | None:
+        arc = self.radius * (math.atan2(point[1], point[0]) % self.angle)
+        return np.array([point[2], arc]) if len(point) == 3 else None
+
+    def box_in_sketch(self, box: Reals) -> Reals | None:
+        """Its faces across the axis."""
+        return np.column_stack([box[:, 2], [0, self.radius * self.angle]]) if box.shape[1] == 3 else None
+
+    def place(self, mesh: Mesh) -> Mesh:
+        turn = mesh.points[:, 1] / self.radius
+        points = np.column_stack([self.radius * np.cos(turn), self.radius * np.sin(turn), mesh.points[:, 0]])
+        return _joined(flipped(replace(mesh, points=points), np.ones(mesh.cell_count, dtype=bool)))
 
 
 def _joined(mesh: Mesh) -> Mesh:

@@ -11,7 +11,7 @@ from ..core.arrays import Mask, Reals
 from ..core.errors import InputError
 from ..mesh.mesh import point_text
 from ..model.curves import Curve, Loop, circle, first_crossing
-from ..model.schema.geometry import Annulus, Cutouts, CylinderPanel, Disc, Outline, Polygon, Rectangle
+from ..model.schema.geometry import Annulus, Cutouts, Cylinder, CylinderPanel, Disc, Outline, Polygon, Rectangle
 
 # Features closer than this, relative to the span, cannot be told apart by the mesher.
 RESOLUTION = 1e-6
@@ -61,8 +61,8 @@ def _in_any(loops: Sequence[Loop], points: Reals) -> Mask:
     return inside
 
 
-def sketch_of(shape: Rectangle | Disc | Annulus | Polygon | CylinderPanel) -> Sketch:
-    """A cylinder panel is drawn unrolled: along its axis, then round its arc."""
+def sketch_of(shape: Rectangle | Disc | Annulus | Polygon | CylinderPanel | Cylinder) -> Sketch:
+    """A cylinder is drawn unrolled: along its axis, then round its arc."""
     match shape:
         case Disc():
             sketch = Sketch((circle((0, 0), shape.radius, ()),))
@@ -73,8 +73,9 @@ def sketch_of(shape: Rectangle | Disc | Annulus | Polygon | CylinderPanel) -> Sk
             sketch = Sketch((_polygon(shape.points, names, "geometry.points"),))
         case Rectangle():
             sketch = _rectangle(*shape.size, ["bottom", "right", "top", "left"])
-        case CylinderPanel():
-            sketch = _rectangle(shape.length, shape.radius * shape.angle, ["left", "tip", "right", "root"])
+        case CylinderPanel() | Cylinder():
+            angle = shape.angle if isinstance(shape, CylinderPanel) else 2 * math.pi
+            sketch = _rectangle(shape.length, shape.radius * angle, ["left", "tip", "right", "root"])
     if not 1e-15 < sketch.span < 1e15:
         raise InputError(f"geometry: the shape is {sketch.span:g} across, which no structure is. Check its dimensions.")
     _check_simple(sketch.outlines[0], "geometry", sketch.span)

@@ -11,17 +11,20 @@ from ..fem.elements.registry import default_family
 from ..fem.materials.laminates import layers_of
 from ..fem.structure import section_of_cells
 from ..mesh import topology
+from ..mesh.cell_types import CELL_TYPES
 from ..mesh.locate import is_on_mesh, nearest_node
-from ..mesh.mesh import CORNERS_PER_CELL, NODES_PER_CELL, Mesh, point_text
+from ..mesh.mesh import Mesh, point_text
 from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
-from ..model.selectors import select
+from ..model.schema.section import Taper
+from ..model.selectors import group_at, select
+from .boxes import shear_wave_speed
 from .coincident_nodes import duplicate_nodes, hanging_nodes
 from .embedded import attachment_places
 from .sizing import TARGET_ERROR
 from .sources import counted
-from .waves import frequency_error, media_of, phase_for
+from .waves import beam_wavenumbers, frequency_error, media_of, phase_for
 
 # In SI units: from the lightest foams to a little past osmium, and from soft gels to past diamond.
 _DENSITIES = (5.0, 25_000.0)
@@ -57,7 +60,8 @@ def _material_warnings(model: Model) -> Iterator[str]:
     system, spec = model.units, model.spec
     steel = f"{7850 / system.in_si(units.DENSITY):.3g} {system.label(units.DENSITY)}"
     advice = f'In units = "{spec.units}" steel has a density of {steel}'
-    for name in dict.fromkeys(layer.material for section in spec.sections for layer in layers_of(section)):
+    layers = (layer for section in spec.sections for layer in layers_of(section))
+    for name in dict.fromkeys([*(layer.material for layer in layers), *(beam.material for beam in spec.beams)]):
         material = spec.materials[name]
         density = (material.density or 0.0) * system.in_si(units.DENSITY)
         young = (material.young or material.young1 or 0.0) * system.in_si(units.PRESSURE)
@@ -84,7 +88,9 @@ def _thickness_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
         thickness = sum(layer.thickness for layer in layers_of(section))
         if section.nodal_thickness:
             thickness = max((float(values.max()) for values in (mesh.thickness or {}).values()), default=0.0)
-        if thickness > span:
+        if isinstance(section.thickness, Taper):
+            thickness = max(section.thickness.values)
+        if thickness > span and not section.is_solid:
             yield (
                 f"sections[{index + 1}] has a thickness of {thickness:g} {unit}, greater than the span, "
                 f"{span:g} {unit}. Check the units of both."
@@ -119,10 +125,10 @@ def _joint_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     groups = topology.linked_groups(len(mesh.points), np.append(firsts, links[:, 0]), np.append(others, links[:, 1]))
     parts, first_nodes = np.unique(groups[firsts], return_index=True)
     if len(parts) > 1:
-        places = " and ".join(point_text(mesh.points[firsts[node]]) for node in first_nodes[:2])
+        places = " and ".join(point_text(mesh.points[node]) + group_at(mesh, node) for node in firsts[first_nodes[:2]])
         yield (
             f"The mesh is in {len(parts)} unconnected parts, which vibrate each on its own; two of them reach "
-            f"{places}. If they should be one, make them share their nodes."
+            f"{places}. If they should be one, make them share their nodes, or tie them."
         )
 
 
@@ -139,14 +145,19 @@ def _cracks(mesh: Mesh, links: Indices) -> Iterator[str]:
 
 
 def _links(model: Model, mesh: Mesh) -> Indices:
-    """(links, 2): the nodes that a spring, a dashpot or a rigid link joins."""
+    """(links, 2): the nodes that springs, dashpots and constraints join."""
     pairs = [np.empty((0, 2), dtype=np.int64)]
-    for key in ("springs", "dashpots", "rigid"):
+    for key in ("springs", "dashpots", "rigid", "couplings"):
         for index, link in enumerate(getattr(model.spec, key)):
             if link.to is not None:
                 ends = [select(mesh, end, f"{key}[{index + 1}]").nodes for end in (link.on, link.to)]
                 pairs.append(np.column_stack([ends[0], np.full(len(ends[0]), ends[1][0])]))
-    return np.concatenate(pairs)
+    groups = [select(mesh, (*tie.on, *tie.to), "ties").nodes for tie in model.spec.ties]
+    groups += [select(mesh, equation.on, "equations").nodes for equation in model.spec.equations if equation.on]
+    order = np.argsort(mesh.labels) if model.spec.equations else np.empty(0, dtype=int)
+    labels = mesh.labels[order]
+    groups += [order[np.searchsorted(labels, each.nodes) % len(order)] for each in model.spec.equations if each.nodes]
+    return np.concatenate([*pairs, *(np.column_stack([nodes, np.full(len(nodes), nodes[0])]) for nodes in groups)])
 
 
 def coarseness_warning(model: Model, mesh: Mesh, top_lambda: float) -> str | None:
@@ -156,12 +167,16 @@ def coarseness_warning(model: Model, mesh: Mesh, top_lambda: float) -> str | Non
     thickness = float(np.mean([values.mean() for values in mesh.thickness.values()])) if mesh.thickness else None
     media = media_of(model, thickness)
     numbers = np.array([medium.wavenumber(min(top_lambda, 1e100)) if medium else 0.0 for medium in media] or [0.0])
-    numbers = numbers[section_of_cells(model, mesh)]
-    phases, errors, orders = numbers * _cell_sizes(mesh), np.empty(mesh.cell_count), set()
+    numbers, dimensions = numbers[section_of_cells(model, mesh)], mesh.dimensions
+    numbers[dimensions == 3] = math.sqrt(min(top_lambda, 1e100)) / shear_wave_speed(model)
+    numbers[dimensions == 1] = beam_wavenumbers(model, mesh, min(top_lambda, 1e100))[dimensions == 1]
+    sizes, errors, orders = _cell_sizes(mesh), np.empty(mesh.cell_count), set()
     for cell_type, cells, _ in mesh.blocks():
-        orders.add(order := 1 if NODES_PER_CELL[cell_type] <= 4 else 2)
-        errors[cells] = frequency_error(np.minimum(phases[cells], 1e3), order)
-    error = float(np.average(errors, weights=np.linalg.norm(topology.area_vectors(mesh), axis=1)))
+        # A two-node beam bends as a cubic, and all first-order solids but the hexahedron are enriched.
+        orders.add(order := 1 if cell_type in ("triangle", "quad", "hexahedron") else 2)
+        errors[cells] = frequency_error(np.minimum(numbers[cells] * sizes[cells], 1e3), order)
+    weights = np.where(dimensions == 2, np.linalg.norm(topology.area_vectors(mesh), axis=1), sizes**dimensions)
+    error = max(float(np.average(errors, weights=weights * (dimensions == each))) for each in np.unique(dimensions))
     if error <= _TOO_COARSE:
         return None
     size = f"{phase_for(TARGET_ERROR, min(orders)) / numbers.max():.2g} {model.units.label(units.LENGTH)}"
@@ -173,11 +188,13 @@ def coarseness_warning(model: Model, mesh: Mesh, top_lambda: float) -> str | Non
 
 
 def _cell_sizes(mesh: Mesh) -> Reals:
-    """A quad's longer pair of sides; a triangle's middle one, which is the side of the square it halves."""
+    """A quad's longer pair of sides; a triangle's middle one, the side of the square it halves; else the mean edge."""
     sizes = []
     for cell_type, nodes in mesh.cells.items():
-        corners = mesh.points[nodes[:, : CORNERS_PER_CELL[cell_type]]]
-        sides = np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2)
-        triangle = sides.shape[1] == 3
-        sizes.append(np.median(sides, axis=1) if triangle else (sides[:, :2] + sides[:, 2:]).max(axis=1) / 2)
+        cell = CELL_TYPES[cell_type]
+        sides = np.linalg.norm(np.diff(mesh.points[nodes[:, cell.edges]], axis=2)[:, :, 0], axis=2)
+        if cell.shape == "quad":
+            sizes.append((sides[:, :2] + sides[:, 2:]).max(axis=1) / 2)
+        else:
+            sizes.append(np.median(sides, axis=1) if cell.shape == "triangle" else sides.mean(axis=1))
     return np.concatenate(sizes)

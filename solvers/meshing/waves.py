@@ -9,7 +9,12 @@ import numpy as np
 from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..fem.elements.registry import default_family
+from ..fem.materials.laws import MaterialLaw
+from ..fem.materials.profiles import profile_properties
 from ..fem.properties import section_properties
+from ..fem.structure import line_cells
+from ..mesh import topology
+from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.section import Section
 
@@ -68,6 +73,18 @@ def media_of(model: Model, thickness: float | None = None) -> tuple[Medium | Non
     """One for each section, and for a pde a last one for the cells that have none."""
     bare = [Section.model_construct()] if not default_family(model.spec).needs else []
     return tuple(medium_of(model, section, thickness) for section in (*model.spec.sections, *bare))
+
+
+def beam_wavenumbers(model: Model, mesh: Mesh, eigenvalue: float) -> Reals:
+    """Of each line cell's shortest flexural wave; zero on a rod, and on a beam whose skin shares its nodes."""
+    numbers, on_skin = np.zeros(mesh.cell_count), topology.cell_nodes(mesh, np.flatnonzero(mesh.dimensions > 1))
+    for beam in model.spec.beams:
+        law, profile = MaterialLaw(model, beam.material), profile_properties(beam.profile)
+        least = float(np.linalg.eigvalsh(profile.moments)[0])
+        for _, cells, nodes in line_cells(mesh, beam, "beams") if least > 0 and beam.element != "rod" else ():
+            number = (eigenvalue * (law.density * profile.area + beam.added_mass) / (law.young * least)) ** 0.25
+            numbers[cells[(cells >= 0) & ~np.isin(nodes, on_skin).all(axis=1)]] = number
+    return numbers
 
 
 def eigenvalue_of_mode(number: float, media: Sequence[Medium], areas: Sequence[float], held: float) -> float:

@@ -14,9 +14,14 @@ from .model import Model, parse_toml
 from .schema.base import Table
 
 _DIMENSIONS = {
-    units.LENGTH: "size radius inner outer length center points thickness offset",
+    units.LENGTH: "size radius inner outer length center points thickness offset "
+    "values between radii width height wall web flange crown shear_center",
+    units.AREA: "area shear_area_y shear_area_z",
+    units.SECOND_MOMENT: "iyy izz iyz torsion",
+    units.EDGE_MOMENT: "rotational_stiffness",
     units.ANGLE: "angle",
-    units.PRESSURE: "young shear young1 young2 shear12 shear13 shear23 relaxed instantaneous delta_young airflow",
+    units.PRESSURE: "young shear young1 young2 young3 shear12 shear13 shear23 "
+    "relaxed instantaneous delta_young airflow",
     units.DENSITY: "density",
     units.AREAL_DENSITY: "areal_density added_mass",
     units.FORCE_PER_LENGTH: "tension prestress stiffness",
@@ -28,8 +33,25 @@ _DIMENSIONS = {
     units.RATE: "alpha",
 }
 _DIMENSION_OF = {key: dimension for dimension, keys in _DIMENSIONS.items() for key in keys.split()}
+_BY_TABLE: dict[tuple[str | int, str], units.Dimension | None] = {
+    ("beams", "added_mass"): units.LINE_DENSITY,
+    ("materials", "stiffness"): units.PRESSURE,
+    ("sections", "stiffness"): None,
+    ("supports", "stiffness"): None,
+}
 _ROTARY = {units.MASS: units.ROTARY_INERTIA, units.FORCE_PER_LENGTH: units.MOMENT, units.DAMPING: units.ROTARY_DAMPING}
-_TABLES = ("geometry", "sections", "materials", "masses", "springs", "dashpots", "absorbers", "matrices")
+_TABLES = (
+    "geometry",
+    "sections",
+    "materials",
+    "beams",
+    "supports",
+    "masses",
+    "springs",
+    "dashpots",
+    "absorbers",
+    "matrices",
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +76,8 @@ def _numbers(model: Model, value: object, keys: KeyPath, turns: bool) -> Iterato
     if isinstance(value, float):
         dimension = _DIMENSION_OF.get(next(key for key in reversed(keys) if isinstance(key, str)))
         dimension = _ROTARY.get(dimension, dimension) if turns and dimension else dimension
+        if (table_key := (keys[0], next(key for key in reversed(keys) if isinstance(key, str)))) in _BY_TABLE:
+            dimension = getattr(value, "dimension", _BY_TABLE[table_key])
         yield Parameter(keys, value, dimension, model.units.label(dimension) if dimension else "")
     elif isinstance(value, Table):
         turns = getattr(value, "dof", None) in ("rx", "ry", "rz")

@@ -1,7 +1,7 @@
 """Finding the cells, sides and nodes that an `on` means."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Indices, Mask, Reals
 from ..core.errors import InputError
 from ..mesh import topology
+from ..mesh.faces import outer_faces
 from ..mesh.mesh import Mesh, point_text
 from .schema.selection import Place
 
@@ -37,7 +38,7 @@ class Selected:
 
 
 def names(mesh: Mesh) -> list[str]:
-    return list(dict.fromkeys(["all", "boundary", *mesh.edges, *mesh.regions, *mesh.node_sets]))
+    return list(dict.fromkeys(["all", "boundary", *mesh.edges, *mesh.regions, *mesh.faces, *mesh.node_sets]))
 
 
 def select(mesh: Mesh, selection: Sequence[Place], where: str) -> Selected:
@@ -84,6 +85,8 @@ def _select_place(mesh: Mesh, place: Place) -> Selected:
         return _by_name(mesh, place.name)
     if place.box is not None:
         return _in_box(mesh, np.array(place.box))
+    if place.near is not None and place.radius is not None:
+        return _within(mesh, np.array(place.near), place.radius)
     if place.near is not None:
         offsets = mesh.points[:, : len(place.near)] - place.near
         return _of_nodes(mesh, np.argmin(np.linalg.norm(offsets, axis=1), keepdims=True), _NONE)
@@ -100,18 +103,34 @@ def _by_name(mesh: Mesh, given: str) -> Selected:
         raise InputError(f"nothing is called '{given}'." + "".join(f" Did you mean '{match}'?" for match in nearest))
     parts = [_of_cells(mesh, np.unique(mesh.regions[name]))] if name in mesh.regions else []
     parts += [_of_sides(mesh, mesh.edges[name])] if name in mesh.edges else []
+    parts += [_of_nodes(mesh, mesh.faces[name], _NONE)] if name in mesh.faces else []
     if name in mesh.node_sets:
         nodes = np.unique(mesh.node_sets[name])
         parts.append(_of_nodes(mesh, nodes, _NONE if parts else _cells_among(mesh, nodes)))
     if not parts:
-        everything = name == "all"
-        parts = [
-            _of_cells(mesh, np.arange(mesh.cell_count)) if everything else _of_sides(mesh, topology.boundary(mesh))
-        ]
+        parts = [_of_cells(mesh, np.arange(mesh.cell_count)) if name == "all" else _boundary(mesh)]
     selected = _united(mesh, parts)
     if not len(selected.nodes):
         raise InputError(f"'{name}' holds nothing" + (", as the surface is closed." if name == "boundary" else "."))
     return selected
+
+
+def _boundary(mesh: Mesh) -> Selected:
+    """The free edges of surfaces, and the outer faces of solids."""
+    rim, faces = _of_sides(mesh, topology.boundary(mesh)), outer_faces(mesh).mesh
+    return replace(rim, nodes=np.union1d(rim.nodes, topology.cell_nodes(faces))) if faces.cells else rim
+
+
+def _within(mesh: Mesh, centre: Reals, radius: float) -> Selected:
+    def inside(points: Reals) -> Indices:
+        return np.flatnonzero(np.linalg.norm(points[:, : len(centre)] - centre, axis=1) <= (1 + _BOX_SLACK) * radius)
+
+    cells = inside(topology.cell_centres(mesh))
+    cells = cells[mesh.dimensions[cells] == 2]
+    nodes = np.union1d(inside(mesh.points), topology.cell_nodes(mesh, cells))
+    if not len(nodes):
+        raise InputError(f"no node lies within {radius:g} of {point_text(centre)}. Check the place, or mesh it finer.")
+    return _of_nodes(mesh, nodes, cells)
 
 
 def _of_cells(mesh: Mesh, cells: Indices) -> Selected:
@@ -215,3 +234,10 @@ def single_node(mesh: Mesh, selection: Sequence[Place], where: str) -> int:
     if len(nodes) != 1:
         raise InputError(f"{where}: must be one node, not {len(nodes)}. Use {{ near = [x, y] }} or {{ nodes = [n] }}.")
     return int(nodes[0])
+
+
+def group_at(mesh: Mesh, node: int) -> str:
+    """Such as ", in 'bracket'": the smallest group of cells that has the node, if any does."""
+    cells = np.flatnonzero(np.concatenate([(nodes == node).any(axis=1) for nodes in mesh.cells.values()]))
+    groups = [(len(members), name) for name, members in mesh.regions.items() if np.isin(cells, members).any()]
+    return f", in '{min(groups)[1]}'" if groups else ""

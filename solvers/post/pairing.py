@@ -85,6 +85,8 @@ def partners_by_shape(study: Study, other: Study) -> dict[int, Mode]:
 def probe_points(mesh: Mesh) -> Reals:
     """Nodes drawn in proportion to area, as fractions of the bounding box, so that a resized model still fits."""
     areas = np.linalg.norm(area_vectors(mesh), axis=1)
+    # Lines and volumes count cell by cell.
+    areas[mesh.dimensions != 2] = areas[areas > 0].mean() if areas.any() else 1.0
     weights = np.zeros(len(mesh.points))
     for _, numbers, nodes in mesh.blocks():
         weights += np.bincount(nodes.ravel(), np.repeat(areas[numbers] / nodes.shape[1], nodes.shape[1]), len(weights))

@@ -16,3 +16,10 @@ def participation(system: System, solution: Solution) -> tuple[Array, Reals] | t
         return None, None
     factors = (system.rigid_inertia.T @ solution.vectors).conj().T
     return factors, np.abs(factors) ** 2
+
+
+def rotational_effective_mass(system: System, solution: Solution) -> Reals | None:
+    """The same for a turn of the base about x, y and z through the centre of mass."""
+    if system.rotational_inertia is None or not system.problem.symmetric:
+        return None
+    return np.asarray(np.abs(system.rotational_inertia.T @ solution.vectors).T ** 2)

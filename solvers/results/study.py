@@ -52,6 +52,8 @@ class Mode:
     """Along x, y and z."""
     effective_mass: tuple[float, ...] | None = None
     mesh_error: float | None = None
+    rotational_effective_mass: tuple[float, ...] | None = None
+    """About x, y and z through the centre of mass."""
 
     @property
     def frequency_hz(self) -> float:
@@ -105,6 +107,9 @@ class Study:
     effective_mass: Reals | None = None
     mesh_errors: Reals | None = None
     """Relative, of each frequency; NaN where the mode found no partner on the second mesh."""
+    rotational_effective_mass: Reals | None = None
+    inertia: Reals | None = None
+    """The whole structure's moments of inertia about x, y and z through its centre of mass."""
 
     @property
     def status(self) -> Status:
@@ -167,6 +172,7 @@ class Study:
 
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
+        turning = self.rotational_effective_mass
         error = math.nan if self.mesh_errors is None else float(self.mesh_errors[row])
         return Mode(
             index=row + 1,
@@ -179,6 +185,7 @@ class Study:
             participation=None if self.participation is None else tuple(self.participation[row].tolist()),
             effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),
             mesh_error=None if math.isnan(error) else error,
+            rotational_effective_mass=None if turning is None else tuple(turning[row].tolist()),
         )
 
     def summary(self) -> dict[str, Any]:
@@ -219,6 +226,7 @@ class Study:
             "unstable": mode.unstable,
             "participation": mode.participation and [_signed_size(factor) for factor in mode.participation],
             "effective_mass": mode.effective_mass,
+            "rotational_effective_mass": mode.rotational_effective_mass,
             "cumulative_effective_mass": None if totals is None else totals[mode.index - 1],
         }
         return summary if self.mesh_errors is None else summary | {"mesh_error": mode.mesh_error}

@@ -71,7 +71,10 @@ def definition(model: Model) -> Iterator[Html]:
         yield from (tag("h3", "Matrices"), tag("p", wording.of(spec.matrices, ("matrices",))))
     if (geometry := spec.geometry) is not None:
         rows = [["outline", wording.of(geometry, ("geometry",))]]
-        for key, noun, outlines in (("holes", "hole", geometry.holes), ("patches", "patch", geometry.patches)):
+        for key, noun, outlines in (
+            ("holes", "hole", getattr(geometry, "holes", ())),
+            ("patches", "patch", getattr(geometry, "patches", ())),
+        ):
             rows += [[noun, wording.of(one, ("geometry", key, row))] for row, one in enumerate(outlines)]
         yield from _listing("Geometry", ("Part", "Shape"), rows[:_MOST_ROWS], len(rows))
     if spec.materials:

@@ -13,6 +13,9 @@ from ..nodes import Nodes
 # An edge has a corner where it turns by the larger angle, or by the smaller and much more than next door.
 _SHARP, _BLUNT = np.radians([50.0, 20.0])
 _STANDS_OUT = 2.5
+# The least sine of the angle between a surface and the plane of its edge, for that to be a mirror. Two edges that meet
+# at a corner always share a plane, but it is then close to the surface.
+_STEEP_CHAIN, _STEEP_RUN = 0.6, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,24 +68,31 @@ def _smooth_joints(ends: Indices, away: Reals, curved: Mask) -> tuple[Indices, I
     return first[smooth], second[smooth]
 
 
-def mirror_normals(surface: Nodes, edge: Edge) -> Reals:
-    """The normal of the mirror plane at each row: it lies in the surface, across the edge.
+def mirror_normals(surface: Nodes, edge: Edge) -> tuple[Reals, Mask]:
+    """The normal of the mirror plane at each row, and the rows at which a shell's edge does not determine it.
 
-    A meshed shell's normal is only roughly known at its edge, so each run is given one plane where it has one.
+    An edge that bends within one plane gives that plane, unless it is the surface's own. Otherwise the plane is
+    square to the surface. A meshed shell's normal is only roughly known at its edge, so a straight run gets the mean.
     """
     across = unit(np.cross(edge.tangents, edge.normals))
+    guessed, settled = np.zeros((2, len(across)), dtype=bool)
     if surface.flat:
-        return across
-    order = np.argsort(edge.runs, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(edge.runs[order])) + 1):
-        places = surface.points[edge.nodes[rows]]
-        offsets = places - places.mean(axis=0)
-        spreads, axes = np.linalg.eigh(offsets.T @ offsets)
-        straight = spreads[1] < 1e-8 * spreads[2]
-        normal = unit(facing(across[rows], across[rows[0]]).sum(axis=0)) if straight else axes[:, 0]
-        if spreads[0] < 1e-8 * spreads[2] and np.abs(across[rows] @ normal).min() > 0.95:
-            across[rows] = normal
-    return across
+        return across, guessed
+    runs = edge.runs.max() + 1
+    chains = topology.linked_groups(runs + len(surface), edge.runs, runs + edge.nodes)[edge.runs]
+    for labels, steepness in ((chains, _STEEP_CHAIN), (edge.runs, _STEEP_RUN)):
+        order = np.flatnonzero(~settled)[np.argsort(labels[~settled], kind="stable")]
+        for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else ():
+            offsets = surface.points[edge.nodes[rows]] - surface.points[edge.nodes[rows]].mean(axis=0)
+            spreads, axes = np.linalg.eigh(offsets.T @ offsets)
+            straight = spreads[1] < 1e-8 * spreads[2]
+            normal = unit(facing(across[rows], across[rows[0]]).sum(axis=0)) if straight else axes[:, 0]
+            guessed[rows] = straight
+            if spreads[0] < 1e-8 * spreads[2] and np.abs(across[rows] @ normal).min() > (
+                0.95 if straight else steepness
+            ):
+                across[rows], settled[rows] = normal, True
+    return across, guessed
 
 
 def _carried_to_edge(surface: Nodes, nodes: Indices, tangents: Reals, normals: Reals) -> Reals:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...core.arrays import Indices
 from ...core.errors import InputError
 from ...mesh.mesh import point_text
 from ...model.schema.attachment import RigidLink
@@ -19,13 +20,18 @@ def apply_links(structure: Structure, constraints: Constraints) -> None:
         _apply_link(constraints, link, f"rigid[{index + 1}]")
 
 
+def check_in_plane(constraints: Constraints, nodes: Indices, other: int, where: str) -> None:
+    """A plate that only bends cannot carry the sideways motion of a node above it."""
+    heights = np.abs(constraints.nodes.points[nodes, 2] - constraints.nodes.points[other, 2])
+    if constraints.fields.components[TRANSLATION] != ALL and (heights > 1e-4 * constraints.nodes.mesh.span).any():
+        raise InputError(f'{where}: reaches out of the plate\'s plane, which needs kind = "shell".')
+
+
 def _apply_link(constraints: Constraints, link: RigidLink, where: str) -> None:
     nodes, mesh = constraints.nodes, constraints.nodes.mesh
     leader = single_node(mesh, link.to, f"{where}.to")
     followers = np.setdiff1d(select(mesh, link.on, f"{where}.on").nodes, [leader])
-    heights = np.abs(nodes.points[followers, 2] - nodes.points[leader, 2])
-    if constraints.fields.components[TRANSLATION] != ALL and (heights > 1e-4 * mesh.span).any():
-        raise InputError(f'{where}: reaches out of the plate\'s plane, which needs kind = "shell".')
+    check_in_plane(constraints, followers, leader, where)
     wanted = {dof: nodes.dof_directions(followers, dof) for dof in link.dofs}
     for dof, (vector, directions) in wanted.items():
         for node in followers[constraints.is_taken(vector, followers, directions)]:

@@ -34,6 +34,17 @@ class Coordinates:
     """The nodes whose basis is not the usual one."""
 
 
+@dataclass(frozen=True, eq=False)
+class LayerHold:
+    """A support that holds only some layers of a plate."""
+
+    where: str
+    layers: tuple[int, ...]
+    nodes: Indices
+    tilts: Reals
+    """(nodes, 3, 3): the projectors onto the rotations that it holds."""
+
+
 class Constraints:
     """For each node and vector, the projectors onto its free directions and onto those that follow a rigid link.
 
@@ -46,7 +57,11 @@ class Constraints:
         self.free = np.tile(available, (len(nodes), 1, 1, 1))
         self.linked = np.zeros(self.free.shape)
         self.rows: list[Sparse] = []
+        self.slide_rows: list[Sparse] = []
+        """The same on the slides: three numbers for each slide of each node."""
+        self.layer_holds: list[LayerHold] = []
         self._loading: list[Sparse] = []
+        self._dependent: list[Sparse] = []
 
     def hold(self, vector: int, nodes: Indices, directions: Reals, least: float = EXACT) -> None:
         """Hold the free part of each unit direction, unless it is shorter than `least`. Nodes may repeat."""
@@ -58,6 +73,28 @@ class Constraints:
             distinct, first = np.unique(nodes[waiting], return_index=True)
             self._take(vector, distinct, directions[waiting[first]], least)
             waiting = np.delete(waiting, first)
+
+    def hold_as_neighbours(self, vector: int, groups: Indices) -> None:
+        """Hold the last node of each row in the directions in which all the others are held."""
+        unheld = self.free[:, vector] + self.linked[:, vector]
+        restrained = np.trace(unheld, axis1=1, axis2=2) < np.trace(self.fields.available(vector)) - 0.5
+        groups = groups[restrained[groups[:, :-1]].all(axis=1)]
+        amounts, directions = np.linalg.eigh(unheld[groups[:, :-1]].mean(axis=1))
+        rows, which = np.nonzero(amounts < 0.01)
+        self.hold(vector, groups[rows, -1], directions[rows, :, which], 0.5)
+
+    def add(self, rows: Sparse, dependent: Sparse) -> None:
+        """Rows that join nodes. What the `dependent` rows read is eliminated, unless it is held or taken."""
+        self.rows.append(rows)
+        self._dependent.append(dependent)
+        self.load(rows)
+
+    def is_joined(self, vector: int) -> Mask:
+        """The nodes at which this vector is in a row that joins nodes."""
+        marks = np.zeros(self.nodes.motion_size, dtype=bool)
+        for rows in self.rows:
+            marks[rows.indices[rows.data != 0]] = True
+        return np.asarray(marks[: 6 * len(self.nodes)].reshape(-1, 2, 3)[:, vector].any(axis=1))
 
     def link(self, vector: int, nodes: Indices, directions: Reals) -> tuple[Indices, Reals]:
         """Set directions of distinct nodes aside for rows that will give them. Returns those that exist."""
@@ -113,15 +150,18 @@ class Constraints:
             turned |= oblique
         return Coordinates(basis, states > 0.5, np.abs(states - 1) < 0.5, turned)
 
-    def resolve(self, motion: Sparse, linked: Mask) -> Sparse:
-        """T, from the unknowns to the coordinates. `motion` takes coordinates to the motion."""
+    def resolve(self, motion: Sparse, slides: Sparse, linked: Mask) -> Sparse:
+        """T, from the unknowns to the coordinates. `motion` and `slides` give what the rows act on from those."""
+        none = sparse.csr_array((0, self.nodes.motion_size))
         # A rotation times the span weighs as much as a translation, whatever the unit of length.
         lever = np.append(np.tile(np.repeat([1.0, self.nodes.mesh.span], 3), len(self.nodes)), [1.0] * self.nodes.extra)
-        rows = sparse.vstack(self.rows, format="csr") @ sparse.diags_array(1 / lever)
+        rows = sparse.vstack([none, *self.rows], format="csr") @ sparse.diags_array(1 / lever)
         largest = abs(rows).max(axis=1).toarray().ravel()
         rows = sparse.diags_array(1 / np.where(largest > 0, largest, 1.0)) @ rows
         scales = np.where(abs(motion).T @ (lever != 1) > 0, self.nodes.mesh.span, 1.0)
-        tie, independent = eliminate(sparse.csr_array(rows @ motion), linked)
-        if linked[independent].any():
+        preferred = linked | (abs(sparse.vstack([none, *self._dependent]) @ motion).sum(axis=0) > 0)
+        every = sparse.vstack([rows @ motion, *(each @ slides for each in self.slide_rows)], format="csr")
+        tie, independent = eliminate(every, preferred)
+        if linked[independent].any() and not self._dependent:
             raise InputError("rigid: the links run in a circle, so that a node follows itself. Remove one of them.")
         return sparse.csr_array(sparse.diags_array(1 / scales) @ tie @ sparse.diags_array(scales[independent]))

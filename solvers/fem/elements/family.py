@@ -76,6 +76,8 @@ class Batch(ABC):
     """Of the shape functions that sum to one. Any others enrich them, and have no part in a rigid motion."""
     directors: Reals | None = None
     """(c, n, 3) or (3,). Given these, the field of a rotation or a slide is the director's change: rotation x it."""
+    arms: Reals | None = None
+    """(c, n, 3): from each node to where the translation field is taken, if that is elsewhere."""
 
     @abstractmethod
     def elastic(self) -> Iterable[Coefficient]:
@@ -93,14 +95,15 @@ class Batch(ABC):
     def strains(self, measure: str) -> Reals:
         """(c, q, strains, fields, n)"""
 
+    def motion(self) -> Reals:
+        """(c, q, fields, fields, n): the fields between the nodes."""
+        values = np.eye(self.fields.count)[:, :, None] * self.values[:, None, None, :]
+        return np.broadcast_to(values, (len(self.nodes), *values.shape))
+
     def operator(self, measure: str) -> Reals:
         """(c, q, strains, fields x n)"""
         if measure not in self._operators:
-            if measure in ("value", "inertia"):
-                values = np.eye(self.fields.count)[:, :, None] * self.values[:, None, None, :]
-                built = np.broadcast_to(values, (len(self.nodes), *values.shape))
-            else:
-                built = self.strains(measure)
+            built = self.motion() if measure in ("value", "inertia") else self.strains(measure)
             self._operators[measure] = built.reshape(*built.shape[:3], -1)
         return self._operators[measure]
 
@@ -125,14 +128,14 @@ class Batch(ABC):
             merged[key] = merged.get(key, 0.0) + coefficient.matrix
         matrices: dict[Part, Reals] = {}
         for (part, measure), matrix in merged.items():
-            term = self._inertia(matrix, lumped) if measure == "inertia" else self._stiffness(measure, matrix)
+            term = self.integrate_inertia(matrix, lumped) if measure == "inertia" else self.integrate(measure, matrix)
             if part in matrices:
                 matrices[part] += term
             else:
                 matrices[part] = term
         return matrices
 
-    def _stiffness(self, measure: str, matrix: Reals) -> Reals:
+    def integrate(self, measure: str, matrix: Reals) -> Reals:
         trial = self.operator(measure)
         deflection = self.fields.columns[TRANSLATION].stop - 1
         test = self.operator("value")[:, :, deflection, None] if measure == "flow" else trial
@@ -140,7 +143,7 @@ class Batch(ABC):
         flat = (len(trial), -1, trial.shape[3])
         return test.reshape(flat).swapaxes(1, 2) @ stress.reshape(flat)
 
-    def _inertia(self, matrix: Reals, lumped: bool) -> Reals:
+    def integrate_inertia(self, matrix: Reals, lumped: bool) -> Reals:
         values, count, functions = self.values, self.fields.count, self.values.shape[1]
         weighted = (self.weights[:, :, None, None] * matrix).reshape(*self.weights.shape, -1)
         if lumped:
@@ -162,6 +165,14 @@ def lumping_shares(weights: Reals, values: Reals, count: int, row_sums: bool = T
     return shares
 
 
+class Skin:
+    """At some nodes, the surface that a beam may stand on: the sum of its normals, and the heights of its faces."""
+
+    def __init__(self, count: int) -> None:
+        self.normals = np.zeros((count, 3))
+        self.bottom, self.top = np.full(count, np.inf), np.full(count, -np.inf)
+
+
 class Family(ABC, Generic[Table]):
     """One family's elements in one structure."""
 
@@ -170,6 +181,8 @@ class Family(ABC, Generic[Table]):
     dimension: ClassVar[int]
     unknowns: Fields
     """What it uses at each of its nodes."""
+    resists_all = True
+    """Whether it has stiffness in every one of those directions."""
 
     def __init__(self, assignment: Assignment[Table], stretched: bool) -> None:
         """`stretched`: whether the structure moves in every direction, and not only out of its plane or in it."""
@@ -180,6 +193,12 @@ class Family(ABC, Generic[Table]):
     def stretches(cls, assignment: Assignment[Table]) -> bool:
         """Whether these cells couple a flat plate's bending with motion in its plane."""
         return True
+
+    def join(self, others: Sequence["Family[object]"]) -> None:
+        """Called once every family has been made."""
+
+    def measure_skin(self, nodes: Mask, skin: Skin) -> None:
+        """If it is a surface, enter its normals and faces at these nodes."""
 
     @abstractmethod
     def batch(self, block: Block, rows: Indices) -> Batch:
@@ -200,6 +219,10 @@ class Family(ABC, Generic[Table]):
         for block in self.blocks if vector < len(self.unknowns.components) else ():
             marks[block.nodes] = True
         return marks
+
+    def nodes_twisting(self) -> Mask:
+        """Where a surface must take from it a moment about the normal."""
+        return self.nodes_using(ROTATION)
 
     def complete(self, constraints: Constraints, others: Sequence["Family[object]"]) -> list[Attachment]:
         """Once the model's own constraints are in: hold what its elements leave unresisted, or return ties for it."""

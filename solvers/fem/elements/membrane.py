@@ -15,7 +15,8 @@ class MembraneLaw(SectionLaw):
 
     def elastic(self) -> Iterator[Coefficient]:
         section = self.stack.section
-        tension = (section.tension or 0.0) * np.eye(2)
+        xx, yy, xy = section.tensions
+        tension = np.array([[xx, xy], [xy, yy]])
         yield Coefficient("stiffness", "slope", tension, "tension")
         for share in self.materials[section.material].shares[1:] if section.material else ():
             yield Coefficient(share.part, "slope", share.factor * tension, "tension")

@@ -10,12 +10,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Reals
+from ...core.errors import InputError
 from ...core.vectors import unit
 from ...mesh import topology
 from ...model.model import Model
-from ..constraints.system import Constraints
+from ..constraints.system import Constraints, LayerHold
 from ..fields import ALL, FIRST_SLIDE, IN_PLANE, NORMAL, ROTATION, TRANSLATION, Fields
 from ..materials.laminates import Slides, Stack
 from ..materials.laws import MaterialLaw, Moduli, Part
@@ -112,6 +114,9 @@ class Plate(SurfaceFamily):
         """Layers cannot slide in a direction in which the director may not tilt, nor where there is no core."""
         in_plane = self.unknowns.available(ROTATION)
         tilting = in_plane @ (constraints.free[:, ROTATION] + constraints.linked[:, ROTATION]) @ in_plane
+        for hold in constraints.layer_holds:
+            tilting[hold.nodes] += in_plane @ hold.tilts @ in_plane
+            self._hold_layers(constraints, hold, slides)
         present = {index: slides.profiles(law.stack).max(axis=(0, 1)) for index, law in self.laws.items()}
         for slide in range(slides.count):
             nodes = np.zeros(len(self.nodes), dtype=bool)
@@ -119,9 +124,40 @@ class Plate(SurfaceFamily):
                 nodes[block.nodes[np.isin(block.owners, [index for index in present if present[index][slide]])]] = True
             constraints.free[:, FIRST_SLIDE + slide] = tilting * nodes[:, None, None]
 
+    def _hold_layers(self, constraints: Constraints, hold: LayerHold, slides: Slides) -> None:
+        """With the director held, a layer moves by the sum of the slides between it and the mesh."""
+        for index, law in self.laws.items():
+            cells = np.concatenate([block.nodes[block.owners == index].ravel() for block in self.blocks])
+            own = np.isin(hold.nodes, cells)
+            if not own.any():
+                continue
+            held = [layer - 1 for layer in hold.layers if layer <= len(law.stack.layers)]
+            if max(hold.layers) > max(len(other.stack.layers) for other in self.laws.values()):
+                raise InputError(f"{hold.where}.layers: no section has {max(hold.layers)} layers. Count from 1.")
+            sums = np.unique(slides.profiles(law.stack)[held].reshape(-1, slides.count), axis=0)
+            if not slides.stretches and sums.any(axis=1).all():
+                raise InputError(
+                    f"{hold.where}.layers: a plate that carries ribs or loads must be held by the layer that carries "
+                    "them, which is the lowest unless a bare part shares another. Add that layer."
+                )
+            nodes, tilts = np.repeat(hold.nodes[own], 2), hold.tilts[own, :2].reshape(-1, 1, 3)
+            columns = 3 * slides.count * nodes[:, None] + np.arange(3 * slides.count)
+            for weights in sums:
+                entries = (
+                    (weights[:, None] * tilts).ravel(),
+                    columns.ravel(),
+                    columns.shape[1] * np.arange(len(nodes) + 1),
+                )
+                constraints.slide_rows.append(
+                    sparse.csr_array(entries, (len(nodes), 3 * slides.count * len(self.nodes)))
+                )
+
     def _anchor_stretching(self, constraints: Constraints) -> None:
         """The stretch has no inertia, so its free rigid motions are held, each at one node, which strains nothing."""
         mesh, points = self.nodes.mesh, self.nodes.points
+        held = np.zeros((len(points), 3, 3))
+        for hold in constraints.layer_holds:
+            held[hold.nodes] += hold.tilts
         count, parts = topology.connected_parts(mesh)
         for part in range(count):
             nodes = topology.cell_nodes(mesh, np.flatnonzero((parts == part) & (mesh.dimensions == 2)))
@@ -129,7 +165,7 @@ class Plate(SurfaceFamily):
             # As axes of tilt, two translations are uniform and the rotation in the plane is radial.
             motions = np.stack(np.broadcast_arrays(np.eye(3)[0], np.eye(3)[1], offsets / np.abs(offsets).max()), axis=2)
             for _ in range(3):
-                resisted = (motions - constraints.free[nodes, FIRST_SLIDE] @ motions).reshape(-1, 3)
+                resisted = (motions - (constraints.free[nodes, FIRST_SLIDE] - held[nodes]) @ motions).reshape(-1, 3)
                 amounts, mixes = np.linalg.eigh(resisted.T @ resisted)
                 if amounts[0] > 1e-8:
                     break

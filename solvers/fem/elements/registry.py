@@ -6,7 +6,7 @@ from ...core.errors import InputError
 from ...model.schema.base import suggestion
 from ...model.schema.root import Description
 from ...model.schema.section import Section
-from . import membrane, plane, plate, rod, scalar, shell
+from . import beam, membrane, plane, plate, rod, scalar, shear_panel, shell, shell_membrane, solid
 from .family import Family
 from .surface.family import SurfaceFamily
 
@@ -17,7 +17,11 @@ FAMILIES: tuple[type[Family[Any]], ...] = (
     plane.PlaneStrain,
     plate.Plate,
     shell.Shell,
+    shell_membrane.ShellMembrane,
+    shear_panel.ShearPanel,
     rod.Rod,
+    beam.Timoshenko,
+    solid.Solid,
 )
 
 
@@ -31,10 +35,15 @@ def family_named(name: str, dimension: int, where: str) -> type[Family[Any]]:
 
 def default_family(spec: Description) -> type[SurfaceFamily]:
     """Of the surface cells."""
-    family = family_named(spec.kind, 2, "kind")
+    family = family_named("shell" if spec.kind == "solid" else spec.kind, 2, "kind")
     assert issubclass(family, SurfaceFamily)
     return family
 
 
-def section_family(spec: Description, section: Section, dimension: int) -> type[Family[Any]]:
-    return default_family(spec) if dimension == 2 else family_named("solid", dimension, "sections")
+def section_family(spec: Description, section: Section, dimension: int) -> type[Family[Any]] | None:
+    """None if the section is not for cells of this dimension."""
+    if section.is_solid != (dimension == 3):
+        return None
+    if section.element is None and dimension == 2:
+        return default_family(spec)
+    return family_named(section.element or "solid", dimension, "sections.element")

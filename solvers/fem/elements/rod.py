@@ -10,6 +10,7 @@ from ...mesh.shape_functions import shape_functions
 from ...model.schema.beam import Beam
 from ..fields import ALL, Fields
 from ..materials.laws import VISCOUS, MaterialLaw
+from ..materials.profiles import profile_properties
 from .family import Batch, Block, Coefficient, Family
 
 
@@ -27,12 +28,12 @@ class RodBatch(Batch):
 
     def elastic(self) -> Iterator[Coefficient]:
         for share in self._law.shares:
-            stiffness = share.factor * self._law.young * self._table.profile.area
+            stiffness = share.factor * self._law.young * profile_properties(self._table.profile).area
             yield Coefficient(share.part, "axial", np.array([[stiffness]]), f"{self._table.material} (rods)")
 
     def inertial(self) -> Iterator[Coefficient]:
-        inertia = self._law.density * self._table.profile.area * np.eye(3)
-        yield Coefficient("mass", "inertia", inertia)
+        inertia = self._law.density * profile_properties(self._table.profile).area * np.eye(3)
+        yield Coefficient("mass", "inertia", inertia + self._table.added_mass * np.eye(3))
         if self._law.mass_damping:
             yield Coefficient(VISCOUS, "inertia", self._law.mass_damping * inertia)
 
@@ -45,6 +46,7 @@ class RodBatch(Batch):
 class Rod(Family[Beam]):
     name = "rod"
     dimension = 1
+    resists_all = False
     unknowns = RodBatch.fields
 
     def batch(self, block: Block, rows: Indices) -> RodBatch:

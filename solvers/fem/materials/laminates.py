@@ -10,17 +10,17 @@ import numpy as np
 
 from ...core.arrays import Reals
 from ...core.errors import InputError
-from ...model.schema.section import Layer, Section
+from ...model.schema.section import Layer, Section, Taper
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """A section's layers. Where the thickness comes from the mesh, its one layer is one unit thick."""
+    """A section's layers. Where the thickness varies, its one layer is one unit thick."""
 
     section: Section
     layers: tuple[Layer, ...]
     centre: float
-    """The height of mid-thickness over the mesh."""
+    """The height of mid-thickness over the mesh, where it shares layers with another section."""
 
     @property
     def thickness(self) -> float:
@@ -64,8 +64,38 @@ class Stack:
 def layers_of(section: Section) -> tuple[Layer, ...]:
     if section.layers or section.material is None:
         return section.layers or ()
-    thickness = section.thickness or 1.0
+    thickness = section.thickness if isinstance(section.thickness, float) else 1.0
     return (Layer.model_construct(material=section.material, thickness=thickness, degrees=section.degrees),)
+
+
+def tapered(taper: Taper, points: Reals) -> Reals:
+    """The thickness at points (..., 3)."""
+    if taper.between is not None:
+        start, end = np.array(taper.between)
+        along = (points[..., : len(start)] - start) @ (end - start) / ((end - start) ** 2).sum()
+    else:
+        inner, outer = taper.radii or (0.0, 1.0)
+        along = (np.linalg.norm(points[..., : len(taper.center)] - taper.center, axis=-1) - inner) / (outer - inner)
+    return np.asarray(np.interp(along, [0, 1], taper.values))
+
+
+def shear_strain_profile(depths: Reals, direct: Reals, transverse: Reals) -> Reals:
+    """(layers, 3, 2, 2): the transverse shear strain at each layer's Gauss points, for a unit mean one.
+
+    In cylindrical bending, equilibrium gives d tau / dz = -E z Q / D about the neutral surface; `direct` (layers, 2)
+    holds E along each axis. The mean strain is the one that does the same work with Q as the true strains do.
+    """
+    points, weights = np.polynomial.legendre.leggauss(3)
+    stretching, middles = direct * depths[:, None], np.cumsum(depths) - depths / 2
+    heights = middles[:, None] - middles @ stretching / stretching.sum(axis=0)
+    bending = (stretching * (heights**2 + depths[:, None] ** 2 / 12)).sum(axis=0)
+    steps, bottoms = stretching * heights, heights - depths[:, None] / 2
+    levels = heights[:, None] + (depths[:, None] * points / 2)[..., None]
+    below = (np.cumsum(steps, axis=0) - steps)[:, None]
+    stresses = -(below + direct[:, None] * (levels**2 - bottoms[:, None] ** 2) / 2) / bending
+    strains = np.linalg.inv(transverse)[:, None] * stresses[:, :, None, :]
+    compliance = np.einsum("l,g,lga,lgab->ab", depths / 2, weights, stresses, strains)
+    return np.asarray(strains @ np.linalg.inv(compliance))
 
 
 def build_stacks(sections: Mapping[int, Section], has_cores: bool) -> dict[int, Stack]:
@@ -77,7 +107,7 @@ def build_stacks(sections: Mapping[int, Section], has_cores: bool) -> dict[int, 
         # Of several that fit, the base is the one with most layers, and then the first.
         bases = sorted(placed.values(), key=lambda base: -len(base.layers)) if has_cores else []
         centres = (_centre_over(base, layers) for base in bases if len(base.layers) < len(layers))
-        placed[index] = Stack(section, layers, next((z for z in centres if z is not None), section.offset))
+        placed[index] = Stack(section, layers, next((z for z in centres if z is not None), 0.0))
     return placed
 
 

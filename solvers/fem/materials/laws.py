@@ -19,6 +19,8 @@ Part: TypeAlias = Literal["stiffness", "mass"] | ScalarFunction
 
 VISCOUS = Rational((0.0, 1.0))
 HYSTERETIC = Rational((1j,))
+VOIGT = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (2, 0))
+"""The order of a solid's strains and stresses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,8 @@ class MaterialLaw:
         given, law = self._given, self._given.damping
         if young := given.young or given.young1:
             return young
+        if given.stiffness is not None:
+            return 1 / float(np.linalg.pinv(given.stiffness)[0, 0])
         if isinstance(law, FractionalLaw | MeasuredTable):
             if given.shear is not None:
                 raise self._fault(
@@ -112,7 +116,7 @@ class MaterialLaw:
     def moduli(self, share: Share, core: bool = False) -> Moduli:
         given = self._given
         if share.poisson is not None:
-            if given.young1 is not None:
+            if not self.is_isotropic:
                 raise self._fault("'delta_poisson' is for isotropic materials. Remove it.")
             return self._isotropic(share.factor * self.young, share.poisson, None)
         if core and given.shear is not None and not given.given("young", "poisson"):
@@ -122,21 +126,74 @@ class MaterialLaw:
     @cached_property
     def _elastic(self) -> Moduli:
         given = self._given
+        if self._plane_strain and not self.is_isotropic:
+            raise self._fault('plane strain needs an isotropic material. Use kind = "plane-stress".')
+        if given.stiffness is not None:
+            return self._anisotropic(np.array(given.stiffness))
         if given.young1 and given.young2 and given.shear12 and given.poisson12 is not None:
-            if self._plane_strain:
-                raise self._fault('plane strain needs an isotropic material. Use kind = "plane-stress".')
             coupling = -given.poisson12 / given.young1
             compliance = [[1 / given.young1, coupling, 0], [coupling, 1 / given.young2, 0], [0, 0, 1 / given.shear12]]
             transverse = np.diag([given.shear13 or given.shear12, given.shear23 or given.shear12])
             return Moduli(np.linalg.inv(compliance).astype(float), transverse)
-        young, poisson = self.young, given.poisson
+        return self._isotropic(self.young, self._poisson, given.shear)
+
+    @property
+    def _poisson(self) -> float:
+        given, young, poisson = self._given, self.young, self._given.poisson
         if poisson is None:
             if given.shear is None:
                 raise self._fault("has no 'poisson'. Add Poisson's ratio, such as 0.3 for a metal.")
             poisson = young / (2 * given.shear) - 1
             if poisson > 0.5 + 1e-9:
                 raise self._fault(f"'young' and 'shear' imply a Poisson's ratio of {poisson:.3g}. Give 'poisson' too.")
-        return self._isotropic(young, poisson, given.shear)
+        return poisson
+
+    def _anisotropic(self, stiffness: Reals) -> Moduli:
+        given = self._given
+        if len(stiffness) == 3:
+            return Moduli(stiffness, np.diag([given.shear13 or stiffness[2, 2], given.shear23 or stiffness[2, 2]]))
+        compliance = np.linalg.inv(stiffness)
+        in_plane, transverse = (np.linalg.inv(compliance[np.ix_(rows, rows)]) for rows in ([0, 1, 3], [5, 4]))
+        return Moduli(np.asarray(in_plane), np.asarray(transverse))
+
+    @property
+    def is_isotropic(self) -> bool:
+        return self._given.young1 is None and self._given.stiffness is None
+
+    def shear_modulus(self, share: Share | None = None) -> float:
+        return float(self.moduli(share or self.shares[0]).in_plane[2, 2])
+
+    def solid_moduli(self, share: Share, axes: Reals) -> Reals:
+        """(6, 6) on the strains of VOIGT. The rows of `axes` are the material's own."""
+        if self.is_isotropic:
+            poisson = self._poisson if share.poisson is None else share.poisson
+            if poisson >= 0.5:
+                raise self._fault("a Poisson's ratio of 0.5 is infinitely stiff in a solid. Use 0.4999 or less.")
+            shear = share.factor * self.young / (2 * (1 + poisson))
+            moduli = shear * np.diag([2.0, 2, 2, 1, 1, 1])
+            moduli[:3, :3] += 2 * shear * poisson / (1 - 2 * poisson)
+            return moduli
+        i, j = np.array(VOIGT).T
+        turn = (axes[i][:, i] * axes[j][:, j] + axes[i][:, j] * axes[j][:, i]) * np.where(i == j, 0.5, 1.0)[:, None]
+        return np.asarray(share.factor * turn.T @ self._solid_stiffness() @ turn)
+
+    def _solid_stiffness(self) -> Reals:
+        given = self._given
+        if not (given.young1 and given.young2 and given.shear12 and given.poisson12 is not None):
+            if len(given.stiffness or ()) != 6:
+                raise self._fault("a solid needs a 'stiffness' of 6 rows. Give one.")
+            return np.array(given.stiffness)
+        if given.poisson23 is None and given.shear23 is None:
+            raise self._fault("an orthotropic solid needs 'poisson23' or 'shear23'. Add one.")
+        across = given.young2 / (2 * (given.shear23 or 1.0)) - 1 if given.poisson23 is None else given.poisson23
+        shears = given.shear12, given.shear23 or given.young2 / (2 * (1 + across)), given.shear13 or given.shear12
+        compliance = np.diag(1 / np.array([given.young1, given.young2, given.young3 or given.young2, *shears]))
+        through = given.poisson12 if given.poisson13 is None else given.poisson13
+        for i, j, poisson in ((0, 1, given.poisson12), (0, 2, through), (1, 2, across)):
+            compliance[i, j] = compliance[j, i] = -poisson * compliance[i, i]
+        if np.linalg.eigvalsh(compliance[:3, :3])[0] <= 0:
+            raise self._fault("its Poisson's ratios are impossible together. Check 'poisson23' and 'poisson13'.")
+        return np.asarray(np.linalg.inv(compliance))
 
     def _isotropic(self, young: float, poisson: float, shear: float | None) -> Moduli:
         shear = shear or young / (2 * (1 + poisson))

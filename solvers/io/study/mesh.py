@@ -4,7 +4,7 @@ from ...core.arrays import Indices
 from ...mesh.mesh import NODES_PER_CELL, Mesh
 from .store import Store
 
-_GROUPS = ("regions", "edges", "node_sets")
+_GROUPS = ("regions", "edges", "node_sets", "faces")
 _OPTIONAL = ("node_labels", "node_frames", "directions")
 
 
@@ -27,8 +27,8 @@ def get_mesh(store: Store) -> Mesh | None:
         return None
     contents = store.get_json("mesh/contents")
     thickness = {name: store.optional(f"mesh/thickness/{name}") for name in contents["cells"]}
-    regions, edges, node_sets = (
-        {str(name): store.get(f"mesh/{kind}/{number}") for number, name in enumerate(contents[kind])}
+    regions, edges, node_sets, faces = (
+        {str(name): store.get(f"mesh/{kind}/{number}") for number, name in enumerate(contents.get(kind, ()))}
         for kind in _GROUPS
     )
     labels, frames, directions = (store.optional(f"mesh/{name}") for name in _OPTIONAL)
@@ -38,13 +38,14 @@ def get_mesh(store: Store) -> Mesh | None:
         regions=regions,
         edges=edges,
         node_sets=node_sets,
+        faces=faces,
         node_labels=labels,
         thickness={name: values for name, values in thickness.items() if values is not None} or None,
         node_frames=frames,
         directions=directions,
         warnings=tuple(map(str, contents["warnings"])),
     )
-    for nodes in (*mesh.cells.values(), *edges.values(), *node_sets.values()):
+    for nodes in (*mesh.cells.values(), *edges.values(), *node_sets.values(), *faces.values()):
         _check_range(nodes, len(points))
     for cells in regions.values():
         _check_range(cells, mesh.cell_count)

@@ -20,10 +20,10 @@ from .mesh import get_mesh, put_mesh
 from .store import Store
 from .stream import deferring_errors
 
-FORMAT = 1
+FORMAT = 2
 _MARK = "modescope_format"
 _SOLUTION_ARRAYS = ("values", "vectors", "residuals", "rigid", "left_vectors")
-_STUDY_ARRAYS = ("participation", "effective_mass", "mesh_errors")
+_STUDY_ARRAYS = ("participation", "effective_mass", "mesh_errors", "rotational_effective_mass", "inertia")
 
 
 def save_study(study: Study, path: str | PathLike[str]) -> None:

@@ -4,7 +4,16 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Tag,
+    ValidationInfo,
+    model_validator,
+)
 
 from ...core.errors import InputError
 from .. import units
@@ -72,6 +81,18 @@ def _not_negative(value: float) -> float:
     return value
 
 
+def _not_zero(vector: tuple[float, ...]) -> tuple[float, ...]:
+    if not any(vector):
+        raise InputError("is zero, and so has no direction. Give one such as [0, 0, 1].")
+    return vector
+
+
+def _form(data: Any) -> str:
+    return "<several>" if isinstance(data, list | tuple | dict | Table) else "<single>"
+
+
+# For a key that takes one number or else a list or a table: a fault is then reported for the form given, not for both.
+BY_FORM, SINGLE, SEVERAL = Discriminator(_form), Tag("<single>"), Tag("<several>")
 POSITIVE = AfterValidator(_positive)
 NOT_NEGATIVE = AfterValidator(_not_negative)
 
@@ -79,5 +100,7 @@ Number = Annotated[float, BeforeValidator(plain_number)]
 Coordinate = Annotated[float, quantity(units.LENGTH)]
 Length = Annotated[Coordinate, POSITIVE]
 Point2 = tuple[Coordinate, Coordinate]
+Point3 = tuple[Coordinate, Coordinate, Coordinate]
+Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_not_zero)]
 Modulus = Annotated[float, quantity(units.PRESSURE), POSITIVE]
 Duration = Annotated[float, quantity(units.TIME), POSITIVE]

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, field_val
 from ...core.errors import InputError
 from .. import units
 from .base import POSITIVE, KeyProblem, Length, Number, Point2, Table, quantity, suggestion
-from .selection import Selection
+from .selection import Point, Selection
 
 
 class Outline(Table):
@@ -26,9 +26,30 @@ class Outline(Table):
         return self
 
 
+class Line(Table):
+    """A polyline that the mesh follows."""
+
+    name: str = Field(min_length=1)
+    points: tuple[Point, ...] = Field(min_length=2)
+
+    @model_validator(mode="after")
+    def _points_agree(self) -> Self:
+        if len({len(point) for point in self.points}) > 1:
+            raise KeyProblem("all need the same number of coordinates.", "points")
+        return self
+
+
 class Cutouts(Table):
     holes: tuple[Outline, ...] = ()
     patches: tuple[Outline, ...] = ()
+    lines: tuple[Line, ...] = ()
+
+    @model_validator(mode="after")
+    def _lines_differ(self) -> Self:
+        for index, line in enumerate(self.lines):
+            if any(line.name == other.name for other in self.lines[:index]):
+                raise KeyProblem(f"the name '{line.name}' is already in use. Choose another.", "lines", index, "name")
+        return self
 
 
 class Rectangle(Cutouts):
@@ -72,6 +93,19 @@ class CylinderPanel(Cutouts):
         return angle
 
 
+class Cylinder(Cutouts):
+    """A whole tube round the z axis."""
+
+    shape: Literal["cylinder"]
+    radius: Length
+    length: Length
+
+
+class Box(Table):
+    shape: Literal["box"]
+    size: tuple[Length, Length, Length]
+
+
 class GeometryFile(Cutouts):
     file: str = Field(min_length=1)
     file_units: str | None = None
@@ -89,7 +123,7 @@ class GeometryFile(Cutouts):
         return unit
 
 
-SHAPES = ("rectangle", "disc", "annulus", "polygon", "cylinder-panel")
+SHAPES = ("rectangle", "disc", "annulus", "polygon", "cylinder-panel", "cylinder", "box")
 
 
 def _form(data: Any) -> str:
@@ -124,6 +158,8 @@ Geometry = Annotated[
     | Annotated[Annulus, Tag("<annulus>")]
     | Annotated[Polygon, Tag("<polygon>")]
     | Annotated[CylinderPanel, Tag("<cylinder-panel>")]
+    | Annotated[Cylinder, Tag("<cylinder>")]
+    | Annotated[Box, Tag("<box>")]
     | Annotated[GeometryFile, Tag("<file>")],
     Discriminator(_form),
 ]
@@ -151,7 +187,7 @@ class MeshSettings(Table):
     size: Length | None = None
     order: Literal[1, 2] = 2
     cells: Literal["quad", "triangle"] = "quad"
-    divisions: tuple[Divisions, Divisions] | None = None
+    divisions: tuple[Divisions, ...] | None = Field(None, min_length=2, max_length=3)
     refinement: Annotated[Number, POSITIVE] = 1.0
     """Divides the cell size, whichever way it was set; a mesh from a file is subdivided."""
     refine: tuple[Refine, ...] = ()

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ...core.errors import InputError
@@ -15,7 +16,22 @@ def _possible_poisson(ratio: float) -> float:
     return ratio
 
 
+def definite_matrix(*sizes: int) -> AfterValidator:
+    def check(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+        if len(rows) not in sizes or any(len(row) != len(rows) for row in rows):
+            raise InputError(f"must be a square matrix of {' or '.join(map(str, sizes))} rows.")
+        scales = np.sqrt(np.abs(np.diag(rows)))
+        scaled = np.array(rows) / np.outer(*[np.where(scales > 0, scales, 1.0)] * 2)
+        # Decks print about five digits.
+        if np.abs(scaled - scaled.T).max() > 1e-4 or np.linalg.eigvalsh(scaled)[0] < -1e-4:
+            raise InputError("must be symmetric, and give no strain a negative energy. Check its entries.")
+        return rows
+
+    return AfterValidator(check)
+
+
 Poisson = Annotated[Number, AfterValidator(_possible_poisson)]
+Stress = Annotated[float, quantity(units.PRESSURE)]
 Softening = Annotated[float, quantity(units.PRESSURE), NOT_NEGATIVE]
 
 
@@ -90,6 +106,7 @@ Damping = Annotated[
 ]
 
 _ISOTROPIC = ("young", "poisson", "shear")
+_ACROSS = ("young3", "poisson13", "poisson23")
 _ORTHOTROPIC = ("young1", "young2", "poisson12", "shear12")
 
 
@@ -108,11 +125,22 @@ class Material(Table):
     shear13: Modulus | None = None
     """By default shear12; so is shear23."""
     shear23: Modulus | None = None
+    young3: Modulus | None = None
+    """For solids; by default young2."""
+    poisson13: Number | None = None
+    """By default poisson12."""
+    poisson23: Number | None = None
+    """By default that of a material that is isotropic across its fibres."""
+    stiffness: Annotated[tuple[tuple[Stress, ...], ...], definite_matrix(3, 6)] | None = None
+    """Anisotropic: on the strains 11, 22, 12 in a plane, or 11, 22, 33, 12, 23, 31, with engineering shears."""
     damping: Damping | None = None
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.given(*_ORTHOTROPIC, "shear13", "shear23"):
+        if self.stiffness is not None:
+            for key in self.given(*_ISOTROPIC, *_ORTHOTROPIC, *_ACROSS):
+                raise KeyProblem("cannot be given beside 'stiffness'. Remove one of them.", key)
+        elif self.given(*_ORTHOTROPIC, *_ACROSS, "shear13", "shear23"):
             self._check_orthotropic()
         if isinstance(self.damping, Relaxation) and self.young is not None:
             softening = sum(term.delta_young for term in self.damping.terms)

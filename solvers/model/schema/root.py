@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, StrictInt, field_validator, model_validator
+from pydantic import BeforeValidator, StrictBool, StrictInt, field_validator, model_validator
 
 from ...core.errors import InputError
 from ..library import library
 from ..units import UnitSystemName
-from .attachment import Absorber, Dashpot, PointMass, RigidLink, Spring, Support
+from .attachment import Absorber, Coupling, Dashpot, Equation, PointMass, RigidLink, Spring, Support, Tie
 from .base import KeyProblem, Table, suggestion
 from .beam import Beam
-from .geometry import CylinderPanel, Geometry, MeshSettings, check_shape
+from .geometry import Box, Cylinder, CylinderPanel, Geometry, GeometryFile, MeshSettings, check_shape
 from .material import Material
 from .matrices import Matrices
 from .section import Section
 from .solve import SolveSettings
 
 FORMAT = 1
-Kind: TypeAlias = Literal["membrane", "plate", "shell", "plane-stress", "plane-strain", "pde", "matrices"]
+Kind: TypeAlias = Literal["membrane", "plate", "shell", "solid", "plane-stress", "plane-strain", "pde", "matrices"]
 
 _NEED_A_MESH = (
     "geometry",
@@ -32,6 +32,9 @@ _NEED_A_MESH = (
     "dashpots",
     "absorbers",
     "rigid",
+    "equations",
+    "couplings",
+    "ties",
 )
 
 
@@ -54,6 +57,11 @@ class Description(Table):
     dashpots: tuple[Dashpot, ...] = ()
     absorbers: tuple[Absorber, ...] = ()
     rigid: tuple[RigidLink, ...] = ()
+    equations: tuple[Equation, ...] = ()
+    couplings: tuple[Coupling, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    hold_unresisted: StrictBool = False
+    """Hold each direction of a node that nothing stiffens, even if it has mass, as Nastran's AUTOSPC does."""
     matrices: Matrices | None = None
     solve: SolveSettings = SolveSettings.model_construct()
 
@@ -82,15 +90,24 @@ class Description(Table):
             raise KeyProblem('applies only when kind is "matrices".', "matrices")
         elif self.geometry is None:
             raise KeyProblem(f"a {self.kind} model needs a [geometry] table with a 'shape' or a 'file'.", "kind")
-        elif isinstance(self.geometry, CylinderPanel) and self.kind != "shell":
-            raise KeyProblem('a cylinder-panel is curved, so the kind must be "shell".', "kind")
+        return self
+
+    @model_validator(mode="after")
+    def _shape_suits_the_kind(self) -> Self:
+        shape, is_box = self.geometry, isinstance(self.geometry, Box)
+        if isinstance(shape, Cylinder | CylinderPanel) and self.kind != "shell":
+            raise KeyProblem(f'a {shape.shape} is curved, so the kind must be "shell".', "kind")
+        if not isinstance(shape, GeometryFile) and is_box != (self.kind == "solid"):
+            raise KeyProblem('kind = "solid" goes with shape = "box", or with a file that holds a volume.', "kind")
+        if self.mesh.divisions is not None and len(self.mesh.divisions) != 2 + is_box:
+            raise KeyProblem(f"takes {2 + is_box} numbers for this shape.", "mesh", "divisions")
         return self
 
     @model_validator(mode="after")
     def _sections_are_whole(self) -> Self:
         for index, section in enumerate(self.sections):
             try:
-                section.check_for(self.kind)
+                section.check_for(self.kind, isinstance(self.geometry, GeometryFile))
             except InputError as error:
                 raise KeyProblem(str(error), "sections", index, *getattr(error, "keys", ())) from None
             for name, keys in _materials_named(section):

@@ -6,6 +6,7 @@ surface around the node turns.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -27,8 +28,10 @@ def settle_drilling(
     """Hold it where nothing needs it, and return the ties where something does."""
     nodes = family.nodes
     smooth = nodes.smooth & family.nodes_using(ROTATION)
-    needed = smooth & (constraints.is_loaded(ROTATION, nodes.normals) | turned_by(others, nodes))
-    idle = np.flatnonzero(smooth & ~needed)
+    needed = smooth & constraints.is_loaded(ROTATION, nodes.normals)
+    for other in others:
+        needed |= smooth & other.nodes_twisting()
+    idle = np.flatnonzero(smooth & ~needed & ~turned_by(others, nodes))
     constraints.hold(ROTATION, idle, nodes.normals[idle], _NEAR_NORMAL)
     return [_ties(family, np.flatnonzero(needed))] if needed.any() else []
 
@@ -43,6 +46,8 @@ def _ties(family: SurfaceFamily, tied: Indices) -> Attachment:
     for batch in family.batches([row_of[block.nodes].max(axis=1) >= 0 for block in family.blocks]):
         assert isinstance(batch, SurfaceBatch)
         cells = batch.cells
+        if batch.arms is not None:
+            cells = replace(cells, places=cells.places - batch.arms[:, : batch.node_count])
         cell, corner = np.nonzero(row_of[cells.nodes] >= 0)
         own = cells.nodes[cell, corner]
         normal = (cells.weights[:, :, None] * cells.normals).sum(axis=1)[cell]

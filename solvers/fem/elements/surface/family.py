@@ -12,13 +12,13 @@ from ....core.errors import InputError
 from ....mesh.quality import describe_cells
 from ....mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ....model.model import Model
-from ....model.schema.section import Section
+from ....model.schema.section import Section, Taper
 from ...constraints.system import Constraints
 from ...fields import FIRST_SLIDE, TRANSLATION, Fields
-from ...materials.laminates import Stack, build_stacks, layers_of
+from ...materials.laminates import Stack, build_stacks, layers_of, tapered
 from ...materials.laws import MaterialLaw
 from ...nodes import Attachment
-from ..family import Assignment, Batch, Block, Coefficient, Family, lumping_shares
+from ..family import Assignment, Batch, Block, Coefficient, Family, Skin, lumping_shares
 from . import strains
 from .cells import Cells
 from .directors import directors_of
@@ -27,8 +27,8 @@ from .sections import SectionLaw
 
 
 class SurfaceBatch(Batch):
-    def __init__(self, cells: Cells, law: SectionLaw) -> None:
-        self.cells, self.law = cells, law
+    def __init__(self, cells: Cells, law: SectionLaw, arms: Reals | None = None) -> None:
+        self.cells, self.law, self.arms = cells, law, arms
         self.fields, self.numbers, self.nodes = law.fields, cells.numbers, cells.nodes
         self.values, self.node_count = cells.element.values, cells.element.node_count
         self.directors = np.eye(3)[2] if cells.directors is None else cells.directors
@@ -134,8 +134,26 @@ class SurfaceFamily(Family[Section]):
             direction = mesh.directions[numbers] @ self.nodes.axes.T
         directors = self._directors[block][rows] if self._directors else None
         thickness = self._thickness(block, numbers) if section.nodal_thickness else None
+        if isinstance(section.thickness, Taper):
+            thickness = tapered(
+                section.thickness,
+                self.nodes.points[nodes[:, : element.node_count]] @ self.nodes.axes + self.nodes.origin,
+            )
+        # An offset section is meshed on its own middle surface, which on a curve has another size than the mesh.
+        arms = section.offset * directors if section.offset and directors is not None else None
+        places = places if arms is None else places + arms[:, : element.node_count] - arms[:, :1]
         cells = Cells(element, numbers, nodes, places, directors, direction, thickness)
-        return SurfaceBatch(cells, law if cells.thickness is None else replace(law, scale=cells.thickness))
+        return SurfaceBatch(cells, law if cells.thickness is None else replace(law, scale=cells.thickness), arms)
+
+    def measure_skin(self, nodes: Mask, skin: Skin) -> None:
+        for batch in self.batches([np.asarray(nodes[block.nodes].any(axis=1)) for block in self.blocks]):
+            assert isinstance(batch, SurfaceBatch)
+            own, stack = batch.nodes[:, : batch.node_count], batch.law.stack
+            half = stack.thickness / 2 * (1.0 if batch.cells.nodal_thickness is None else batch.cells.nodal_thickness)
+            directors = batch.cells.directors
+            np.add.at(skin.normals, own, np.eye(3)[2] if directors is None else directors[:, : batch.node_count])
+            np.minimum.at(skin.bottom, own, stack.section.offset + stack.centre - half)
+            np.maximum.at(skin.top, own, stack.section.offset + stack.centre + half)
 
     def _thickness(self, block: Block, numbers: Indices) -> Reals:
         mesh, cell_type = self.nodes.mesh, block.cell_type
@@ -154,12 +172,7 @@ class SurfaceFamily(Family[Section]):
             if block.nodes[0, -1] < len(self.nodes.mesh.points):
                 continue
             for vector in range(min(len(self.unknowns.components), FIRST_SLIDE)):
-                unheld = constraints.free[:, vector] + constraints.linked[:, vector]
-                restrained = np.trace(unheld, axis1=1, axis2=2) < np.trace(constraints.fields.available(vector)) - 0.5
-                nodes = block.nodes[restrained[block.nodes[:, :-1]].all(axis=1)]
-                amounts, directions = np.linalg.eigh(unheld[nodes[:, :-1]].mean(axis=1))
-                cells, which = np.nonzero(amounts < 0.01)
-                constraints.hold(vector, nodes[cells, -1], directions[cells, :, which], 0.5)
+                constraints.hold_as_neighbours(vector, block.nodes)
         return []
 
     def materials(self) -> Iterator[str]:

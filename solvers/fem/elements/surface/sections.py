@@ -4,18 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import ClassVar
 
 import numpy as np
 
 from ....core.arrays import Reals
 from ...fields import TRANSLATION, Fields
-from ...materials.laminates import Stack
+from ...materials.laminates import Stack, shear_strain_profile
 from ...materials.laws import VISCOUS, MaterialLaw, Moduli, Part
 from ..family import Coefficient
 
 # Two Gauss points integrate the products of linear profiles exactly: these weigh a layer's bottom and top.
 THROUGH = 0.5 + np.array([[1, -1], [-1, 1]]) / np.sqrt(12)
+_GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)[1]
 
 
 def kron(levels: Reals, block: Reals) -> Reals:
@@ -34,7 +36,7 @@ class SectionLaw(ABC):
     stack: Stack
     materials: Mapping[str, MaterialLaw]
     scale: Reals | float = 1.0
-    """On the thickness: (cells, points) where that comes from the mesh."""
+    """On the thickness: (cells, points) where that varies."""
 
     @property
     @abstractmethod
@@ -62,8 +64,36 @@ class SectionLaw(ABC):
                     yield self.transverse(share.part, moduli, index)
 
     def transverse(self, part: Part, moduli: Moduli, index: int) -> Coefficient:
-        corrected = self.stack.section.shear_correction * moduli.transverse
-        return Coefficient(part, "shear", self.depth(index) * corrected, self.stack.labels[index])
+        correction = self.stack.section.shear_correction
+        if correction is None and index in self._shear_profiles:
+            profile = self._shear_profiles[index]
+            matrix = np.einsum("g,gai,ab,gbj->ij", _GAUSS_WEIGHTS / 2, profile, moduli.transverse, profile)
+        else:
+            matrix = (correction or 5 / 6) * moduli.transverse
+        return Coefficient(part, "shear", self.depth(index) * matrix, self.stack.labels[index])
+
+    @cached_property
+    def _shear_profiles(self) -> dict[int, Reals]:
+        """Of each layer in a face of several. Equilibrium is taken in the axes of the face's first layer."""
+        layers = self.stack.layers
+        profiles: dict[int, Reals] = {}
+        for core, run in groupby(range(len(layers)), lambda index: layers[index].core):
+            face = list(run)
+            if core or len(face) == 1:
+                continue
+            start, laws = layers[face[0]].degrees, [self.materials[layers[index].material] for index in face]
+            moduli = [
+                law.moduli(law.shares[0]).turned(layers[k].degrees - start) for law, k in zip(laws, face, strict=True)
+            ]
+            found = shear_strain_profile(
+                np.array([layers[index].thickness for index in face]),
+                np.array([np.diag(each.in_plane)[:2] for each in moduli]),
+                np.array([each.transverse for each in moduli]),
+            )
+            c, s = np.cos(np.radians(start)), np.sin(np.radians(start))
+            turn = np.array([[c, s], [-s, c]])
+            profiles |= dict(zip(face, turn.T @ found @ turn, strict=True))
+        return profiles
 
     def inertial(self) -> Iterator[Coefficient]:
         """The mass, and the damping that is spread like it."""
@@ -99,22 +129,22 @@ class SectionLaw(ABC):
     @cached_property
     def bending_over_shear(self) -> Reals:
         """The square of the length below which the section deforms more in shear than in bending."""
-        bending, shear = np.zeros(()), np.zeros(())
-        moduli = [self._mean_moduli(index) for index in range(len(self.stack.layers))]
-        stretching = np.array([direct for direct, _ in moduli]) * np.diff(self.stack.bounds)
+        bending, count = np.zeros(()), len(self.stack.layers)
+        direct = [self._mean_modulus(index) for index in range(count)]
+        stretching = direct * np.diff(self.stack.bounds)
         heights = self.heights(np.sqrt(self.stack.section.bending_ratio))
         neutral = np.einsum("...lg,l->...", heights, stretching)[..., None] / (2 * stretching.sum())
-        for index, (layer, (direct, transverse)) in enumerate(zip(self.stack.layers, moduli, strict=True)):
-            bending = bending + direct * layer.thickness * ((heights[..., index, :] - neutral) ** 2).mean(axis=-1)
-            shear = shear + transverse * layer.thickness * self.stack.section.shear_correction
-        return np.asarray(bending / shear)
+        for index in range(count):
+            bending = bending + stretching[index] * ((heights[..., index, :] - neutral) ** 2).mean(axis=-1)
+        if self.stack.section.stiffness is not None:
+            bending = np.trace(np.array(self.stack.section.stiffness)[3:5, 3:5]) / 2
+        return np.asarray(bending * self.scale / (np.trace(self.undamped("shear"), axis1=-2, axis2=-1) / 2))
 
-    def _mean_moduli(self, index: int) -> tuple[float, float]:
-        """A layer's direct and transverse moduli, averaged over direction."""
+    def _mean_modulus(self, index: int) -> float:
+        """A layer's direct modulus, averaged over direction."""
         layer = self.stack.layers[index]
         law = self.materials[layer.material]
-        moduli = law.moduli(law.shares[0], layer.core)
-        return float(np.trace(moduli.in_plane[:2, :2]) / 2), float(np.trace(moduli.transverse) / 2)
+        return float(np.trace(law.moduli(law.shares[0], layer.core).in_plane[:2, :2]) / 2)
 
     def depth(self, index: int) -> Reals:
         return np.asarray(self.stack.layers[index].thickness * self.scale)[..., None, None]

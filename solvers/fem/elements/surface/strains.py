@@ -28,7 +28,7 @@ def in_plane_strains(cells: Cells, fields: Fields, levels: range) -> Reals:
     for row, level in enumerate(levels):
         frames = cells.frames[..., fields.components[level]]
         operator[:, :, 3 * row : 3 * row + 3, fields.columns[level]] = _symmetric(frames, cells.gradients)
-    if cells.directors is not None:
+    if cells.directors is not None and fields.rotates:
         count = cells.element.node_count
         curvature = cells.gradients[..., :count] @ cells.directors[:, None, :count]
         operator[:, :, 3:, :3] = _symmetric(curvature, cells.gradients)

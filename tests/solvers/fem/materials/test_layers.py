@@ -155,7 +155,7 @@ def navier(angles, ply, a, b):
 @pytest.mark.parametrize("kind", ["plate", "shell"])
 @pytest.mark.parametrize("angles", [(0, 90), (0, 90, 90, 0)])
 def test_cross_ply_plate_matches_navier(kind, angles):
-    sections = [{"layers": [layer("carbon", 2e-3, degrees=angle) for angle in angles]}]
+    sections = [{"layers": [layer("carbon", 2e-3, degrees=angle) for angle in angles], "shear_correction": 5 / 6}]
     mesh = grid("quad9", 12, size=(0.6, 0.4))
     system = system_of(mesh, kind, materials={"carbon": CARBON}, sections=sections, supports=SUPPORTED)
     exact = sorted(navier(angles, 2e-3, m * np.pi / 0.6, n * np.pi / 0.4) for m in (1, 2, 3) for n in (1, 2))
