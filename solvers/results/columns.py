@@ -204,6 +204,40 @@ def _mass_columns(study: Study, direction: int, shares: np.ndarray) -> list[Colu
     ]
 
 
+def participation_columns(study: Study, *, absolute: bool = False) -> list[Column]:
+    """Effective mass along and about each axis, then the running totals: in percent, or else in the model's units."""
+    directions = []
+    for prefix, values, wholes, dimension in (
+        ("", study.effective_mass, [study.mass] * 3, units.MASS),
+        ("R", study.rotational_effective_mass, study.inertia, units.ROTARY_INERTIA),
+    ):
+        for axis, name in enumerate("XYZ"):
+            column = np.full(len(study.modes), np.nan)
+            if values is not None and wholes is not None and (whole := wholes[axis]):
+                shares = 100 * values[:, axis] / whole
+                column = np.where(np.abs(shares) > _NEGLIGIBLE_SHARE, values[:, axis] if absolute else shares, 0.0)
+            what = (
+                f"inertia about {name.lower()} through the centre of mass" if prefix else f"mass along {name.lower()}"
+            )
+            unit = study.model.units.label(dimension) if absolute else "%"
+            directions.append((f"{prefix}{name} ({unit})", column, f"Effective {what}"))
+    style = ".4g" if absolute else ".2f"
+
+    def listed(heading: str, values: np.ndarray, tip: str) -> Column:
+        cells = [None if math.isnan(value) else value for value in values.tolist()]
+        return Column(heading, heading, lambda mode: cells[mode.index - 1], style, tip)
+
+    each = [listed(heading, values, tip) for heading, values, tip in directions]
+    totals = [
+        listed(f"Σ {heading}", np.cumsum(values), f"{tip}, up to this mode") for heading, values, tip in directions
+    ]
+    return [_INDEX, *_overall(study), _RADIANS if study.axis.unit == "rad/s" else _HERTZ, *each, *totals]
+
+
+def has_participation(study: Study) -> bool:
+    return study.effective_mass is not None and bool(study.mass and study.modes) and study.model.spec.vibrates
+
+
 def proof_sentence(study: Study) -> str:
     """What is known about the count, in words."""
     count, found = study.solution.count, len(study.modes)

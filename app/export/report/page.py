@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ....solvers.core.atomic import replacing_stream
 from ....solvers.core.progress import Progress
-from ....solvers.results.columns import Column, study_columns
+from ....solvers.results.columns import Column, has_participation, participation_columns, study_columns
 from ....solvers.results.study import Mode, Study
 from ...scene.scene import Draw, NoOpenGL
 from ..drawing import drawing
@@ -18,6 +18,7 @@ from .pictures import MOST_MOVING, Pictures, pictures_of
 from .style import STYLE
 
 _MASS_COLUMNS = ("share_", "total_", "mass_", "factor_")
+_ABOUT_SHARES = "As a share of the whole mass along each axis, and of the inertia about it through the centre of mass."
 # The page runs no script and fetches nothing, and the browser is told to hold it to that.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -87,13 +88,15 @@ def _tables(study: Study, pictures: Pictures) -> Iterator[Html]:
 
     columns = study_columns(study)
     masses = [column for column in columns if column.key.startswith(_MASS_COLUMNS)]
-    # Those of one direction fit beside the rest; more need a table of their own.
-    if len(masses) <= len(_MASS_COLUMNS) and not study.damped:
-        yield listed(columns)
-        return
     yield listed([column for column in columns if column not in masses])
-    if masses:
-        yield from (tag("h3", "Effective mass and participation"), listed([columns[0], *masses]))
+    if not has_participation(study):
+        return
+    *leading, x, y, z, rx, ry, rz = (shares := participation_columns(study))[:-6]
+    yield from (tag("h3", "Effective mass"), tag("p", _ABOUT_SHARES, class_="muted"))
+    yield listed([*leading, x, y, z, rx, ry, rz])
+    yield from (tag("h3", "Running totals of effective mass"), listed([*leading, *shares[-6:]]))
+    if factors := [column for column in masses if column.detail]:
+        yield from (tag("h3", "Participation"), listed([*leading, *factors]))
 
 
 def _shapes(study: Study, pictures: Pictures, notes: Sequence[str]) -> Iterator[Html]:

@@ -7,6 +7,7 @@ from importlib import import_module
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QWidget
 
+from ....solvers.results.columns import has_participation
 from ...state.session import Session
 
 
@@ -19,6 +20,10 @@ def _has_shapes(session: Session) -> bool:
     return study is not None and study.mesh is not None and bool(study.modes) and not session.stale
 
 
+def _has_masses(session: Session) -> bool:
+    return session.study is not None and has_participation(session.study)
+
+
 @dataclass(frozen=True)
 class _Tool:
     text: str
@@ -29,6 +34,13 @@ class _Tool:
 
 
 _TOOLS = (
+    _Tool(
+        "&Effective mass…",
+        "Each mode's share of the mass in all six directions, with running totals. Needs solved modes.",
+        "participation",
+        "ParticipationDialog",
+        _has_masses,
+    ),
     _Tool(
         "&Frequency response…",
         "How one point moves under a harmonic force at another. Needs solved modes.",

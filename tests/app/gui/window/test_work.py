@@ -1,5 +1,6 @@
 """Solving behind the window: Stop, closing, reuse, failures and leaks."""
 
+import ctypes
 import gc
 import subprocess
 import sys
@@ -158,7 +159,20 @@ def test_the_scheduler_setting_reaches_the_solve(user, drum, monkeypatch):
     assert asked == [recall("scheduler", "")] == ["inproc://mock"]
 
 
-def test_fifty_rounds_leak_nothing(user, drum):
+@pytest.fixture
+def no_huge_pages():
+    """Linux would fill the holes that earlier tests left in rslab's heap, by up to 16 MB every ten seconds.
+
+    That is khugepaged making huge pages. It adds to the resident size though nothing has been allocated.
+    """
+    set_thp_disable = 41
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else lambda *_: 0
+    prctl(set_thp_disable, *map(ctypes.c_ulong, (1, 0, 0, 0)))
+    yield
+    prctl(set_thp_disable, *map(ctypes.c_ulong, (0, 0, 0, 0)))
+
+
+def test_fifty_rounds_leak_nothing(user, drum, no_huge_pages):
     drum.write_text(MEMBRANE.replace("[10, 10]", "[4, 4]"))
     process, studies = psutil.Process(), []
 
