@@ -163,7 +163,7 @@ class ImportForm(QWidget):
         """The first thing that keeps the step from going on, or nothing."""
         fields, contents = self.folds.fields, self._contents
         if (error := fields.document.error) is not None:
-            return plain_message(error)
+            return "Correct the field that is marked in red." if self.folds.shows_fault else plain_message(error)
         if fields.get(("units",)) is None:
             return "Choose the units that the deck was written in."
         for name in contents.without_density:

@@ -43,7 +43,7 @@ def _describe_place(place: Any) -> str:
         return f"node {describe(where)}" if len(as_list(where)) == 1 else f"{len(as_list(where))} nodes"
     if way == "box":
         return "box " + " to ".join(f"({describe(corner)})" for corner in as_list(where))
-    return f"{'node' if way == 'near' else way} at ({describe(where)})"
+    return f"{'point' if way == 'near' else way} at ({describe(where)})"
 
 
 def place_menu(

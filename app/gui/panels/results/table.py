@@ -20,6 +20,7 @@ _ESSENTIAL = ("index", "overall", "frequency", "omega", "real", "imaginary", "da
 _SHORT_HEADINGS = {
     "index": "#",
     "overall": "Overall\nno.",
+    "change": "From last\nrun (%)",
     "previous_index": "Previous\nmode",
     "imaginary": "Imaginary\npart",
     "loss": "Loss\nfactor",

@@ -63,7 +63,7 @@ def test_the_previous_run_stands_beside_the_new_one_paired_by_shape(gui, session
     m, n = np.array([[1, 1, 2], [1, 2, 1]])
     before, after = (50 * np.hypot(m, n / side) for side in (0.8, 1.25))
     assert numbers(panel.table, "Previous (Hz)") == pytest.approx(before, rel=1e-3)
-    assert numbers(panel.table, "Change") == pytest.approx(100 * (after / before - 1), abs=0.05)
+    assert numbers(panel.table, "From last run") == pytest.approx(100 * (after / before - 1), abs=0.05)
 
 
 def test_the_direction_that_moves_the_most_mass_is_never_hidden(gui, session, panel):
