@@ -6,4 +6,6 @@ SHAPES = {
     "annulus": "Ring",
     "polygon": "Polygon",
     "cylinder-panel": "Curved panel",
+    "cylinder": "Cylinder",
+    "box": "Solid block",
 }

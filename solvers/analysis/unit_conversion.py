@@ -11,6 +11,7 @@ from ..fem.extents import extent_of
 from ..io.formats import holds
 from ..io.model_file import with_deck_tables
 from ..io.tables import read_measured_table
+from ..mesh.mesh import Mesh
 from ..meshing.build import make_mesh
 from ..meshing.sources import read_source
 from ..model import units
@@ -19,14 +20,17 @@ from ..model.errors import KeyPath
 from ..model.files import Files
 from ..model.model import Model, parse_toml
 from ..model.quantities import Quantity, quantities
-from ..model.schema.attachment import DOFS
+from ..model.schema.attachment import DOFS, Support
 from ..model.schema.geometry import GeometryFile
 from ..model.schema.material import MeasuredTable
 from ..model.selectors import select
 
 
-def converted_text(model: Model, name: str) -> str:
-    """Bare numbers are converted. Values that state their unit stay as they are, and so do comments."""
+def converted_text(model: Model, name: str, mesh: Mesh | None = None) -> str:
+    """Bare numbers are converted. Values that state their unit stay as they are, and so do comments.
+
+    The mesh, made here if none is given, tells whether an elastic support's bare stiffness is per length or per area.
+    """
     old, new, geometry = model.units, units.SYSTEMS[name], model.spec.geometry
     if geometry is None or not model.spec.vibrates:
         raise InputError("Matrices and the coefficients of an equation have no units, so they cannot be converted.")
@@ -40,8 +44,7 @@ def converted_text(model: Model, name: str) -> str:
             changes["geometry", "file_units"] = old.label(units.LENGTH)
         text = edited(text, changes)
     changes = {("units",): name}
-    tables = parse_toml(text, model.name)
-    for keys, quantity in (quantities(tables) | dict(_by_context(model, tables))).items():
+    for keys, quantity in all_quantities(model, parse_toml(text, model.name), mesh).items():
         number, unit = units.split_quantity(quantity.given, "")
         factor = old.in_si(quantity.dimension) / new.in_si(quantity.dimension)
         if number and not unit and factor != 1:
@@ -49,18 +52,26 @@ def converted_text(model: Model, name: str) -> str:
     return edited(text, changes)
 
 
-def _by_context(model: Model, tables: dict[str, Any]) -> Iterator[tuple[KeyPath, Quantity]]:
-    """Values whose dimension their key does not settle."""
-    for index, support in enumerate(model.spec.supports):
+def all_quantities(model: Model, tables: dict[str, Any], mesh: Mesh | None) -> dict[KeyPath, Quantity]:
+    """With those whose dimension depends on more than their key."""
+    found, spec = quantities(tables), model.spec
+    for row, support in enumerate(spec.supports):
+        keys: KeyPath = ("supports", row, "stiffness")
         if support.stiffness is not None and support.stiffness.dimension is None:
-            mesh = make_mesh(model, Monitor())
-            is_area = (extent_of(mesh, select(mesh, support.on, f"supports[{index + 1}].on")).dimensions == 2).any()
-            given = tables["supports"][index]["stiffness"]
-            yield ("supports", index, "stiffness"), Quantity(given, units.FOUNDATION if is_area else units.PRESSURE)
-    for index, equation in enumerate(model.spec.equations):
-        for term, dof in enumerate(equation.dofs):
-            if dof in DOFS[3:] and not set(equation.dofs) <= set(DOFS[3:]):
-                yield ("equations", index, "coefficients", term), Quantity(equation.coefficients[term], units.LENGTH)
+            mesh = mesh or make_mesh(model, Monitor())
+            found[keys] = Quantity(tables["supports"][row]["stiffness"], bedding_dimension(mesh, support))
+    for row, equation in enumerate(spec.equations):
+        # Beside translations, a rotation's coefficient is an arm.
+        arms = [term for term, dof in enumerate(equation.dofs) if dof in DOFS[3:]]
+        for term in arms if len(arms) < len(equation.dofs) else ():
+            found["equations", row, "coefficients", term] = Quantity(equation.coefficients[term], units.LENGTH)
+    return found
+
+
+def bedding_dimension(mesh: Mesh, support: Support) -> units.Dimension:
+    """Of an elastic support's stiffness: per area on a patch or a solid's face, and per length on an edge."""
+    extent = extent_of(mesh, select(mesh, support.on, "supports"))
+    return units.FOUNDATION if (extent.dimensions == 2).any() else units.PRESSURE
 
 
 def _tidy(number: float) -> float:

@@ -15,7 +15,8 @@ from .schema.solve import TARGETS
 
 # Lists that read best as [[name]] tables; every other table inside a list is written inline.
 _TABLE_LISTS = {"sections", "supports", "masses", "springs", "dashpots", "absorbers", "rigid", "holes", "patches"}
-_INLINE_KEYS = {"on", "to", "function"}
+_TABLE_LISTS |= {"beams", "ties", "lines"}
+_INLINE_KEYS = {"on", "to", "function", "profile", "thickness"}
 
 
 def edited(text: str, changes: Mapping[KeyPath, Any]) -> str:

@@ -1,15 +1,17 @@
 """The model in words and tables, every number with its unit."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ....solvers.analysis.unit_conversion import all_quantities
+from ....solvers.io.model_file import with_deck_tables
 from ....solvers.model import units
 from ....solvers.model.errors import KeyPath
-from ....solvers.model.model import Model
-from ....solvers.model.parameters import parameters
+from ....solvers.model.model import parse_toml
 from ....solvers.model.schema.base import Table
+from ....solvers.model.schema.section import Taper
 from ....solvers.model.schema.selection import Place
 from ....solvers.results.study import Study
 from .markup import Content, Html, facts, table, tag
@@ -17,20 +19,26 @@ from .markup import Content, Html, facts, table, tag
 # A deck can have a table for each of a hundred thousand cells.
 _MOST_ROWS, _MOST_LISTED = 200, 12
 _CELL_NAMES = {
-    "triangle": "triangles of 3 nodes",
-    "triangle6": "triangles of 6 nodes",
-    "quad": "quads of 4 nodes",
-    "quad8": "quads of 8 nodes",
-    "quad9": "quads of 9 nodes",
+    "line": "beam cells",
+    "triangle": "triangles",
+    "quad": "quads",
+    "tetra": "tetrahedra",
+    "pyramid": "pyramids",
+    "wedge": "wedges",
+    "hexahedron": "hexahedra",
 }
 _PLACED = {
     "sections": "Sections",
+    "beams": "Ribs and beams",
     "supports": "Supports",
     "masses": "Masses",
     "springs": "Springs",
     "dashpots": "Dashpots",
     "absorbers": "Tuned absorbers",
     "rigid": "Rigid links",
+    "ties": "Ties",
+    "couplings": "Distributing couplings",
+    "equations": "Equations",
 }
 _WORDS = {
     "young": "Young's modulus",
@@ -39,6 +47,14 @@ _WORDS = {
     "eta": "loss factor",
     "dofs": "held",
     "dof": "direction",
+    "up": "height along",
+    "normal": "mirror normal",
+    "tolerance": "widest gap",
+    "iyy": "Iyy",
+    "izz": "Izz",
+    "iyz": "Iyz",
+    "torsion": "torsion constant",
+    "center": "centre",
     "degrees": "angle in degrees",
     **{f"{key}{axes}": f"{symbol}{axes}" for key, symbol, axes in (
         ("young", "E", 1), ("young", "E", 2), ("poisson", "ν", 12), ("shear", "G", 12), ("shear", "G", 13),
@@ -46,7 +62,8 @@ _WORDS = {
     )},
 }  # fmt: skip
 _SELF_EVIDENT = ("shape", "type", "material", "model", "name")
-_LISTED_APART = ("on", "holes", "patches")
+_LISTED_APART = ("on", "holes", "patches", "lines")
+_PER_LENGTH = dict(zip(units.PRESSURE.labels, units.FORCE_PER_LENGTH.labels, strict=True))
 _MULTIPLES = {"Pa": ((1e9, "GPa"), (1e6, "MPa"), (1e3, "kPa")), "t": ((1.0, "t"), (1e-3, "kg"), (1e-6, "g"))}
 
 
@@ -60,21 +77,27 @@ def summary(study: Study) -> Html:
         rows.append(("Size", " × ".join(f"{side:.6g}" for side in sides if side > 1e-9 * mesh.span) + f" {length}"))
         if study.mass is not None and model.spec.kind != "pde":
             rows.append(("Mass", _amount(study.mass, mass)))
-        rows.append(("Mesh", ", ".join(f"{len(nodes):,} {_CELL_NAMES[name]}" for name, nodes in mesh.cells.items())))
+        rows.append(
+            (
+                "Mesh",
+                ", ".join(
+                    f"{len(nodes):,} {_CELL_NAMES.get(name.rstrip('0123456789'), 'cells')} of {nodes.shape[1]} nodes"
+                    for name, nodes in mesh.cells.items()
+                ),
+            )
+        )
         rows.append(("Nodes", f"{len(mesh.points):,}"))
     return facts([*rows, ("Unknowns", f"{study.vectors.shape[0]:,}")])
 
 
-def definition(model: Model) -> Iterator[Html]:
-    spec, wording = model.spec, _Wording(model)
+def definition(study: Study) -> Iterator[Html]:
+    spec, wording = study.model.spec, _Wording(study)
     if spec.matrices is not None:
         yield from (tag("h3", "Matrices"), tag("p", wording.of(spec.matrices, ("matrices",))))
     if (geometry := spec.geometry) is not None:
         rows = [["outline", wording.of(geometry, ("geometry",))]]
-        for key, noun, outlines in (
-            ("holes", "hole", getattr(geometry, "holes", ())),
-            ("patches", "patch", getattr(geometry, "patches", ())),
-        ):
+        for key, noun in (("holes", "hole"), ("patches", "patch"), ("lines", "line")):
+            outlines = getattr(geometry, key, ())
             rows += [[noun, wording.of(one, ("geometry", key, row))] for row, one in enumerate(outlines)]
         yield from _listing("Geometry", ("Part", "Shape"), rows[:_MOST_ROWS], len(rows))
     if spec.materials:
@@ -84,7 +107,8 @@ def definition(model: Model) -> Iterator[Html]:
     for key, heading in _PLACED.items():
         if tables := getattr(spec, key):
             rows = [
-                [wording.places(one.on), wording.of(one, (key, row))] for row, one in enumerate(tables[:_MOST_ROWS])
+                [wording.places(one.on or ()), wording.of(one, (key, row))]
+                for row, one in enumerate(tables[:_MOST_ROWS])
             ]
             yield from _listing(heading, ("Where", "What"), rows, len(tables))
         elif key == "supports" and spec.kind != "matrices":
@@ -98,16 +122,31 @@ def _listing(heading: str, headings: Sequence[str], rows: Sequence[Sequence[Cont
 
 
 class _Wording:
-    def __init__(self, model: Model) -> None:
-        self._units: Mapping[KeyPath, str] = {number.keys: number.unit for number in parameters(model)}
+    def __init__(self, study: Study) -> None:
+        model = study.model
+        found = all_quantities(model, with_deck_tables(parse_toml(model.text, model.name), model.files), study.mesh)
+        self._units = {keys: model.units.label(quantity.dimension) for keys, quantity in found.items()}
         self._length = model.units.label(units.LENGTH)
 
     def of(self, value: Any, keys: KeyPath) -> str:
+        if isinstance(value, Taper):
+            first, second = (_amount(each, self._length) for each in value.values)
+            if value.between is not None:
+                return f"{first} at {_point(value.between[0])} to {second} at {_point(value.between[1])} {self._length}"
+            inner, outer = (_amount(each, self._length) for each in value.radii or ())
+            return (
+                f"{first} at radius {inner} to {second} at radius {outer}, round {_point(value.center)} {self._length}"
+            )
         if isinstance(value, Table):
             given = [key for key in value.given(*type(value).model_fields) if key not in _LISTED_APART]
             return ", ".join(self._entry(key, getattr(value, key), (*keys, key)) for key in given)
+        if value == ():
+            return "none"
         if isinstance(value, tuple) and all(isinstance(entry, float) for entry in value):
-            return f"{_point(value)} {self._units.get((*keys, 0), '')}".strip()
+            named = [self._units.get((*keys, row), "") for row in range(len(value))]
+            if len(set(named)) > 1:
+                return f"({', '.join(map(_amount, value, named))})"
+            return f"{_point(value)} {named[0]}".strip()
         if isinstance(value, tuple):
             entries = [self.of(entry, (*keys, row)) for row, entry in enumerate(value[: 8 * _MOST_LISTED])]
             entries = [f"[{entry}]" for entry in entries] if isinstance(value[0], Table) else entries
@@ -118,8 +157,17 @@ class _Wording:
         words = _WORDS.get(key, key.replace("_", " "))
         if isinstance(value, bool):
             return words if value else f"not {words}"
+        if keys[0] == "supports" and key == "stiffness":
+            unit = self._units[keys]
+            return (
+                f"stiffness {value:.7g} {_PER_LENGTH[unit]} per length"
+                if unit in _PER_LENGTH
+                else f"stiffness {value:.7g} {unit}"
+            )
         if key == "to":
             return f"to {self.places(value)}"
+        if isinstance(value, Taper):
+            return f"{words} tapering from {self.of(value, keys)}"
         if isinstance(value, Table):
             return f"{words} [{self.of(value, keys)}]"
         return self.of(value, keys) if key in _SELF_EVIDENT else f"{words} {self.of(value, keys)}"
@@ -133,6 +181,8 @@ class _Wording:
         if place.nodes is not None:
             listed = " ".join(map(str, place.nodes[:_MOST_LISTED])) + _rest(place.nodes, _MOST_LISTED)
             return f"node{'s' * (len(place.nodes) != 1)} {listed}"
+        if place.near is not None and place.radius is not None:
+            return f"within {_amount(place.radius, self._length)} of {_point(place.near)} {self._length}"
         if point := place.near or place.edge:
             return f"{'node' if place.near else 'edge'} nearest {_point(point)} {self._length}"
         return str(place.name)

@@ -47,7 +47,7 @@ def write_report(study: Study, path: Path, progress: Progress, draw: Draw | None
 def _body(study: Study, pictures: Pictures, notes: Sequence[str]) -> Iterator[Content]:
     model = study.model
     sections: dict[str, list[Content]] = {
-        "Model": [_model(study, pictures), description.definition(model)],
+        "Model": [_model(study, pictures), description.definition(study)],
         "Modes": list(_tables(study, pictures)),
         "Shapes": list(_shapes(study, pictures, notes)),
         "Solve and proof": [evidence.record(study), tag("div", charts(study), class_="charts")],

@@ -121,3 +121,31 @@ def test_bare_matrices_have_a_report_too(tmp_path):
     page, _ = undrawn(solve_matrices(np.diag([1.0, 4.0, 9.0]), lowest=3, unit="eigenvalue"), tmp_path)
     assert "the 3 lowest" in page.words
     assert "9.00000" in page.words
+
+
+def test_ribs_tapers_and_elastic_supports_are_stated_with_their_units(tmp_path):
+    profile = {"shape": "T", "width": "20 mm", "height": "30 mm", "web": "2 mm", "flange": "3 mm"}
+    model = model_of(
+        geometry={"shape": "rectangle", "size": [1, 1], "lines": [{"name": "rib", "points": [[0, 0.5], [1, 0.5]]}]},
+        sections=[{"material": "steel", "thickness": {"values": [0.004, 0.006], "between": [[0, 0], [1, 0]]}}],
+        beams=[{"on": "rib", "material": "steel", "profile": profile, "side": "below"}],
+        supports=[
+            {"on": "boundary", "type": "elastic", "stiffness": 1e6, "rotational_stiffness": 500},
+            {"on": {"near": [0.25, 0.25], "radius": 0.15}, "type": "elastic", "stiffness": 2e6},
+        ],
+        mesh={"size": 0.2},
+        solve={"near": 200, "count": 2},
+    )
+    study = solve(model)
+    words, first = undrawn(study, tmp_path)[0].words, study.solution.count.below + 1
+    for phrase in (
+        "rib, points (0, 0.5) m (1, 0.5) m",
+        "steel, profile [T, width 20 mm, height 30 mm, web 2 mm, flange 3 mm], side below",
+        "thickness tapering from 4 mm at (0, 0) to 6 mm at (1, 0) m",
+        "stiffness 1000000 N/m per length, rotational stiffness 500 N·m/rad/m",
+        "within 0.15 m of (0.25, 0.25) m elastic, stiffness 2000000 N/m³",
+        f"They are modes {first} to {first + 1} of the whole spectrum",
+        "Overall no.",
+        "Σ RX (%)",
+    ):
+        assert phrase in words

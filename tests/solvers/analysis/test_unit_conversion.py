@@ -55,6 +55,24 @@ def test_the_modes_stay_the_same(text, units):
     assert solvers.solve(other).eigenvalues == pytest.approx(solvers.solve(model).eigenvalues, rel=1e-7)
 
 
+def test_a_bare_elastic_stiffness_is_converted_as_its_place_requires():
+    text = """
+kind = "plate"
+geometry = { shape = "rectangle", size = [1, 0.5], lines = [{ name = "rib", points = [[0, 0.25], [1, 0.25]] }] }
+mesh = { divisions = [4, 4] }
+sections = [{ material = "steel", thickness = { values = [0.004, 0.006], between = [[0, 0], [1, 0]] } }]
+beams = [{ on = "rib", material = "steel", profile = { shape = "tube", radius = 0.01, wall = 0.002 } }]
+supports = [
+    { on = "left", type = "elastic", stiffness = 1e6, rotational_stiffness = 1e3 },
+    { on = "all", type = "elastic", stiffness = 1e5 },
+]
+solve = { lowest = 3 }
+"""
+    study = solvers.solve(parse_model(text, "a.toml", PackedFiles({})))
+    other = parse_model(converted_text(study.model, "mm-t-s", study.mesh), "a.toml", PackedFiles({}))
+    assert solvers.solve(other).eigenvalues == pytest.approx(study.eigenvalues, rel=1e-7)
+
+
 def test_there_and_back_gives_the_numbers_first_typed():
     model = parse_model(LADEN, "a.toml", PackedFiles({}))
     back = converted(converted(model, "in-lbf-s"), "m-kg-s")

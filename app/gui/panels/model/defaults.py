@@ -8,8 +8,11 @@ from scipy.spatial import KDTree
 
 from .....solvers.mesh import topology
 from .....solvers.mesh.mesh import Mesh
+from .....solvers.model.schema.beam import PROFILE_KEYS
 
 UNTITLED = "Untitled"
+KIND_OF_SHAPE = {"cylinder-panel": "shell", "cylinder": "shell", "box": "solid"}
+"""Flat shapes suit every other kind."""
 _MOST_CANDIDATES = 4000
 
 
@@ -31,6 +34,8 @@ def shape(name: str, size: float) -> dict[str, Any]:
         "annulus": {"inner": part(0.15), "outer": part(0.5)},
         "polygon": {"points": [[part(x), part(y)] for x, y in corners]},
         "cylinder-panel": {"radius": part(1), "length": part(1), "angle": "45 deg"},
+        "cylinder": {"radius": part(0.2), "length": part(1)},
+        "box": {"size": [part(1), part(0.2), part(0.04)]},
     }
     return {"shape": name} | dimensions[name]
 
@@ -38,11 +43,23 @@ def shape(name: str, size: float) -> dict[str, Any]:
 def section(kind: str) -> dict[str, Any]:
     if kind == "membrane":
         return {"material": "polyester-film", "thickness": "0.2 mm", "tension": "1 kN/m"}
+    if kind == "solid":
+        return {"material": "steel"}
     return {"c": 1} if kind == "pde" else {"material": "steel", "thickness": "3 mm"}
 
 
+def profile(shape_name: str, height: float) -> dict[str, Any]:
+    """In usual proportions."""
+    sizes = {"width": 0.6 * height, "height": height, "radius": height / 2, "web": height / 10}
+    sizes |= {"flange": height / 10, "wall": height / 10}
+    sizes["width"] = {"rectangle": 0.2, "hat": 1.6}.get(shape_name, 0.6) * height
+    # Those of the rectangle.
+    sizes |= {"area": height**2 / 5, "iyy": height**4 / 60, "izz": height**4 / 1500, "torsion": height**4 / 430}
+    return {"shape": shape_name} | {key: rounded(sizes[key], digits=3) for key in PROFILE_KEYS[shape_name]}
+
+
 def new_model(shape_name: str) -> dict[str, Any]:
-    kind = "shell" if shape_name == "cylinder-panel" else "plate"
+    kind = KIND_OF_SHAPE.get(shape_name, "plate")
     tables = {"title": UNTITLED, "kind": kind, "units": "mm-t-s", "geometry": shape(shape_name, 500)}
     return tables | {"sections": [section(kind)], "solve": {"interval": [0, 1000]}}
 

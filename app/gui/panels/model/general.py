@@ -16,6 +16,7 @@ from .part import Part, always
 KINDS = {
     "plate": "Plate (bending)",
     "shell": "Shell",
+    "solid": "Solid",
     "membrane": "Membrane",
     "plane-stress": "Plane stress",
     "plane-strain": "Plane strain",
@@ -47,10 +48,11 @@ def _unit_rows(fields: Fields) -> Iterator[Row]:
 
 def _convert(fields: Fields, name: str) -> None:
     document, session = fields.document, fields.session
+    mesh = session.mesh if session.meshed_model is document.model else None
     try:
         if document.model is None or document.error is not None:
             raise InputError("Units cannot be converted while the model has a fault. Correct that first.")
-        document.set_text(converted_text(document.model, name))
+        document.set_text(converted_text(document.model, name, mesh))
     except InputError as error:
         session.failed.emit(plain_message(error))
         fields.redraw()
@@ -68,8 +70,11 @@ def general_summary(fields: Fields) -> str:
 
 
 def kind_row(fields: Fields) -> Choice:
+    """Only a block, or what a file holds, can be a solid."""
+    shape = fields.get(("geometry", "shape"))
+    kinds = {kind: text for kind, text in KINDS.items() if shape is None or (kind == "solid") == (shape == "box")}
     return fields.choice(
-        "Kind", ("kind",), KINDS, fields.kind, commit=lambda kind: fields.document.edit(kind_changes(fields, kind))
+        "Kind", ("kind",), kinds, fields.kind, commit=lambda kind: fields.document.edit(kind_changes(fields, kind))
     )
 
 
@@ -80,7 +85,8 @@ def kind_changes(fields: Fields, kind: str) -> dict[Keys, Any]:
         changes["solve",] = None  # a band in hertz would be read as eigenvalues, or the other way round
     for index in range(len(fields.listed(("sections",)))):
         old = fields.table(("sections", index))
-        kept = {key: value for key, value in old.items() if key in ("on", "viscous", *SECTION_KEYS[kind])}
+        allowed = ("on", *SECTION_KEYS[kind], *(() if kind == "solid" else ("viscous",)))
+        kept = {key: value for key, value in old.items() if key in allowed}
         has_body = bool({"layers", "areal_density", "nodal_thickness"} & kept.keys())
         needed = {key: value for key, value in defaults.section(kind).items() if not has_body or key == "tension"}
         changes |= {("sections", index, key): value for key, value in needed.items() if key not in kept}

@@ -1,15 +1,16 @@
 """The form for the outline, with its holes and patches."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from .....solvers.io.formats import GEOMETRY, dialog_filter, holds
 from .....solvers.model import units
-from .....solvers.model.schema.geometry import CylinderPanel
+from .....solvers.model.schema.geometry import Cylinder, CylinderPanel
 from ....state.shapes import SHAPES
 from ...widgets.rows import Heading, Keys, Link, MenuItem, Row
-from . import defaults
+from . import defaults, lines
 from .fields import Fields, spelled, unused_name
 from .general import kind_changes
 from .part import Part
@@ -34,12 +35,15 @@ _DIMENSIONS: dict[str, tuple[tuple[str, str, units.Dimension, str | tuple[str, .
         ("Length", "length", units.LENGTH, ""),
         ("Angle", "angle", units.ANGLE, ""),
     ),
+    "cylinder": (("Radius", "radius", units.LENGTH, ""), ("Length", "length", units.LENGTH, "")),
+    "box": (("Size", "size", units.LENGTH, ("x", "y", "z")),),
 }
 
 
 def geometry_rows(fields: Fields) -> Iterator[Row]:
     if "file" in fields.table(_GEOMETRY):
         yield from _file_rows(fields)
+        yield from lines.free_line_rows(fields)
         return
     name = str(fields.get((*_GEOMETRY, "shape")))
     yield fields.choice("Shape", (*_GEOMETRY, "shape"), SHAPES, commit=partial(_reshape, fields))
@@ -47,12 +51,15 @@ def geometry_rows(fields: Fields) -> Iterator[Row]:
         yield fields.entry(label, (*_GEOMETRY, key), dimension, hint)
     if name == "polygon":
         yield from _point_rows(fields, (*_GEOMETRY, "points"))
+    if name == "box":
+        return
     menu = []
     for table, noun in (("holes", "hole"), ("patches", "patch")):
         yield from fields.each((*_GEOMETRY, table), partial(_outline_rows, fields, noun))
         for form in ("Round", "Polygonal"):
             menu.append(MenuItem(f"{form} {noun}", partial(_add_outline, fields, table, noun, form == "Round")))
     yield Link("Add a hole or patch", menu=menu, tip="A patch is a region that can take its own section or a mass.")
+    yield from lines.free_line_rows(fields)
 
 
 def geometry_summary(fields: Fields) -> str:
@@ -84,11 +91,20 @@ def skip_row(fields: Fields) -> Row:
 
 def _reshape(fields: Fields, name: str) -> None:
     size = float((fields.mesh.points.max(axis=0) - fields.mesh.points.min(axis=0)).max()) if fields.mesh else 1.0
-    changes: dict[Keys, Any] = {
-        (*_GEOMETRY, key): None for key in fields.table(_GEOMETRY).keys() - {"holes", "patches"}
-    }
+    old, cutouts = fields.table(_GEOMETRY), {"holes", "patches", "lines"}
+    if name == "box" and cutouts & old.keys():
+        fields.session.failed.emit("A solid block takes no holes, patches or lines. Remove them first.")
+        fields.redraw()
+        return
+    changes: dict[Keys, Any] = {(*_GEOMETRY, key): None for key in old.keys() - cutouts}
     changes |= {(*_GEOMETRY, key): value for key, value in defaults.shape(name, defaults.rounded(size)).items()}
-    fields.document.edit(changes | (kind_changes(fields, "shell") if name == "cylinder-panel" else {}))
+    if "box" in (name, old.get("shape")):
+        changes["mesh", "divisions"] = None
+        # The ends of y are a rectangle's bottom and top, and a block's front and back.
+        ends = {"bottom": "front", "top": "back"} if name == "box" else {"front": "bottom", "back": "top"}
+        changes |= renamed_places(fields, ends)
+    kind = defaults.KIND_OF_SHAPE.get(name, "plate" if fields.kind == "solid" else fields.kind)
+    fields.document.edit(changes | ({} if kind == fields.kind else kind_changes(fields, kind)))
 
 
 def _point_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
@@ -114,7 +130,7 @@ def _outline_rows(fields: Fields, noun: str, keys: Keys) -> Iterator[Row]:
     name = spelled(fields.get((*keys, "name")))
 
     def rename(new: str) -> None:
-        fields.document.edit({(*keys, "name"): new} | renamed_places(fields, name, new))
+        fields.document.edit({(*keys, "name"): new} | renamed_places(fields, {name: new}))
 
     yield Heading(f"{noun.capitalize()} {int(keys[-1]) + 1}", keys, remove=fields.remover(keys))
     yield fields.words("Name", (*keys, "name"), name, rename)
@@ -127,8 +143,11 @@ def _outline_rows(fields: Fields, noun: str, keys: Keys) -> Iterator[Row]:
 
 def _add_outline(fields: Fields, table: str, noun: str, is_round: bool) -> None:
     geometry = fields.document.model.spec.geometry if fields.document.model else None
-    if isinstance(geometry, CylinderPanel):
-        sides = (geometry.length, geometry.radius * geometry.angle)
+    if isinstance(geometry, Cylinder | CylinderPanel):
+        sides = (
+            geometry.length,
+            geometry.radius * (geometry.angle if isinstance(geometry, CylinderPanel) else math.tau),
+        )
         centre, radius = [defaults.rounded(side / 2) for side in sides], defaults.rounded(min(sides) / 8, digits=1)
     else:
         centre, radius = defaults.clear_spot(fields.mesh) if fields.mesh else ([0.0, 0.0], 1.0)

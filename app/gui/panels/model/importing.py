@@ -39,7 +39,8 @@ def first_answers(model: Model, contents: Contents) -> dict[Keys, Any]:
     if _is_deck(model.name):
         return {}
     unit = contents.unit or ("mm" if max(contents.size) > _MOST_METRES else "m")
-    section = defaults.section(model.spec.kind) | {"thickness": _first_thickness(contents, unit)}
+    section = defaults.section(model.spec.kind)
+    section |= {"thickness": _first_thickness(contents, unit)} if "thickness" in section else {}
     return _measured_in(unit) | {("sections",): [section]}
 
 

@@ -24,6 +24,11 @@ _ORTHOTROPIC: dict[str, _Spec] = {
     "shear13": ("Shear G₁₃", units.PRESSURE, "as G₁₂"),
     "shear23": ("Shear G₂₃", units.PRESSURE, "as G₁₂"),
 }
+_THROUGH: dict[str, _Spec] = {
+    "young3": ("E₃, through", units.PRESSURE, ""),
+    "poisson13": ("Poisson ν₁₃", "", ""),
+    "poisson23": ("Poisson ν₂₃", "", ""),
+}
 _DAMPING_MODELS = {
     None: "None",
     "loss-factor": "Loss factor",
@@ -63,6 +68,9 @@ def _uses(fields: Fields) -> Iterator[tuple[Keys, str]]:
             keys = ("sections", index, *within, "material")
             if isinstance(name := fields.get(keys), str):
                 yield keys, name
+    for index in range(len(fields.listed(("beams",)))):
+        if isinstance(name := fields.get(("beams", index, "material")), str):
+            yield ("beams", index, "material"), name
 
 
 def _names(fields: Fields) -> list[str]:
@@ -113,12 +121,18 @@ def _one_material(fields: Fields, name: str) -> Iterator[Row]:
     yield Heading(name, keys, remove=None if is_used else partial(fields.put, keys, None))
     if name not in library():
         yield fields.words("Name", (*keys, "name"), name, partial(_rename, fields, name))
+    if "stiffness" in table:
+        yield Note("Its stiffness is a matrix. Edit ▸ Model as Text changes it.", (*keys, "stiffness"))
+        yield fields.entry("Density", (*keys, "density"), units.DENSITY, "needed")
+        return
     orthotropic = is_orthotropic(fields, name)
     types = {False: "Isotropic", True: "Orthotropic"}
     yield fields.choice("Type", (*keys, "type"), types, value=orthotropic, commit=partial(_retype, fields, name))
     specs = dict(_ORTHOTROPIC if orthotropic else _ISOTROPIC)
     if "young" not in table and fields.get((*keys, "damping", "model")) in ("fractional", "table"):
         specs.pop("young", None)
+    if orthotropic and (fields.kind == "solid" or _THROUGH.keys() & table.keys()):
+        specs |= _THROUGH
     if "shear" in table:
         specs["shear"] = ("Shear G", units.PRESSURE, "")
 
@@ -152,7 +166,7 @@ def _retype(fields: Fields, name: str, orthotropic: bool) -> None:
         shear = _share(young, 1 / (2 + 2 * poisson) if isinstance(poisson, float) and poisson > -1 else 0.4)
         new = {"young1": young, "young2": young, "poisson12": poisson, "shear12": shear}
     new["density"] = table.get("density")
-    every = (*_ISOTROPIC, "shear", *_ORTHOTROPIC, "density")
+    every = (*_ISOTROPIC, "shear", *_ORTHOTROPIC, *_THROUGH, "density")
     fields.document.edit({("materials", name, key): new.get(key) for key in every})
 
 

@@ -61,4 +61,4 @@ def _term_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
         yield fields.words(key.capitalize(), at, describe(fields.get(at)), commit, tip="In rising powers of s.")
 
 
-PART = Part("Matrices", ("matrices",), matrix_rows, matrix_summary, "matrices".__eq__)
+PART = Part("Matrices", ("matrices",), matrix_rows, matrix_summary, lambda fields: fields.kind == "matrices")

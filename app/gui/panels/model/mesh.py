@@ -20,8 +20,10 @@ def mesh_rows(fields: Fields) -> Iterator[Row]:
         yield fields.entry("Cell size", ("mesh", "size"), units.LENGTH, "automatic", usual="mm", write=only, tip=tip)
         if not source:
             tip = "A structured mesh of a four-sided shape, in place of a cell size."
-            yield fields.entry("Divisions", ("mesh", "divisions"), "", ("x", "y"), write=only, tip=tip)
-        yield fields.choice("Cells", ("mesh", "cells"), {"quad": "Quadrilaterals", "triangle": "Triangles"}, "quad")
+            axes = ("x", "y", "z") if fields.kind == "solid" else ("x", "y")
+            yield fields.entry("Divisions", ("mesh", "divisions"), "", axes, write=only, tip=tip)
+        if fields.kind != "solid":
+            yield fields.choice("Cells", ("mesh", "cells"), {"quad": "Quadrilaterals", "triangle": "Triangles"}, "quad")
         yield fields.choice("Order", ("mesh", "order"), {2: "Quadratic", 1: "Linear"}, 2)
     else:
         yield Note("The cells come from the file.")

@@ -7,15 +7,15 @@ from ...widgets.rows import Row
 from .fields import Fields
 
 
-def has_mesh(kind: str) -> bool:
-    return kind != "matrices"
+def has_mesh(fields: Fields) -> bool:
+    return fields.kind != "matrices"
 
 
-def is_a_structure(kind: str) -> bool:
-    return kind not in ("matrices", "pde")
+def is_a_structure(fields: Fields) -> bool:
+    return fields.kind not in ("matrices", "pde")
 
 
-def always(kind: str) -> bool:
+def always(fields: Fields) -> bool:
     return True
 
 
@@ -26,7 +26,6 @@ class Part:
     """The keys of the model file that it edits."""
     rows: Callable[[Fields], Iterator[Row]]
     summary: Callable[[Fields], str]
-    applies: Callable[[str], bool] = has_mesh
-    """To which kinds of model."""
+    applies: Callable[[Fields], bool] = has_mesh
     in_decks: bool = False
     """Whether a deck supplies these tables to a model that leaves them out."""

@@ -19,7 +19,12 @@ _PICKS: dict[PickKind, tuple[str, str]] = {
     "region": ("Pick a region in the view", "Click a region"),
     "box": ("Drag a box in the view", "Drag a box"),
 }
-_TYPED: dict[PickKind, str] = {"edge": "Type a point of an edge", "node": "Type a point", "box": "Type a box"}
+_TYPED: dict[PickKind, str] = {
+    "edge": "Type a point of an edge",
+    "node": "Type a point",
+    "region": "Type a circle",
+    "box": "Type a box",
+}
 _SWEEPING = ("all", "boundary")
 _MOST_NAMES = 200
 _MOST_TYPED = 6
@@ -36,6 +41,8 @@ def describe(on: Any) -> str:
 
 
 def _describe_place(place: Any) -> str:
+    if isinstance(place, dict) and place.keys() == {"near", "radius"}:
+        return f"circle round ({describe(place['near'])})"
     if not isinstance(place, dict) or len(place) != 1:
         return spelled(place)
     ((way, where),) = place.items()
@@ -56,8 +63,7 @@ def place_menu(
             request = partial(fields.session.request_pick, kind, _PICKS[kind][1], lambda picked: use(picked.on))
             menu.append(MenuItem(_PICKS[kind][0], request))
         for kind in kinds:
-            if kind in _TYPED:
-                menu.append(MenuItem(_TYPED[kind], partial(lambda kind: use(_first_place(fields, kind)), kind)))
+            menu.append(MenuItem(_TYPED[kind], partial(lambda kind: use(_first_place(fields, kind)), kind)))
         menu.append(None)
     names = _names(fields, kinds)
     for place in names + [place for place in chosen or () if place not in names]:
@@ -70,10 +76,10 @@ def first_point(fields: Fields) -> list[float]:
     if (mesh := fields.mesh) is None:
         return [0, 0]
     middle = (mesh.points.min(axis=0) + mesh.points.max(axis=0)) / 2
-    return _written(fields, mesh.points[nearest_node(mesh, middle)[0]])
+    return written_point(fields, mesh.points[nearest_node(mesh, middle)[0]])
 
 
-def _written(fields: Fields, point: Any) -> list[float]:
+def written_point(fields: Fields, point: Any) -> list[float]:
     assert fields.mesh is not None
     is_flat = not np.ptp(fields.mesh.points[:, 2])
     return [rounded(value, fields.mesh.span, 5) for value in point[: 2 if is_flat else 3]]
@@ -83,10 +89,11 @@ def _first_place(fields: Fields, kind: PickKind) -> dict[str, Any]:
     assert fields.mesh is not None
     low, high = fields.mesh.points.min(axis=0), fields.mesh.points.max(axis=0)
     if kind == "box":
-        return {"box": [_written(fields, low), _written(fields, [(low[0] + high[0]) / 2, *high[1:]])]}
+        return {"box": [written_point(fields, low), written_point(fields, [(low[0] + high[0]) / 2, *high[1:]])]}
     if kind == "edge":
-        return {"edge": _written(fields, [low[0], *(low[1:] + high[1:]) / 2])}
-    return {"near": first_point(fields)}
+        return {"edge": written_point(fields, [low[0], *(low[1:] + high[1:]) / 2])}
+    circle = {"radius": rounded(fields.mesh.span / 20, digits=1)} if kind == "region" else {}
+    return {"near": first_point(fields)} | circle
 
 
 def _names(fields: Fields, kinds: tuple[PickKind, ...]) -> list[Any]:
@@ -136,7 +143,11 @@ def _coordinate_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
         yield point_row(fields, "Edge nearest", (*keys, "edge"), tip="The whole edge, from corner to corner.")
     if "near" in place:
         yield point_row(fields, "Point", (*keys, "near"))
-        yield from _moved_note(fields, (*keys, "near"))
+        tip = "Takes all the surface within this distance, as a bolt head or a pad does. The mesh follows the circle."
+        if keys[0] not in ("beams", "absorbers"):
+            yield fields.entry("Within radius", (*keys, "radius"), units.LENGTH, "a point", usual="mm", tip=tip)
+        if "radius" not in place:
+            yield from _moved_note(fields, (*keys, "near"))
 
 
 def _moved_note(fields: Fields, keys: Keys) -> Iterator[Note]:
@@ -145,7 +156,9 @@ def _moved_note(fields: Fields, keys: Keys) -> Iterator[Note]:
         return
     point = [fields.system.convert(value, units.LENGTH) for value in fields.listed(keys)]
     node, gap = nearest_node(mesh, point)
-    used = f"the nearest node, ({describe(_written(fields, mesh.points[node]))}) {fields.system.label(units.LENGTH)}"
+    used = (
+        f"the nearest node, ({describe(written_point(fields, mesh.points[node]))}) {fields.system.label(units.LENGTH)}"
+    )
     if not is_on_mesh(mesh, point):
         yield Note(f"This point is off the structure. It would act at {used}.", (*keys, "moved"), role="warning")
     elif gap > _UNMOVED * mesh.span:
@@ -164,12 +177,19 @@ def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:
         session.highlight(getattr(items[index], key) if on and int(index) < len(items) else ())
 
 
-def renamed_places(fields: Fields, old: str, new: str) -> dict[Keys, Any]:
-    """The edits that keep every `on` pointing at a hole or patch through its renaming."""
-    changes: dict[Keys, Any] = {}
+def uses_of_places(fields: Fields) -> Iterator[tuple[Keys, list[Any]]]:
+    """Every `on` and `to` of the model."""
     for table in fields.table(()):
         for index in range(len(fields.listed((table,)))):
             for keys in ((table, index, "on"), (table, index, "to")):
-                if old in (places := as_list(fields.get(keys))):
-                    changes[keys] = new if len(places) == 1 else [new if place == old else place for place in places]
+                yield keys, as_list(fields.get(keys))
+
+
+def renamed_places(fields: Fields, names: dict[str, str]) -> dict[Keys, Any]:
+    """The edits that keep every `on` pointing at the same place when it gets a new name."""
+    changes: dict[Keys, Any] = {}
+    for keys, places in uses_of_places(fields):
+        new = [names.get(place, place) if isinstance(place, str) else place for place in places]
+        if new != places:
+            changes[keys] = new[0] if len(new) == 1 else new
     return changes

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .....solvers.model import units
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.requests import PickKind
-from ...widgets.rows import Keys, Link, MenuItem, Note, Row
+from ...widgets.rows import Keys, Link, MenuItem, Note, Row, Switch
 from . import defaults
 from .fields import Fields, spelled
 from .materials import is_orthotropic, material_row, sample_polymer
 from .part import Part
-from .places import item_heading, place_menu, place_rows
+from .places import item_heading, place_menu, place_rows, point_row, written_point
 
 _SECTIONS = ("sections",)
 _PICKS: tuple[PickKind, ...] = ("region", "box")
@@ -20,7 +22,6 @@ _PICKS: tuple[PickKind, ...] = ("region", "box")
 # Key: label, unit, hint, tooltip.
 _Spec = tuple[str, units.Dimension | str, str | tuple[str, ...], str]
 _MAIN: dict[str, _Spec] = {
-    "tension": ("Tension", units.FORCE_PER_LENGTH, "", "Force per length, the same in every direction."),
     "c": ("c", "", "1", "In −div(c grad u) + b · grad u + a u = λ d u."),
     "a": ("a", "", "0", "In −div(c grad u) + b · grad u + a u = λ d u."),
     "d": ("d", "", "1", "In −div(c grad u) + b · grad u + a u = λ d u."),
@@ -58,30 +59,103 @@ def section_summary(fields: Fields) -> str:
         return f"{len(layers)} layers"
     if (thickness := first.get("thickness")) is None:
         return spelled(first.get("material")) or "1 section"
+    if isinstance(thickness, dict):
+        return f"tapered {spelled(first.get('material'))}"
     unit = "" if isinstance(thickness, str) else f" {fields.system.label(units.LENGTH)}"
     return f"{spelled(thickness)}{unit} {spelled(first.get('material'))}".strip()
 
 
 def _one_section(fields: Fields, keys: Keys) -> Iterator[Row]:
-    allowed, table = (*SECTION_KEYS.get(fields.kind, ()), "viscous"), fields.table(keys)
+    table, family = fields.table(keys), _family(fields, keys)
+    allowed = (*SECTION_KEYS.get(family, ()), "viscous")
     if len(fields.listed(_SECTIONS)) > 1 or table.get("on", "all") != "all":
         yield item_heading(fields, "Section", keys)
         yield from place_rows(fields, keys, _PICKS)
+    if family == "solid":
+        yield material_row(fields, (*keys, "material"))
+        if is_orthotropic(fields, spelled(table.get("material"))):
+            yield fields.entry("Material axis 1", (*keys, "direction"), "", ("x", "y", "z"))
+            yield fields.entry("Toward its axis 2", (*keys, "second_direction"), "", ("x", "y", "z"))
+        return
+    if "stiffness" in table:
+        yield Note("Its stiffness is a matrix; these give only its mass.", (*keys, "stiffness"))
     if "layers" in table:
         yield from fields.each((*keys, "layers"), partial(_layer_rows, fields))
     elif "material" in allowed:
         yield from _body_rows(fields, keys)
+    if "tension" in allowed:
+        yield from _tension_rows(fields, (*keys, "tension"))
     yield from _listed_rows(fields, keys, {key: spec for key, spec in _MAIN.items() if key in allowed})
     is_unfolded = keys in fields.unfolded
     if "layers" in table:
         yield _add_layer_row(fields, keys)
     further = {key: spec for key, spec in _FURTHER.items() if key in allowed}
     yield from _listed_rows(fields, keys, {key: spec for key, spec in further.items() if key in table})
-    yield fields.fold("Layers, prestress, more" if "prestress" in allowed and "layers" not in table else "More", keys)
+    yield fields.fold(
+        "Layers, taper, prestress, more" if "prestress" in allowed and "layers" not in table else "More", keys
+    )
     if is_unfolded:
+        if "thickness" in table and not fields.table((*keys, "thickness")):
+            yield _taper_choice(fields, (*keys, "thickness"))
         yield from _listed_rows(fields, keys, {key: spec for key, spec in further.items() if key not in table})
-        if "layers" in allowed and "layers" not in table and "thickness" in table:
+        if "layers" in allowed and "layers" not in table and not isinstance(table.get("thickness", {}), dict):
             yield _add_layer_row(fields, keys)
+
+
+def _family(fields: Fields, keys: Keys) -> str:
+    """A file may mix solids with shells, and then a section's own keys say which it is for."""
+    table, kind = fields.table(keys), fields.kind
+    if kind in ("shell", "solid") and "file" in fields.table(("geometry",)) and "element" not in table:
+        is_being_typed = fields.last_typed == (*keys, "thickness")
+        return "shell" if {"thickness", "layers", "nodal_thickness"} & table.keys() or is_being_typed else "solid"
+    return str(table.get("element", kind))
+
+
+def _tension_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    tension = fields.get(keys, 0)
+    is_unequal = isinstance(tension, list)
+
+    def restate(unequal: bool) -> None:
+        fields.put(keys, [tension, tension, 0] if unequal else fields.get((*keys, 0)))
+
+    if is_unequal:
+        yield fields.entry("Tension: Nxx, Nyy, Nxy", keys, units.FORCE_PER_LENGTH, ("xx", "yy", "xy"))
+    else:
+        yield fields.entry(
+            "Tension", keys, units.FORCE_PER_LENGTH, tip="Force per length, the same in every direction."
+        )
+    yield Switch("Unequal tension", (*keys[:-1], "unequal"), value=is_unequal, commit=restate)
+
+
+def _taper_choice(fields: Fields, keys: Keys) -> Row:
+    old = fields.table(keys)
+    values = old.get("values") or [fields.get(keys)] * 2
+
+    def retaper(way: str | None) -> None:
+        mesh, taper = fields.mesh, dict[str, Any](between=[[0, 0], [1, 0]], radii=[0, 1], center=[0, 0])
+        if mesh is not None:
+            low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+            middle, half = (low + high) / 2, np.diag(high - low)[np.argmax(high - low)] / 2
+            taper["between"] = [written_point(fields, middle - half), written_point(fields, middle + half)]
+            taper |= {"radii": [0, defaults.rounded(half.max(), digits=4)], "center": written_point(fields, middle)}
+        kept = ("between",) if way == "between" else ("radii", "center")
+        fields.put(keys, {"values": values} | {key: taper[key] for key in kept} if way else values[0])
+
+    options = {None: "None", "between": "Along a line", "radii": "By radius"}
+    way = next((way for way in options if way in old), None)
+    return fields.choice("Taper", (*keys[:-1], "taper"), options, value=way, commit=retaper)
+
+
+def _taper_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
+    yield _taper_choice(fields, keys)
+    tip = "It changes linearly from the first to the second, and stays level beyond them."
+    yield fields.entry("Thickness", (*keys, "values"), units.LENGTH, ("first", "second"), usual="mm", tip=tip)
+    if "between" in fields.table(keys):
+        yield point_row(fields, "First at", (*keys, "between", 0))
+        yield point_row(fields, "Second at", (*keys, "between", 1))
+    else:
+        yield fields.entry("At radii", (*keys, "radii"), units.LENGTH, ("first", "second"))
+        yield point_row(fields, "Centre", (*keys, "center"))
 
 
 def _listed_rows(fields: Fields, keys: Keys, specs: dict[str, _Spec]) -> Iterator[Row]:
@@ -111,6 +185,8 @@ def _ply_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
     yield material_row(fields, (*keys, "material"))
     if table.get("nodal_thickness") is True:
         yield Note("The thickness comes from the mesh, node by node.", (*keys, "nodal_thickness"))
+    elif isinstance(table.get("thickness"), dict):
+        yield from _taper_rows(fields, (*keys, "thickness"))
     else:
         yield fields.entry("Thickness", (*keys, "thickness"), units.LENGTH, usual="mm")
     if "degrees" in table or (is_orthotropic(fields, spelled(table.get("material"))) and fields.kind != "membrane"):

@@ -15,7 +15,20 @@ from ...widgets.basics import STRETCH, down, scrolling
 from ...widgets.fold import Fold
 from ...widgets.form import row_at_fault
 from ...widgets.rows import Keys, Note, Row
-from . import attachments, defaults, general, geometry, materials, matrices, mesh, sections, solve, supports
+from . import (
+    attachments,
+    beams,
+    defaults,
+    general,
+    geometry,
+    materials,
+    matrices,
+    mesh,
+    sections,
+    solve,
+    supports,
+    ties,
+)
 from .fields import Fields, spelled
 from .part import Part
 
@@ -27,9 +40,11 @@ _PARTS = (
     matrices.PART,
     geometry.PART,
     sections.PART,
+    beams.PART,
     materials.PART,
     supports.PART,
     attachments.PART,
+    ties.PART,
     mesh.PART,
     solve.PART,
 )
@@ -50,6 +65,7 @@ class Folds(QWidget):
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("n" * 35))
         session.document.changed.connect(self._follow_edit)
         session.preview_changed.connect(self.refresh)
+        session.palette_changed.connect(self.refresh)
 
     def open_only(self, *titles: str) -> None:
         self.fields.unfolded.clear()
@@ -102,7 +118,7 @@ class Folds(QWidget):
         fields, fault = self.fields, self._fault()
         self.shows_fault = False
         for part, fold in self.folds.items():
-            applies = bool(fields.document.tables) and part.applies(fields.kind)
+            applies = bool(fields.document.tables) and part.applies(fields)
             from_deck = applies and _comes_from_deck(fields, part)
             rows = list(_deck_rows(fields) if from_deck else part.rows(fields)) if applies and fold.is_open else []
             if part is solve.PART and 0 < len(fold.form.widgets) < len(rows):

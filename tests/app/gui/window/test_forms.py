@@ -12,7 +12,18 @@ from modescope.solvers.model.examples import examples
 from support.small_models import PLATE
 from support.window import colourful_share, pixels_of
 
-FOLDS = ("Model", "Geometry", "Sections", "Materials", "Supports", "Attachments", "Mesh", "Solve")
+FOLDS = (
+    "Model",
+    "Geometry",
+    "Sections",
+    "Ribs and beams",
+    "Ties",
+    "Materials",
+    "Supports",
+    "Attachments",
+    "Mesh",
+    "Solve",
+)
 
 
 @pytest.fixture
@@ -88,7 +99,7 @@ def test_damping_is_edited_beside_its_curve(plate):
 
 
 def test_layers_prestress_and_airflow(plate):
-    plate.click("Layers, prestress, more")
+    plate.click("Layers, taper, prestress, more")
     plate.type("Prestress: Nxx, Nyy, Nxy", "1 kN/m")
     plate.type("Airflow", "500")
     assert (spec(plate).sections[0].prestress, spec(plate).sections[0].airflow) == ((1000, 0, 0), (500, 0))
