@@ -152,6 +152,9 @@ class ModelGlyphs:
         for forces, cells in self._loaded("prestress"):
             yield from force_glyphs(self.site, cells, forces, self._named("Prestress", pull))
         for tension, cells in self._loaded("tension"):
+            if isinstance(tension, tuple):
+                yield from force_glyphs(self.site, cells, tension, self._named("Unequal tension", pull))
+                continue
             words = f"Tension {self._amount(tension, units.FORCE_PER_LENGTH)}"
             yield from force_glyphs(self.site, cells, (1, 1, 0), self._named(words, pull))
         for key in ("airflow", "convection"):

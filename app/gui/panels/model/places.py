@@ -98,7 +98,7 @@ def _first_place(fields: Fields, kind: PickKind) -> dict[str, Any]:
 
 def _names(fields: Fields, kinds: tuple[PickKind, ...]) -> list[Any]:
     mesh, cells_only = fields.mesh, not {"edge", "node"} & set(kinds)
-    names = [] if cells_only else ["boundary", *(mesh.edges if mesh else ()), *(mesh.node_sets if mesh else ())]
+    names = [] if cells_only else ["boundary", *((*mesh.edges, *mesh.faces, *mesh.node_sets) if mesh else ())]
     return list(dict.fromkeys([*names, "all", *(mesh.regions if mesh else ())]))[:_MOST_NAMES]
 
 

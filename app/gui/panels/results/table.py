@@ -16,6 +16,7 @@ from ....state.session import Session
 Role = Qt.ItemDataRole
 _PADDING = 14
 _SAMPLED_ROWS = 40
+_SHARE_WORTH_SHOWING = 1.0  # percent of the mass, along an axis other than the main one
 _ESSENTIAL = ("index", "overall", "frequency", "omega", "real", "imaginary", "damping", "change", "mesh_error")
 _SHORT_HEADINGS = {
     "index": "#",
@@ -166,10 +167,16 @@ class ModeTable(QTableView):
 
     def _by_importance(self) -> tuple[list[str], list[str]]:
         """The columns that are always shown, and those that are added in turn while there is room."""
-        totals = [column for column in self.rows.columns if column.key.startswith("total_")]
-        # The direction in which these modes move the most mass comes first.
-        totals.sort(key=lambda column: -float(column.value(self.rows.modes[-1]) or 0) if self.rows.modes else 0)
-        masses = [f"{kind}_{column.key[-1]}" for column in totals for kind in ("share", "total")]
+        flexible = [mode for mode in self.rows.modes if not mode.rigid]
+        moved = {
+            column.key[-1]: round(sum(float(column.value(mode) or 0) for mode in flexible), 2)
+            for column in self.rows.columns
+            if column.key.startswith("share_")
+        }
+        # The axis along which the flexible modes move the most mass comes first; of equals, z.
+        first = sorted(moved, key=lambda axis: (moved[axis], axis), reverse=True)
+        axes = [axis for axis in first if axis == first[0] or moved[axis] >= _SHARE_WORTH_SHOWING]
+        masses = [f"{kind}_{axis}" for axis in axes for kind in ("share", "total")]
         is_marked = any(mode.rigid or mode.unstable for mode in self.rows.modes)
         always = [*_ESSENTIAL, *masses[:1], *["note"] * is_marked]
         return always, ["previous", "note", *masses[1:2], *masses[2::2], "loss", "decay", *masses[3::2], "residual"]

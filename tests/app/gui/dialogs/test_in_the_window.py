@@ -5,7 +5,7 @@ from modescope.app.state.palette import LIGHT
 from modescope.solvers.io.study.study_file import save_study
 from support.charts import click, column, painted, series, settled
 from support.small_models import MEMBRANE, MEMBRANE_HZ
-from support.window import User
+from support.window import User, type_into
 
 
 @pytest.fixture
@@ -21,10 +21,11 @@ def user(gui, tmp_path):
 def test_a_point_is_picked_in_the_3d_view_for_a_response(gui, user):
     user.menu("Tools", "Frequency response…")
     dialog = user.window.findChild(QDialog)
+    type_into(dialog.damping, "1")
     user.click(dialog.probe.pick)
     user.click_model([0.7, 0.3, 0])
     user.settle()
-    assert dialog.probe.where.text() == "at (0.7, 0.3) m"
+    assert [field.text() for field in dialog.probe.coordinates[:2]] == ["0.7", "0.3"]
     curve = series(settled(gui, dialog.chart), "From the modes")
     assert painted(dialog.chart, MEMBRANE_HZ[0], curve.y[curve.x < 90].max(), LIGHT.accent, reach=6, within=70)
     dialog.close()
@@ -32,6 +33,7 @@ def test_a_point_is_picked_in_the_3d_view_for_a_response(gui, user):
 
 def test_a_reopened_study_has_its_plots_and_its_table(gui, user, tmp_path):
     save_study(user.session.study, tmp_path / "drum.modes")
+    user.answer("Discard")
     user.open(tmp_path / "drum.modes")
     bounds = settled(gui, user.bench.convergence.charts["Convergence"])
     accepted = series(bounds, "Accepted")
