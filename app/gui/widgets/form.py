@@ -87,6 +87,7 @@ class _EntryWidget(RowWidget):
             self._line.addWidget(ElidedLabel(self.row.label, "muted"), 1)
             self._column.insertLayout(1, across(*fields, spacing=4))
             self.controls += fields
+            self.setContentsMargins(0, 3, 0, 0)
         for index, control in enumerate(self.controls):
             control.committed.connect(partial(self._commit, index))
 

@@ -124,7 +124,7 @@ def place_rows(
 
     menu = place_menu(fields, kinds, toggle, chosen)
     hover = partial(highlight, fields, item, key=key)
-    yield Chooser(key.capitalize(), keys, text=describe(chosen), menu=menu, hover=hover)
+    yield Chooser(key.capitalize(), keys, text=describe(chosen) or "Choose…", menu=menu, hover=hover)
     places = [(*keys, row) for row in range(len(fields.listed(keys)))] or [keys]
     for place in [place for place in places if fields.table(place)][:_MOST_TYPED]:
         yield from _coordinate_rows(fields, place)
@@ -179,9 +179,10 @@ def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:
 
 def uses_of_places(fields: Fields) -> Iterator[tuple[Keys, list[Any]]]:
     """Every `on` and `to` of the model."""
-    for table in fields.table(()):
-        for index in range(len(fields.listed((table,)))):
-            for keys in ((table, index, "on"), (table, index, "to")):
+    tables: list[Keys] = [(name,) for name in fields.table(())]
+    for table in [*tables, ("mesh", "refine")]:
+        for index in range(len(fields.listed(table))):
+            for keys in ((*table, index, "on"), (*table, index, "to")):
                 yield keys, as_list(fields.get(keys))
 
 

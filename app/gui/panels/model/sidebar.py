@@ -106,13 +106,13 @@ class Folds(QWidget):
         trouble = fields.document.error or fields.session.obstacle
         if trouble is None or (fault := fault_in(trouble)) is None:
             return None
-        keys, problem = fault
+        keys, problem = fault[0], "This is needed." if fault[1].startswith("is missing") else fault[1]
         # The schema blames the whole table for a key that it lacks, and counts places even if there is only one.
         if fields.last_typed[: len(keys)] == keys and fields.get(fields.last_typed) is None:
             return fields.last_typed, problem
         if len(keys) > 3 and keys[2] in ("on", "to") and not fields.listed(keys[:3]):
             return (*keys[:3], *keys[4:]), problem
-        return fault
+        return keys, problem
 
     def refresh(self) -> None:
         fields, fault = self.fields, self._fault()
