@@ -132,6 +132,7 @@ def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
             outcome.append((yield from scenario(watcher)))
         except Exception as error:
             outcome.append(error)
+        watcher.session.document.mark_saved(None)  # or closing would ask about the modes
         watcher.window.close()
         QCoreApplication.quit()
 

@@ -85,6 +85,20 @@ class Photographer:
         self.bench.view.controls.grid.trigger()
         self.take("tutorial-modes.png")
 
+    def ribs(self) -> None:
+        self.window.new("rectangle")
+        profile = {"shape": "T", "width": 20, "height": 25, "web": 2, "flange": 2}
+        self.session.document.edit(
+            {
+                ("title",): "Ribbed panel",
+                ("geometry", "lines"): [{"name": "rib1", "points": [[0, 150], [500, 150]]}],
+                ("beams",): [{"on": "rib1", "material": "steel", "profile": profile, "side": "above"}],
+                ("supports",): [{"on": "boundary", "type": "simply-supported"}],
+            }
+        )
+        self.bench.sidebar.open_only("Ribs and beams")
+        self.take("ribs.png")
+
     def importing(self, path: Path) -> None:
         drawing = new_drawing(units=units.MM)
         outline = [(0, 0, 0), (240, 0, 0.4), (280, 40, 0), (280, 90, 0), (90, 90, 0), (90, 180, 0), (0, 180, 0)]
@@ -107,6 +121,7 @@ def main() -> None:
         photographer = Photographer()
         photographer.example()
         photographer.tutorial()
+        photographer.ribs()
         photographer.importing(Path(folder, "gusset.dxf"))
         photographer.window.close()
     application.shutdown()

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from .theme import INKS
+from .theme import LIVE_COLOURS
 
 Box = TypeVar("Box", bound=QBoxLayout)
 STRETCH = None
@@ -49,11 +49,11 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
-def icon(name: str, ink: str = "text") -> QIcon:
+def icon(name: str, colour: str = "text") -> QIcon:
     """A Material Design icon, such as "mdi6.play", that follows the theme."""
     import qtawesome  # a fifth of a second, which the gallery need not wait for
 
-    return QIcon(qtawesome.icon(name, color=INKS[ink], color_disabled=INKS["faint"]))
+    return QIcon(qtawesome.icon(name, color=LIVE_COLOURS[colour], color_disabled=LIVE_COLOURS["faint"]))
 
 
 def button(text: str, slot: Callable[[], object] | None = None, role: str = "", tip: str = "") -> QPushButton:

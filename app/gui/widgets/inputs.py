@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QPushButton, QSizePol
 
 from .basics import literal
 from .rows import MenuItem
-from .theme import INKS
+from .theme import LIVE_COLOURS
 
 
 def is_bare_number(text: str) -> bool:
@@ -80,7 +80,7 @@ class UnitField(QLineEdit):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         with QPainter(self) as painter:
-            painter.setPen(INKS["muted"])
+            painter.setPen(LIVE_COLOURS["muted"])
             right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(self.rect().adjusted(0, 0, -6, 0), right, self._shown_unit())
 
@@ -104,7 +104,7 @@ class DropDown(QComboBox):
         room = self.rect().adjusted(7, 0, -20, 0)
         with QPainter(self) as painter:
             self.style().drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option, painter, self)
-            painter.setPen(INKS["faint" if not self.isEnabled() else "text" if is_chosen else "muted"])
+            painter.setPen(LIVE_COLOURS["faint" if not self.isEnabled() else "text" if is_chosen else "muted"])
             _draw_elided(painter, room, text)
 
     def showPopup(self) -> None:
@@ -153,5 +153,5 @@ class MenuField(MenuButton):
         room = self.rect().adjusted(7, 0, -20, 0)
         with QPainter(self) as painter:
             _draw_elided(painter, room, self.caption)
-            painter.setPen(INKS["muted"])
+            painter.setPen(LIVE_COLOURS["muted"])
             painter.drawText(self.rect().adjusted(room.right(), 0, 0, -6), Qt.AlignmentFlag.AlignCenter, "…")

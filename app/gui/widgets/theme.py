@@ -10,8 +10,10 @@ from .stylesheet import faint, stylesheet
 THEMES = {"system": "Follow the &System", "light": "&Light", "dark": "&Dark"}
 
 # Icons keep these objects and read them at each paint, so changing them in place recolours every icon.
-INKS = {name: QColor(getattr(LIGHT, name)) for name in ("text", "muted", "accent", "on_accent", "warning", "danger")}
-INKS["faint"] = QColor(faint(LIGHT))
+LIVE_COLOURS = {
+    name: QColor(getattr(LIGHT, name)) for name in ("text", "muted", "accent", "on_accent", "warning", "danger")
+}
+LIVE_COLOURS["faint"] = QColor(faint(LIGHT))
 
 
 def palette_for(theme: str) -> Palette:
@@ -25,8 +27,8 @@ def apply_theme(palette: Palette) -> None:
     rules = stylesheet(palette, application.font().pointSizeF())
     if rules == application.styleSheet():
         return
-    for name, ink in INKS.items():
-        ink.setRgb(QColor(faint(palette) if name == "faint" else getattr(palette, name)).rgb())
+    for name, colour in LIVE_COLOURS.items():
+        colour.setRgb(QColor(faint(palette) if name == "faint" else getattr(palette, name)).rgb())
     application.setPalette(_qt_palette(palette))
     application.setStyleSheet(rules)
 

@@ -44,6 +44,18 @@ def test_solve_prints_a_table_and_the_proof(run):
     assert lines[-1].startswith("6 of 6, complete")
 
 
+def test_a_higher_band_is_also_numbered_in_the_whole_spectrum(run):
+    lines = run("solve", "lid.toml", "--interval", "100", "200").out.splitlines()
+    assert "Overall no." in lines[1]
+    assert [line.split()[2] for line in lines[2:5]] == ["2", "3", "4"]
+    assert lines[-1].endswith("They are modes 2 to 4 of the whole spectrum.")
+
+
+def test_a_mass_off_the_plate_is_warned_of(run, tmp_path):
+    (tmp_path / "lid.toml").write_text(PLATE + "\n[[masses]]\non = { near = [5, 0.5] }\nmass = 1\n")
+    assert "warning: masses[1].on: the point (5, 0.5) lies off the structure" in run("solve", "lid.toml").err
+
+
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [

@@ -97,7 +97,7 @@ def _side(column: Column) -> Qt.AlignmentFlag:
     return Qt.AlignmentFlag.AlignRight if column.numeric else Qt.AlignmentFlag.AlignLeft
 
 
-class _KeepInk(QStyledItemDelegate):
+class _KeepTextColour(QStyledItemDelegate):
     """An unstable mode stays red, and an old one grey, when it is selected."""
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | PersistentIndex) -> None:
@@ -115,7 +115,7 @@ class ModeTable(QTableView):
         self._chosen: dict[str, bool] = {}
         self._following = False
         self.setModel(self.rows)
-        self.setItemDelegate(_KeepInk(self))
+        self.setItemDelegate(_KeepTextColour(self))
         self.setAccessibleName("Modes")
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setShowGrid(False)
