@@ -25,7 +25,7 @@ _FIRST_PAINT = """
 import os
 from PySide6.QtCore import QTimer
 from modescope.app.cli.main import main
-from modescope.app.window.main_window import MainWindow
+from modescope.app.gui.window.main_window import MainWindow
 MainWindow.paintEvent = lambda window, event: QTimer.singleShot(0, lambda: os._exit(0))
 main([])
 os._exit(1)

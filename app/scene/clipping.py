@@ -35,7 +35,7 @@ def _clipped(surface: Surface, origin: Reals, normal: Reals) -> Surface:
         return result
     pieces = pv.PolyData.from_regular_faces(surface.points, surface.triangles[crossed])
     pieces.cell_data["parent"] = crossed
-    cut = pieces.clip(normal, origin).triangulate()
+    cut = pieces.clip(normal=normal, origin=origin).triangulate()
     if not cut.n_cells:
         return result
     parent, triangles = np.array(cut.cell_data["parent"]), np.array(cut.regular_faces)
@@ -58,7 +58,7 @@ def _capped(surface: Surface, mesh: Mesh, solid: Mask, origin: Reals, normal: Re
         return surface
     tetrahedra = grid.extract_cells(np.flatnonzero(solid & crossed)).triangulate()
     tetrahedra.cell_data["parent"] = np.arange(tetrahedra.n_cells)
-    cut = tetrahedra.slice(normal, origin, generate_triangles=True)
+    cut = tetrahedra.slice(normal=normal, origin=origin, generate_triangles=True)
     if not cut.n_cells:
         return surface
     corners = np.array(tetrahedra.point_data["node"])[tetrahedra.cell_connectivity.reshape(-1, 4)]

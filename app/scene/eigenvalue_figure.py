@@ -1,5 +1,6 @@
 """Eigenvalues as points on a floor of frequency and decay rate. Chosen ones trace e^(s t) upward, along time."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -69,7 +70,8 @@ class _Spiral:
 class EigenvalueFigure(Figure):
     """Time runs as it does for the last of the `chosen` modes, which is the one that the structure shows."""
 
-    camera, home, padding = "eigenvalues", Orbit(20.0, 27.0), 22.0
+    camera, home, padding = "eigenvalues", Orbit(20.0, 27.0), 26.0
+    footer = 14.0
 
     def __init__(self, results: ModeSet, chosen: Sequence[int], palette: Palette) -> None:
         self.caption = Caption("Eigenvalues", "A spiral is one mode in time. Click a point to choose it")
@@ -78,20 +80,22 @@ class EigenvalueFigure(Figure):
         roots = np.array([0j if mode.rigid else mode.s for mode in modes])
         values = np.column_stack([roots.imag / (math.tau if in_hertz else 1), -roots.real])
         self._ticks = [_ticks_for(axis, float(np.abs(roots).max()) or 1.0) for axis in values.T]
-        self._feet = np.column_stack(
+        self.feet = np.column_stack(
             [self._along(0, values[:, 0]), self._along(1, values[:, 1]), [_LOW[2]] * len(modes)]
         )
         self._chosen = list(chosen[-_MOST_SPIRALS:])
         self._seconds = Ringing(root_of(modes[chosen[-1] - 1])).seconds
         self._inks = [_ink(modes[index - 1], rank, palette) for rank, index in enumerate(reversed(self._chosen))][::-1]
         self._spirals = [
-            _Spiral(self._feet[index - 1], root_of(modes[index - 1]), self._seconds, ink, palette)
+            _Spiral(self.feet[index - 1], root_of(modes[index - 1]), self._seconds, ink, palette)
             for index, ink in zip(self._chosen, self._inks, strict=True)
         ]
         self._results, self._palette = results, palette
         self._rays = _damping_rays(self._ticks, math.tau if in_hertz else 1.0)
-        corners = np.array(list(np.ndindex(2, 2, 2)))
-        self.hull = _LOW + _SIZE * corners + 0.5 * _RADIUS * (2 * corners - 1) * [1, 1, 0]
+        floor = _LOW + _SIZE * [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1]]
+        # Room for a spiral on any eigenvalue, so that choosing another does not move the picture.
+        rims = _RADIUS * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]]) + _SIZE * [0, 0, 1]
+        self.hull = np.concatenate([floor, (self.feet[:, None] + rims).reshape(-1, 3)])
 
     def _along(self, axis: int, values: Array) -> Reals:
         marks = self._ticks[axis]
@@ -116,7 +120,7 @@ class EigenvalueFigure(Figure):
         return np.array([self._along(0, value[0]), self._along(1, value[1]), _LOW[2]])
 
     def _draw_points(self, viewport: Viewport) -> None:
-        modes, lifted = self._results.modes, self._feet + np.array([0, 0, 0.006])
+        modes, lifted = self._results.modes, self.feet + np.array([0, 0, 0.006])
         unstable = np.array([mode.unstable for mode in modes])
         others = ~np.isin(np.arange(1, len(modes) + 1), self._chosen)
         viewport.dots(lifted[others & ~unstable], self._palette.series[5], 10 if len(modes) <= 25 else 7)
@@ -136,7 +140,7 @@ class EigenvalueFigure(Figure):
         return move
 
     def mode_at(self, projection: Projection, pixel: Reals, reach: float) -> int | None:
-        distances = np.linalg.norm(projection.project(self._feet) - pixel, axis=1)
+        distances = np.linalg.norm(projection.project(self.feet) - pixel, axis=1)
         return int(distances.argmin()) + 1 if distances.min() <= reach else None
 
     def annotate(self, overlay: Overlay, projection: Projection) -> None:
@@ -155,13 +159,15 @@ class EigenvalueFigure(Figure):
 
     def _label_points(self, overlay: Overlay, projection: Projection) -> None:
         """The chosen modes first; then as many other labels as find room."""
-        pixels, rect, palette = projection.project(self._feet), projection.rect, self._palette
+        pixels, rect, palette = projection.project(self.feet), projection.rect, self._palette
         for at in pixels[:_MOST_NUMBERED]:
             overlay.reserve(at, 5)
+        for index, share in itertools.product(self._chosen, np.linspace(0.1, 1, 8)):
+            overlay.reserve(projection.project(self.feet[index - 1] + _SIZE * [0, 0, share]), 18)
         for index, ink in reversed(list(zip(self._chosen, self._inks, strict=True))):
-            for share in np.linspace(0.1, 1, 8):
-                overlay.reserve(projection.project(self._feet[index - 1] + _SIZE * [0, 0, share]), 18)
-            overlay.label(self._words(index), pixels[index - 1], rect, ink, 11, bold=True, insist=True)
+            overlay.label(
+                self._words(index), pixels[index - 1], rect, palette.canvas, 11, bold=True, ground=ink, insist=True
+            )
         for ratio, end in self._rays.items():
             overlay.label(f"ζ = {100 * ratio:g}%", projection.project(self._on_floor(end)), rect, palette.good, 10)
         for index, at in enumerate(pixels[:_MOST_NUMBERED], 1):
@@ -174,8 +180,8 @@ class EigenvalueFigure(Figure):
         return f"{index}: {value_text(self._results, mode)}{damping}"
 
     def point_out(self, overlay: Overlay, projection: Projection, progress: float, marks: Marks) -> None:
-        if marks.mode is not None and marks.mode not in self._chosen and marks.mode <= len(self._feet):
-            overlay.callout(self._words(marks.mode), projection.project(self._feet[marks.mode - 1]), projection.rect)
+        if marks.mode is not None and marks.mode not in self._chosen and marks.mode <= len(self.feet):
+            overlay.callout(self._words(marks.mode), projection.project(self.feet[marks.mode - 1]), projection.rect)
 
 
 def _damping_rays(ticks: Sequence[Reals], radians: float) -> dict[float, Reals]:
@@ -207,7 +213,7 @@ def _label_axis(overlay: Overlay, places: Reals, outside: Reals, marks: Reals, t
         words, align = f"{mark + 0.0:g}".replace("-", "−"), (0.5 - 0.5 * across[0], 0.5 - 0.5 * across[1])
         # The two axes meet at a corner, where the second gives way.
         widest = max(widest, overlay.text(words, at + overlay.pixels(6) * across, 10, align=align, if_clear=True))
-    clear = overlay.pixels(17) + np.abs(across) @ [widest, overlay.pixels(12)]
+    clear = overlay.pixels(22) + np.abs(across) @ [widest, overlay.pixels(12)]
     degrees = (math.degrees(math.atan2(-run[1], run[0])) + 90) % 180 - 90
     overlay.text(title, (places[0] + places[-1]) / 2 + clear * across, 11, overlay.palette.text, degrees=degrees)
 

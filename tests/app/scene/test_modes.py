@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from modescope.app.scene.camera import VIEWS
+from modescope.app.scene.camera import VIEWS, Orbit
+from modescope.app.scene.colours import rgb
 from modescope.app.scene.look import Look
 from modescope.app.scene.scene import Viewpoint
 from modescope.app.scene.subjects import modes_scene, shapes_scene
@@ -203,3 +204,32 @@ def test_measured_points_move_without_a_surface(look_at):
     scene = shapes_scene([ShownShape(Mesh(points, {}), np.tile([0, 0, 1.0], (4, 1)), "Test")], BARE)
     up, down = (np.nonzero(cool(look_at(scene, progress)))[0].mean() for progress in (0, 0.5))
     assert down - up > 20
+
+
+@pytest.mark.parametrize("elevation", [12, 33, -33])
+def test_nodal_lines_are_unbroken_from_any_side(look_at, elevation):
+    viewpoint = replace(WIDE, orbits={"structure": Orbit(24, elevation)})
+    frame = look_at(scene_of(plate(), 4, nodal_lines=True, amplitude=0.2), 0, viewpoint)
+    ink = (frame == rgb("#1d2433")).all(axis=2)
+    assert ink.sum() > 500
+    assert ndimage.label(ink, np.ones((3, 3)))[1] == 1
+
+
+@pytest.mark.parametrize("elevation", [60, 20, -20, -60])
+def test_a_shell_keeps_the_colours_of_its_legend_on_both_faces(look_at, elevation):
+    geometry = {"shape": "cylinder-panel", "radius": 1.0, "length": 1.0, "angle": 3.0}
+    mesh = Workspace().mesh(model_of(kind="shell", geometry=geometry), Monitor())
+    scene = shapes_scene([ShownShape(mesh, np.ones((len(mesh.points), 3)), "")], replace(BARE, colour="magnitude"))
+    frame = look_at(scene, 0, replace(SMALL, orbits={"structure": Orbit(24, elevation)}))
+    shares = frame[(frame[..., 0] - frame[..., 2]) > 30] / scene.figures[0].legend.table()[-1]
+    assert len(shares) > 3000
+    assert 0.85 < shares.min() <= shares.max() < 1.05
+
+
+def test_a_title_is_never_read_as_a_formula(look_at):
+    mesh, shape = plate().mesh, plate().shape(1)
+    widths = [
+        np.flatnonzero(inked(look_at(shapes_scene([ShownShape(mesh, shape, title)], Look()), 0, WIDE)[:32]).any(0))[-1]
+        for title in (r"$\alpha$ | b", r"S\alphaS | b")
+    ]
+    assert widths[0] == pytest.approx(widths[1], abs=4)

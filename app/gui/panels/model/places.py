@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -171,9 +172,9 @@ def item_heading(fields: Fields, noun: str, keys: Keys) -> Heading:
 
 
 def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:
-    session, (table, index) = fields.session, item
+    session, (*tables, index) = fields.session, item
     if session.model is not None:
-        items = getattr(session.model.spec, str(table))
+        items = attrgetter(".".join(map(str, tables)))(session.model.spec)
         session.highlight(getattr(items[index], key) if on and int(index) < len(items) else ())
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QWidget
 
+from .....solvers.analysis.unit_conversion import deck_values
 from .....solvers.core.arrays import Reals
 from .....solvers.core.errors import InputError
 from .....solvers.fem.elements.registry import default_family
@@ -88,14 +89,14 @@ class ContextMenu(QMenu):
         self._state.dress(**changes)
 
     def _append(self, keys: tuple[str, ...], ons: list[Any], **values: Any) -> None:
-        """One undo step. A table in the model replaces those that a deck supplies."""
         document, table = self._session.document, {"on": ons[0] if len(ons) == 1 else ons, **values}
-        count = len(document.get(keys, []))
-        if not count and document.model is not None and len(keys) == 1 and getattr(document.model.spec, keys[0]):
-            self._session.failed.emit(f"The deck's own {keys[0]} would be lost. Add this in the side bar instead.")
-            return
         self._state.select([])
         try:
+            if document.get(keys) is None and getattr(document.model and document.model.spec, keys[-1], ()):
+                # The deck supplies these, and a table in the model would replace them all.
+                document.edit(deck_values(document.tables or {}, document.files))
+                self._session.noticed.emit("The deck's values were copied into the model, so that it keeps them.")
+            count = len(document.get(keys, []))
             document.edit({(*keys, count): table} if count else {keys: [table]})
         except InputError as error:
             self._session.failed.emit(str(error))

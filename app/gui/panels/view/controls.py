@@ -108,7 +108,7 @@ class Controls(QWidget):
         self.views = [act(name, partial(self._look_from, name), f"Ctrl+{key}") for key, name in enumerate(VIEWS, 1)]
         self.views.append(act("&Fit to View", self._fit, "Ctrl+5"))
         self.legend = act("&Legend…", self._set_legend, "", "gradient-horizontal", "Set the legend's range and colours")
-        self.section_menu = QMenu("Section", self)
+        self.section_menu = QMenu("Section", self._canvas)
         self.sections = {
             axis: act("None" if axis is None else f"Across {'xyz'[axis]}", partial(self._cut, axis))
             for axis in (None, 0, 1, 2)
@@ -179,7 +179,7 @@ class Controls(QWidget):
 
     def _set_legend(self, _: bool) -> None:
         if (legend := self._settable_legend()) is not None:
-            LegendDialog(self._state, legend, self).open()
+            LegendDialog(self._state, legend, self._canvas).open()
 
     def _refresh_colours_and_parts(self, at_rest: bool) -> None:
         look, fields = self._state.look, MODEL_FIELDS if at_rest else MODE_FIELDS

@@ -39,10 +39,18 @@ class LegendDialog(QDialog):
         self.setLayout(down(label(legend.title, "heading"), form, self.fault, buttons, spacing=12, margin=16))
         for field, name in ((self.low, "Lowest value"), (self.high, "Highest value")):
             field.setAccessibleName(name)
+            field.setMaximumWidth(90)
             field.editingFinished.connect(self._apply)
         for signal in (self.automatic.toggled, self.bands.valueChanged, self.colours.currentIndexChanged):
             signal.connect(self._apply)
         self._apply()
+        self._stand_beside(parent)
+
+    def _stand_beside(self, view: QWidget) -> None:
+        """So as not to cover what it changes."""
+        self.adjustSize()
+        corner, screen = view.mapToGlobal(view.rect().topRight()), view.screen().availableGeometry()
+        self.move(min(corner.x() + 12, screen.right() - self.width()), corner.y())
 
     def _limits(self) -> tuple[float, float] | None:
         try:
