@@ -28,7 +28,8 @@ def _spots(site: Site, chosen: Selected) -> Indices:
 
 def mass_glyphs(site: Site, chosen: Selected, colour: str) -> Iterator[Glyph]:
     areas = np.linalg.norm(topology.area_vectors(site.mesh), axis=1)
-    if 0 < len(chosen.cells) <= _MOST_BLOCK_CELLS and areas[chosen.cells].sum() < _LARGEST_BLOCK * areas.sum():
+    is_patch = 0 < len(chosen.cells) <= _MOST_BLOCK_CELLS and areas[chosen.cells].all()
+    if is_patch and areas[chosen.cells].sum() < _LARGEST_BLOCK * areas.sum():
         yield _block(site, chosen, colour)
         return
     spots = _spots(site, chosen)
@@ -41,7 +42,7 @@ def _block(site: Site, chosen: Selected, colour: str) -> Glyph:
     mesh = site.mesh
     marked = np.isin(np.arange(mesh.cell_count), chosen.cells)
     lids = []
-    for name, numbers, nodes in mesh.blocks():
+    for name, numbers, nodes in mesh.blocks(2):
         ring = nodes[marked[numbers]][:, _RINGS[name]]
         lids += [ring[:, [0, corner, corner + 1]] for corner in range(1, ring.shape[1] - 1)]
     outline = polylines.halved(mesh, polylines.rim_of(mesh, marked))

@@ -10,27 +10,37 @@ import pyvista as pv
 from scipy import sparse
 
 from ...solvers.core.arrays import Indices, Mask, Reals, Sparse
+from ...solvers.mesh.faces import outer_faces
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.results.pyvista_grid import grid_of
-from .look import SectionPlane
-from .surface import Surface, translations_of, two_sides, unit
+from .surface import BUDGET, Surface, some_cells, tessellated, translations_of, two_sides, unit
 
 
-def restricted(surface: Surface, mesh: Mesh, cells: Mask, section: SectionPlane | None) -> Surface:
-    kept = cells[surface.cell]
-    surface = replace(surface, triangles=surface.triangles[kept], cell=surface.cell[kept])
-    if section is None or not kept.any():
+def restricted(surface: Surface, mesh: Mesh, cells: Mask, plane: tuple[Reals, Reals] | None) -> Surface:
+    """The `plane` is a point of the model, and the normal toward the side to remove."""
+    solid = cells[: mesh.cell_count] & (mesh.dimensions == 3)
+    surface = surface.only(cells[surface.cell])
+    if 0 < solid.sum() < (mesh.dimensions == 3).sum():
+        surface = _uncovered(surface, mesh, solid)
+    if plane is None or not len(surface.triangles):
         return surface
-    origin, normal = section.plane(mesh.points)
+    origin, normal = plane
     clipped = _clipped(surface, surface.placement.place(origin), surface.placement.turn(normal))
-    solid = cells & (mesh.dimensions == 3)
     return _capped(clipped, mesh, solid, origin, normal) if solid.any() else clipped
+
+
+def _uncovered(surface: Surface, mesh: Mesh, solid: Mask) -> Surface:
+    """With the faces of these solids anew, since hiding their neighbours bares more."""
+    numbers, faces = np.flatnonzero(solid), outer_faces(some_cells(mesh, solid))
+    skin = tessellated(faces.mesh, surface.placement, BUDGET)
+    skin = replace(skin, cell=numbers[faces.parents[skin.cell]], across=0 * skin.across)
+    return surface.only(~np.isin(surface.cell, numbers)).joined(skin)
 
 
 def _clipped(surface: Surface, origin: Reals, normal: Reals) -> Surface:
     beyond = ((surface.points - origin) @ normal > 0)[surface.triangles]
     whole, crossed = ~beyond.any(axis=1), np.flatnonzero(beyond.any(axis=1) & ~beyond.all(axis=1))
-    result = replace(surface, triangles=surface.triangles[whole], cell=surface.cell[whole])
+    result = surface.only(np.asarray(whole))
     if not len(crossed):
         return result
     pieces = pv.PolyData.from_regular_faces(surface.points, surface.triangles[crossed])
@@ -42,10 +52,12 @@ def _clipped(surface: Surface, origin: Reals, normal: Reals) -> Surface:
     weights = _weights(np.array(cut.points), triangles, surface.points, surface.triangles[parent])
     # A corner that the cut left alone is the old point, so that no seam shows there.
     old = weights.max(axis=1).toarray().ravel() > 1 - 1e-6
-    rows = np.where(old, np.ravel(weights.argmax(axis=1)), len(surface.points) + np.arange(len(old)))
+    rows = np.where(old, np.ravel(weights.argmax(axis=1)), len(surface.points) + np.arange(len(old))) - len(
+        surface.points
+    )
     motion = sparse.kron(weights, sparse.eye_array(3), format="csr") @ surface.motion
     added = weights @ surface.points, unit(weights @ surface.normals), weights @ surface.across
-    return _joined(result, *added, motion, rows[triangles], surface.cell[parent])
+    return result.joined(Surface(surface.placement, *added, rows[triangles], surface.cell[parent], motion, False))
 
 
 def _capped(surface: Surface, mesh: Mesh, solid: Mask, origin: Reals, normal: Reals) -> Surface:
@@ -65,10 +77,11 @@ def _capped(surface: Surface, mesh: Mesh, solid: Mask, origin: Reals, normal: Re
     triangles, places = np.array(cut.regular_faces), np.array(cut.points, dtype=float)
     weights = _weights(places, triangles, mesh.points, corners[cut.cell_data["parent"]])
     backward = np.cross(*two_sides(places, triangles)) @ normal < 0
-    triangles = len(surface.points) + np.where(backward[:, None], triangles[:, ::-1], triangles)
+    triangles = np.where(backward[:, None], triangles[:, ::-1], triangles)
     normals = np.tile(surface.placement.turn(normal), (len(places), 1))
-    added = surface.placement.place(places), normals, 0 * normals, translations_of(weights)
-    return _joined(surface, *added, triangles, np.array(cut.cell_data["cell"]))
+    points, cells = surface.placement.place(places), np.array(cut.cell_data["cell"])
+    cap = Surface(surface.placement, points, normals, 0 * normals, triangles, cells, translations_of(weights), False)
+    return surface.joined(cap)
 
 
 def _weights(places: Reals, triangles: Indices, points: Reals, simplices: Indices) -> Sparse:
@@ -81,17 +94,3 @@ def _weights(places: Reals, triangles: Indices, points: Reals, simplices: Indice
     weights = np.column_stack([1 - along.sum(axis=1), along])
     starts = corners.shape[1] * np.arange(len(places) + 1)
     return sparse.csr_array((weights.ravel(), corners.ravel(), starts), shape=(len(places), len(points)))
-
-
-def _joined(
-    surface: Surface, points: Reals, normals: Reals, across: Reals, motion: Sparse, triangles: Indices, cell: Indices
-) -> Surface:
-    return replace(
-        surface,
-        points=np.concatenate([surface.points, points]),
-        normals=np.concatenate([surface.normals, normals]),
-        across=np.concatenate([surface.across, across]),
-        motion=sparse.vstack([surface.motion, motion], format="csr"),
-        triangles=np.concatenate([surface.triangles, triangles]),
-        cell=np.concatenate([surface.cell, cell]),
-    )

@@ -80,6 +80,8 @@ class Site:
     mesh: Mesh
     placement: Placement
     in_plane: bool = False
+    outer: Mesh | None = None
+    """What is seen of it, if it has more than surface cells."""
 
     def at(self, nodes: Indices | int) -> Reals:
         return self.placement.place(self.mesh.points[nodes])
@@ -99,12 +101,12 @@ class Site:
 
     @cached_property
     def _cells(self) -> KDTree:
-        return KDTree(self.placement.place(topology.cell_centres(self.mesh)), balanced_tree=False)
+        return KDTree(self.placement.place(topology.cell_centres(self.outer or self.mesh)), balanced_tree=False)
 
     def normals(self, places: Reals) -> Reals:
         if self.placement.flat:
             return np.broadcast_to(UP, places.shape)
-        return unit(self.placement.turn(topology.area_vectors(self.mesh)[self._cells.query(places)[1]]))
+        return unit(self.placement.turn(topology.area_vectors(self.outer or self.mesh)[self._cells.query(places)[1]]))
 
     def outward(self, places: Reals, tangents: Reals) -> Reals:
         """Across an edge, along the surface, away from the nearest cell."""

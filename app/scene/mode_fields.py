@@ -60,7 +60,7 @@ def _energy(mode: DrawnMode) -> Colouring:
     if mode.scalar is None:
         return _displacement(mode)
     # The root keeps a peak at a corner from washing out the rest.
-    legend = Legend("Strain energy per area", "energy", exponent=0.5)
+    legend = Legend("Strain energy density", "energy", exponent=0.5)
     return Colouring(_peaking_at_one(np.maximum(mode.scalar, 0), 0.0), legend)
 
 

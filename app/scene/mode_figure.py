@@ -47,7 +47,13 @@ class ModeFigure(SurfaceFigure):
         self._attached = merged(attached, None, self._nodal, motion.s)
         travel = max((float(np.abs(glyph.motion).max()) for glyph in self._attached), default=0.0)
         self._size = look.amplitude * min(_natural_size(whole, field, in_plane), _ABSORBER_TRAVEL / max(travel, 1e-9))
-        self.hull = _hull(self.framed, field, [] if look.isolated else self._attached, look.amplitude, in_plane)
+        self.hull = _hull(
+            self.framed,
+            field if look.isolated is None else None,
+            [] if look.isolated else self._attached,
+            look.amplitude,
+            in_plane,
+        )
         if self.shown is not None:
             self._attached = merged(attached, self.shown.nodes, self._nodal, motion.s)
         self._positions = _terms([surface.points, self._size * field.real, -self._size * field.imag], field)
@@ -109,11 +115,11 @@ class ModeFigure(SurfaceFigure):
         return np.asarray(self.site.at(node) + (self._nodal[node] * self._size * self._factor(progress)).real)
 
 
-def _hull(surface: Surface, field: Array, attached: list[GlyphMesh], amplitude: float, in_plane: bool) -> Reals:
+def _hull(surface: Surface, field: Array | None, attached: list[GlyphMesh], amplitude: float, in_plane: bool) -> Reals:
     """It depends only on whether the rim moves, so that the picture keeps its size from one mode to the next."""
     grown = 1 + 1.5 * _IN_PLANE_SWING * amplitude * in_plane
     glyphs = [glyph.points[:: len(glyph.points) // 300 + 1] for glyph in attached]
-    share = 0.9 if np.abs(field[surface.outline]).max(initial=0.0) > 0.05 else 0.5
+    share = 0.9 if field is None or np.abs(field[surface.outline]).max(initial=0.0) > 0.05 else 0.5
     return np.concatenate([grown * surface.hull(share * SWING * amplitude), *glyphs])
 
 

@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ...solvers.core.arrays import Indices, Reals
+from ...solvers.fem.materials.laminates import tapered
+from ...solvers.mesh import topology
 from ...solvers.model import units
-from ...solvers.model.schema.section import Section
+from ...solvers.model.schema.section import Section, Taper
 from ...solvers.results.pyvista_grid import grid_of
 from .colouring import Colouring
 from .colours import Legend, blend, number_text
@@ -32,7 +34,8 @@ def _materials(glyphs: ModelGlyphs) -> Colouring:
     colours: dict[str, str] = {}
     named = {}
     for index in glyphs.sections:
-        name = _material_name(sections[index]) if index >= 0 else "Beams" if index == BEAMS else "No material"
+        name = "No material" if index < 0 else _material_name(sections[index])
+        name = glyphs.model.spec.beams[BEAMS - index].material if index <= BEAMS else name
         tint = blend(palette.surface, palette.series[(len(colours) + 1) % len(palette.series)], 0.6)
         named[index] = name, colours.setdefault(name, tint)
     return _categories(glyphs.section_of_cell, named)
@@ -40,13 +43,17 @@ def _materials(glyphs: ModelGlyphs) -> Colouring:
 
 def _cell_thickness(glyphs: ModelGlyphs) -> Reals:
     mesh = glyphs.site.mesh
-    nodal, thickness = np.full((2, mesh.cell_count), np.nan)
+    nodal, thickness = np.full((2, len(glyphs.section_of_cell)), np.nan)
     for name, numbers, _ in mesh.blocks(2) if mesh.thickness else ():
         nodal[numbers] = (mesh.thickness or {})[name].mean(axis=1)
     for index in (index for index in glyphs.sections if index >= 0):
         section, cells = glyphs.model.spec.sections[index], glyphs.section_of_cell == index
-        own = sum(layer.thickness for layer in section.layers) if section.layers else section.thickness or np.nan
-        thickness[cells] = nodal[cells] if section.nodal_thickness else own
+        if isinstance(section.thickness, Taper):
+            thickness[cells] = tapered(section.thickness, topology.cell_centres(mesh)[cells[: mesh.cell_count]])
+        elif section.nodal_thickness:
+            thickness[cells] = nodal[cells]
+        else:
+            thickness[cells] = sum(layer.thickness for layer in section.layers or ()) or section.thickness or np.nan
     return np.asarray(thickness)
 
 
@@ -67,7 +74,7 @@ def _quality(glyphs: ModelGlyphs) -> Colouring:
     """One for a square, an equilateral triangle or a cube, and zero for a collapsed cell."""
     mesh = glyphs.site.mesh
     measured = np.array(grid_of(mesh, corners_only=True).cell_quality("scaled_jacobian")["scaled_jacobian"])
-    values = np.where(mesh.dimensions > 1, measured, np.nan)
+    values = np.append(np.where(mesh.dimensions > 1, measured, np.nan), [np.nan] * len(glyphs.model.spec.beams))
     return Colouring(values, Legend("Scaled Jacobian", "quality"), of_triangles=True, worst_is_least=True)
 
 
@@ -77,4 +84,4 @@ MODEL_FIELDS: dict[str, tuple[str, Callable[[ModelGlyphs], Colouring]]] = {
     "thickness": ("Thickness", _thickness),
     "quality": ("Mesh quality", _quality),
 }
-"""The name in the window, and the colouring, with a value for each cell of the mesh."""
+"""The name in the window, and the colouring, with a value for each cell as `Surface.cell` numbers them."""

@@ -89,7 +89,8 @@ class ModelFigure(SurfaceFigure):
 
 def _summary(model: Model, glyphs: ModelGlyphs, mass: float | None) -> str:
     spec, mesh = model.spec, glyphs.site.mesh
-    words = [default_family(spec).name.replace("-", " ").capitalize() if spec.vibrates else "Equation"]
+    family = {3: "solid", 1: "frame"}.get(int(mesh.dimensions.max()), default_family(spec).name)
+    words = [family.replace("-", " ").capitalize() if spec.vibrates else "Equation"]
     if mass and spec.vibrates:
         words.append(amount_text(mass, units.MASS, model.units))
     words.append(f"{mesh.cell_count:,} cell{'s' * (mesh.cell_count != 1)}")
@@ -101,7 +102,8 @@ def _summary(model: Model, glyphs: ModelGlyphs, mass: float | None) -> str:
 def _dimensions(model: Model, surface: Surface, extent: Reals) -> tuple[Reals, list[tuple[str, Reals]]]:
     """The lines that measure the bounding box, clear of `extent`; and the words for each, with its two ends."""
     low, high = surface.hull(0.0).min(axis=0), surface.hull(0.0).max(axis=0)
-    front, right = extent[:, 1].min() - _STANDOFF, extent[:, 0].max() + _STANDOFF
+    gap = _STANDOFF * (1 if surface.placement.flat else 1.7)
+    front, right = extent[:, 1].min() - gap, extent[:, 0].max() + gap
     starts = np.array([[low[0], front, low[2]], [right, low[1], low[2]], [right, high[1] + _STANDOFF, low[2]]])
     lines, lengths = [], []
     for axis in np.flatnonzero(high - low > _THIN):

@@ -16,9 +16,10 @@ from ...solvers.mesh.mesh import Mesh
 from ...solvers.model import units
 from ...solvers.model.model import Model
 from ...solvers.model.schema.attachment import Absorber, Link, PointMass, RigidLink, Support
-from ...solvers.model.schema.section import Section
+from ...solvers.model.schema.section import Section, Taper
 from ...solvers.model.schema.selection import Place
 from ...solvers.model.selectors import Selected, select
+from ...solvers.post.outer_surface import outer_surface
 from ..state.palette import Palette
 from . import polylines
 from .attachment_glyphs import absorber_glyphs, link_glyphs, mass_glyphs, spoke_glyphs
@@ -33,7 +34,7 @@ Placed = TypeVar("Placed", bound=Support | PointMass | Link | Absorber | RigidLi
 # A deck may hold thousands of one sort; past this many they could not be told apart anyway.
 _MOST_OF_A_SORT, _MOST_LOADS = 300, 20
 BARE, BEAMS = -1, -2
-"""In place of the number of a section."""
+"""In place of the number of a section. The cells of beams[k] have BEAMS - k."""
 
 
 def selected(mesh: Mesh, places: Sequence[Place]) -> Selected | None:
@@ -65,14 +66,20 @@ def moves_in_its_plane(model: Model) -> bool:
 class ModelGlyphs:
     def __init__(self, model: Model, mesh: Mesh, palette: Palette) -> None:
         self.model, self.palette = model, palette
-        self.site = Site(mesh, placement_of(mesh), moves_in_its_plane(model))
+        self.outer = outer = outer_surface(model, mesh)
+        self.site = Site(mesh, placement_of(mesh), moves_in_its_plane(model), outer.mesh)
         self.key: dict[str, str] = {}
         """Words, and the colour of what they name."""
-        self.section_of_cell: Indices = np.where(mesh.dimensions == 1, BEAMS, BARE)
         self._sections, dimensions = model.spec.sections, mesh.dimensions
+        self.section_of_cell: Indices = np.append(
+            np.full(mesh.cell_count, BARE), BEAMS - np.arange(len(model.spec.beams))
+        )
+        """Numbered as `Surface.cell` is."""
+        own = (outer.parents >= 0) & (outer.beams >= 0)
+        self.section_of_cell[outer.parents[own]] = BEAMS - outer.beams[own]
         for index, section in enumerate(self._sections):
             if chosen := selected(mesh, section.on):
-                self.section_of_cell[chosen.cells[dimensions[chosen.cells] > 1]] = index
+                self.section_of_cell[chosen.cells[dimensions[chosen.cells] == 2 + section.is_solid]] = index
         self.sections = self._name_sections()
         """The name and colour of each that has cells."""
         self.glyphs = [*self._supports(), *self._attachments()]
@@ -94,8 +101,12 @@ class ModelGlyphs:
         tints = [blend(palette.surface, palette.series[index], 0.55) for index in (2, 6, 4, 5, 3)]
         colours: dict[str, str] = {}
         for index in np.unique(self.section_of_cell).tolist():
-            if index == BEAMS:
-                named[index] = "Beams", blend(palette.surface, palette.series[1], 0.4)
+            if index <= BEAMS:
+                beam = self.model.spec.beams[BEAMS - index]
+                named[index] = (
+                    f"{beam.material}, {beam.profile.shape} beam",
+                    blend(palette.surface, palette.series[1], 0.4),
+                )
             elif index == BARE:
                 bare = "No section yet" if self.model.spec.vibrates else "c = 1, a = 0, d = 1"
                 named[index] = bare, blend(palette.surface, palette.canvas, 0.4)
@@ -111,8 +122,10 @@ class ModelGlyphs:
             thickness = self._amount(sum(layer.thickness for layer in section.layers), units.LENGTH)
             words = f"{' + '.join(names)}, {len(section.layers)} layers, {thickness}"
         elif section.material:
-            words = section.material + (
-                f", {self._amount(section.thickness, units.LENGTH)}" if isinstance(section.thickness, float) else ""
+            words = (
+                section.material
+                + ", tapered" * isinstance(section.thickness, Taper)
+                + (f", {self._amount(section.thickness, units.LENGTH)}" if isinstance(section.thickness, float) else "")
             )
         elif section.areal_density is not None:
             words = self._amount(section.areal_density, units.AREAL_DENSITY)
@@ -168,7 +181,7 @@ class ModelGlyphs:
             if index >= 0 and np.any(value := getattr(self._sections[index], key)):
                 alike[value].append(index)
         for value, indices in list(alike.items())[:_MOST_LOADS]:
-            yield value, np.isin(self.section_of_cell, indices)
+            yield value, np.isin(self.section_of_cell[: self.site.mesh.cell_count], indices)
 
 
 _GLYPHS: WeakValueDictionary[tuple[Model, Mesh, Palette], ModelGlyphs] = WeakValueDictionary()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from PIL import ImageFont
-from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkTextRenderer
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper, vtkPolyDataMapper2D, vtkTextRenderer
 
 from ...solvers.core.arrays import Array, Reals
 from ..state.palette import LIGHT, Palette
@@ -24,8 +24,8 @@ MARGIN = 14
 LEGEND_WIDTH = 150
 _LONGEST = 300
 _LONGEST_KEY, KEY_PITCH = 8, 17
-# Of the font, in units of its size: the height of a line, and the diameter of its black circle.
-_LINE_HEIGHT, _DISC = 1.2, 0.77
+# In units of the font's size.
+_LINE_HEIGHT = 1.2
 # Where a label is tried round its point, in order.
 _SIDES = ((0, -1), (1, -1), (-1, -1), (0, 1), (1, 1), (-1, 1), (1, 0), (-1, 0))
 
@@ -55,12 +55,25 @@ def _fitted(text: str, size: int, bold: bool, room: int | None) -> tuple[str, in
 def _text_actor(text: str, size: int, colour: str, bold: bool, ground: str | None, degrees: float) -> pv.Text:
     style = pv.TextProperty(THEME, color=colour, font_size=size, orientation=degrees, font_file=_font_file(bold))
     style.justification_horizontal = style.justification_vertical = "center"
-    style.SetUseTightBoundingBox(text == "●")
     if ground is not None:
         style.background_color, style.background_opacity = ground, 1.0
         style.show_frame, style.frame_color, style.frame_width = True, ground, max(1, size // 5)
     actor = pv.Text(text)
     actor.prop = style
+    return actor
+
+
+def _disc_actor(radius: int, colour: str) -> Any:
+    """An image, so that its rim is smooth without multisampling."""
+    offsets = np.arange(2 * radius) + 0.5 - radius
+    cover = np.clip(radius + 0.5 - np.hypot(offsets, offsets[:, None]), 0, 1).ravel()
+    image = pv.ImageData(dimensions=(2 * radius, 2 * radius, 1))
+    image.point_data["colour"] = np.column_stack([np.tile(rgb(colour), (len(cover), 1)), 255 * cover]).astype(np.uint8)
+    mapper, actor = vtkImageMapper(), vtkActor2D()
+    mapper.SetInputData(image)
+    mapper.SetColorWindow(255)
+    mapper.SetColorLevel(127.5)
+    actor.SetMapper(mapper)
     return actor
 
 
@@ -146,19 +159,12 @@ class Overlay:
         if if_clear and any(map(rect.inset(-3, 0, -3, 0).overlaps, self._taken)):
             return 0
         middle = (rect.left + width / 2, rect.top + height / 2)
-        self._letter(f" {text} " if ground else text, middle, size, colour or self.palette.muted, bold, ground, degrees)
+        points = round(self.pixels(size) * 72 / self._plotter.render_window.GetDPI())
+        style = (f" {text} " if ground else text, points, colour or self.palette.muted, bold, ground, round(degrees))
+        self._kept(lambda: _text_actor(*style), *style).SetPosition(round(middle[0]), round(self.size[1] - middle[1]))
         self.texts.append((text, rect))
         self._taken.append(rect)
         return width
-
-    def _letter(
-        self, text: str, middle: Sequence[float] | Reals, size: float, colour: str, bold: bool = False,
-        ground: str | None = None, degrees: float = 0.0,
-    ) -> None:  # fmt: skip
-        points = round(self.pixels(size) * 72 / self._plotter.render_window.GetDPI())
-        style = (text, points, colour, bold, ground, round(degrees))
-        actor = self._kept(lambda: _text_actor(*style), *style)
-        actor.SetPosition(round(middle[0]), round(self.size[1] - middle[1]))
 
     def reserve(self, at: Reals, radius: float) -> None:
         """Keep labels off this spot."""
@@ -200,7 +206,9 @@ class Overlay:
         self.line(np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]), colour, width)
 
     def dot(self, at: Sequence[float] | Reals, radius: float, colour: str) -> None:
-        self._letter("●", at, 2 * radius / _DISC, colour)
+        reach = self.pixels(radius)
+        actor = self._kept(lambda: _disc_actor(reach, colour), reach, colour)
+        actor.SetPosition(round(at[0]) - reach, self.size[1] - round(at[1]) - reach)
 
     def line(self, path: Array, colour: str, width: float = 1.0) -> None:
         upright, width = np.asarray(path, dtype=float) * [1, -1] + [0, self.size[1]], max(1.0, width * self.scale)

@@ -31,9 +31,13 @@ class Picker:
         self._projection, self.hit, self._reach = projection, hit, reach
 
     def anything_at(self, pixel: Reals) -> Picked | None:
-        """An edge if one is close, else a named region, else a node."""
+        """An edge if one is close, else a solid's named face, a named region or a node."""
         if (side := self._side(pixel, 0.6 * self._reach)) is not None:
             return Picked(self._edge_named(side))
+        if (hit := self.hit(pixel)) is not None and self._mesh.faces:
+            nodes = self._surface.sampler[self._surface.triangles[hit.triangle]].indices
+            if face := _smallest({name: own for name, own in self._mesh.faces.items() if np.isin(nodes, own).all()}):
+                return Picked(face)
         region = self.at("region", pixel)
         is_part = region and 0 < len(self._mesh.regions.get(region.on, ())) < self._mesh.cell_count
         return region if is_part else self.at("node", pixel)

@@ -27,7 +27,8 @@ _SECONDS_A_RING, _SHORTEST_RINGING = 0.6, 3.0
 
 
 def model_scene(model: Model, mesh: Mesh, look: Look, mass: float | None = None) -> Scene:
-    return Scene([ModelFigure(model, surface_of(mesh), glyphs_of(model, mesh, look.palette), look, mass)], look)
+    glyphs = glyphs_of(model, mesh, look.palette)
+    return Scene([ModelFigure(model, surface_of(mesh, BUDGET, glyphs.outer), glyphs, look, mass)], look)
 
 
 def modes_scene(results: ModeSet, shown: Sequence[int], look: Look, alert: str = "") -> Scene:
@@ -62,8 +63,9 @@ def shapes_scene(shapes: Sequence[ShownShape], look: Look) -> Scene:
 def _figure(mesh: Mesh | None, motion: Motion, look: Look, among: int, glyphs: ModelGlyphs | None = None) -> Figure:
     if mesh is None:
         return EntriesFigure(motion, look)
-    if not mesh.cells:
+    if not mesh.cells or (glyphs is None and (mesh.dimensions == 1).all()):
         return SensorFigure(mesh, motion, look)
     # Figures share the triangles that can be drawn in a frame; few sizes, so that few surfaces are kept.
-    surface = surface_of(mesh, BUDGET // (1 if among == 1 else 2 if among <= 4 else 8))
-    return ModeFigure(Site(mesh, surface.placement), surface, motion, look, glyphs)
+    budget = BUDGET // (1 if among == 1 else 2 if among <= 4 else 8)
+    surface = surface_of(mesh, budget, glyphs.outer if glyphs else None)
+    return ModeFigure(glyphs.site if glyphs else Site(mesh, surface.placement), surface, motion, look, glyphs)

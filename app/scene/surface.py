@@ -7,10 +7,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
-from ...solvers.core.arrays import Array, Indices, Reals, Sparse
+from ...solvers.core.arrays import Array, Indices, Mask, Reals, Sparse
 from ...solvers.mesh import topology
+from ...solvers.mesh.faces import outer_faces
 from ...solvers.mesh.mesh import Mesh
+from ...solvers.post.outer_surface import OuterSurface
 from .tessellation import Tessellation, tessellate
 
 # Software rendering draws about a million triangles a second.
@@ -42,6 +45,8 @@ class Placement:
 
 def placement_of(mesh: Mesh) -> Placement:
     plane = topology.plane_of(mesh) if mesh.cells else topology.plane_through(mesh.points)
+    # A row of beams lies in many planes.
+    plane = None if mesh.cells and not (mesh.dimensions == 2).any() else plane
     axes = np.eye(3) if plane is None else plane.axes
     turned = mesh.points @ axes.T
     low, high = turned.min(axis=0), turned.max(axis=0)
@@ -57,7 +62,7 @@ class Surface:
     """The direction in which a point moves when the structure bends; zero where there is none."""
     triangles: Indices
     cell: Indices
-    """The cell that each triangle lies in."""
+    """The cell that each triangle lies in. The ribs of beams[k], which have no cells, count as cell_count + k."""
     motion: Sparse
     """(3 points, 6 nodes): the translations of the points, from the unknowns of the nodes."""
     lightened: bool
@@ -102,6 +107,21 @@ class Surface:
         one, other = self.side_cells.T
         return np.asarray(self.sides[(other >= 0) & (label_of_cell[one] != label_of_cell[other])])
 
+    def only(self, triangles: Mask) -> "Surface":
+        """It keeps all its points."""
+        return replace(self, triangles=self.triangles[triangles], cell=self.cell[triangles])
+
+    def joined(self, other: "Surface") -> "Surface":
+        return replace(
+            self,
+            points=np.concatenate([self.points, other.points]),
+            normals=np.concatenate([self.normals, other.normals]),
+            across=np.concatenate([self.across, other.across]),
+            motion=sparse.vstack([self.motion, other.motion], format="csr"),
+            triangles=np.concatenate([self.triangles, other.triangles + len(self.points)]),
+            cell=np.concatenate([self.cell, other.cell]),
+        )
+
     def hull(self, thickness: float) -> Reals:
         """A few points that span the surface, grown by `thickness` on both faces."""
         used = np.unique(self.triangles) if len(self.triangles) else np.arange(len(self.points))
@@ -113,11 +133,51 @@ class Surface:
 _SURFACES: WeakKeyDictionary[Mesh, dict[int, Surface]] = WeakKeyDictionary()
 
 
-def surface_of(mesh: Mesh, budget: int = BUDGET) -> Surface:
-    known = _SURFACES.setdefault(mesh, {})
+def surface_of(mesh: Mesh, budget: int = BUDGET, outer: OuterSurface | None = None) -> Surface:
+    """Without its `outer` surface, which takes a model, beams are left out."""
+    drawn = mesh if outer is None else outer.mesh
+    known = _SURFACES.setdefault(drawn, {})
     if budget not in known:
-        known[budget] = _surface(mesh, tessellate(mesh, budget))
+        placement = placement_of(mesh)
+        if outer is None and (mesh.dimensions != 2).any():
+            known[budget] = _without_beams(mesh, placement, budget)
+        elif outer is None or outer.motion is None:
+            known[budget] = tessellated(mesh, placement, budget, placement.flat)
+        else:
+            known[budget] = _outer(mesh, outer, placement, budget)
     return known[budget]
+
+
+def _outer(mesh: Mesh, outer: OuterSurface, placement: Placement, budget: int) -> Surface:
+    """Beams are tessellated apart and never lightened, which would close up their thin walls."""
+    cells = np.where(outer.parents < 0, mesh.cell_count + outer.beams, outer.parents)
+    on_beams = (outer.parents < 0) | (mesh.dimensions[outer.parents] == 1)
+    pieces = []
+    for chosen, are_beams in ((~on_beams, False), (on_beams, True)):
+        if chosen.any():
+            share = max(budget // 8, 2 * int(chosen.sum())) if are_beams else budget
+            piece = tessellated(some_cells(outer.mesh, chosen), placement, share, placement.flat and not are_beams)
+            pieces.append(replace(piece, cell=cells[chosen][piece.cell], motion=piece.motion @ outer.motion))
+    if on_beams.all() or (mesh.dimensions == 3).any():
+        pieces = [replace(piece, across=0 * piece.across) for piece in pieces]
+    elif len(pieces) == 2:
+        # A rib takes the colour of the skin that it stands on.
+        skin, beams = pieces
+        pieces[1] = replace(beams, across=skin.across[KDTree(skin.points).query(beams.points)[1]])
+    return pieces[0] if len(pieces) == 1 else pieces[0].joined(pieces[1])
+
+
+def _without_beams(mesh: Mesh, placement: Placement, budget: int) -> Surface:
+    shells, solids = some_cells(mesh, mesh.dimensions == 2), outer_faces(mesh).mesh
+    first, *others = (tessellated(part, placement, budget, placement.flat) for part in (shells, solids) if part.cells)
+    surface = first.joined(others[0]) if others else first
+    return replace(surface, across=0 * surface.across) if solids.cells else surface
+
+
+def some_cells(mesh: Mesh, chosen: Mask) -> Mesh:
+    """On the same nodes."""
+    blocks = {name: nodes[chosen[numbers]] for name, numbers, nodes in mesh.blocks()}
+    return Mesh(mesh.points, {name: nodes for name, nodes in blocks.items() if len(nodes)})
 
 
 def two_sides(points: Array, triangles: Indices) -> tuple[Array, Array]:
@@ -130,16 +190,16 @@ def unit(vectors: Array) -> Reals:
     return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY))
 
 
-def _surface(mesh: Mesh, drawn: Tessellation) -> Surface:
-    placement = placement_of(mesh)
-    nodes = placement.place(mesh.points)
+def tessellated(mesh: Mesh, placement: Placement, budget: int, flat: bool = False) -> Surface:
+    """Of a mesh of surface cells."""
+    drawn, nodes = tessellate(mesh, budget), placement.place(mesh.points)
     points = drawn.sampler @ nodes
     faces = np.cross(*two_sides(points, drawn.triangles))
-    upright = [0, 0, 1] if placement.flat else placement.turn(topology.area_vectors(mesh)[drawn.cell])
+    upright = [0, 0, 1] if flat else placement.turn(topology.area_vectors(mesh)[drawn.cell])
     backward = (faces * upright).sum(axis=1, keepdims=True) < 0
     faces = np.where(backward, -faces, faces)
     drawn = replace(drawn, triangles=np.where(backward, drawn.triangles[:, ::-1], drawn.triangles))
-    if not placement.flat and not drawn.lightened:
+    if not flat and not drawn.lightened:
         drawn = _split_at_creases(drawn, unit(faces))
         points = drawn.sampler @ nodes
     triangles = drawn.triangles

@@ -26,7 +26,7 @@ class SurfaceFigure(Figure):
     def __init__(self, site: Site, whole: Surface, glyphs: ModelGlyphs | None, look: Look) -> None:
         self.site, self.glyphs, self.look, self.placement = site, glyphs, look, whole.placement
         self.shown = shown = None if glyphs is None else shown_of(glyphs, look)
-        self.surface = whole if shown is None else restricted(whole, site.mesh, shown.cells, look.section)
+        self.surface = whole if shown is None else restricted(whole, site.mesh, shown.cells, shown.plane)
         isolating = shown is not None and look.isolated is not None
         self.framed = restricted(whole, site.mesh, shown.cells, None) if shown and isolating else whole
         """What the picture is fitted to, which a moving section plane does not change."""
@@ -71,7 +71,10 @@ class SurfaceFigure(Figure):
     def _coordinates(self, point: int) -> str:
         placement = self.surface.placement
         place = placement.unplace(self.surface.points[point])
-        shown = np.where(np.abs(place) < 1e-6 * placement.span, 0.0, place)[: 2 if self.site.lies_level else 3]
+        shown_z = self.site.outer is not None and self.site.outer is not self.site.mesh
+        shown = np.where(np.abs(place) < 1e-6 * placement.span, 0.0, place)[
+            : 2 if self.site.lies_level and not shown_z else 3
+        ]
         return "(" + ", ".join(f"{value:.4g}" for value in shown).replace("-", "−") + ")"
 
     def point_out(self, overlay: Overlay, projection: Projection, progress: float, marks: Marks) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...solvers.core.arrays import Indices, Mask
+from ...solvers.core.arrays import Indices, Mask, Reals
 from ...solvers.mesh import topology
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.schema.selection import Place
@@ -18,6 +18,7 @@ class Shown:
     """Those not hidden, on either side of the section plane."""
     nodes: Mask
     """Those of these cells, or of none, that the plane leaves."""
+    plane: tuple[Reals, Reals] | None
 
 
 def cells_of(group: CellGroup, glyphs: ModelGlyphs) -> Mask:
@@ -26,9 +27,11 @@ def cells_of(group: CellGroup, glyphs: ModelGlyphs) -> Mask:
         return np.asarray(glyphs.section_of_cell == group.section)
     if group.body is not None:
         bodies = topology.connected_parts(mesh)[1]
-        return np.asarray(bodies == bodies[np.linalg.norm(topology.cell_centres(mesh) - group.body, axis=1).argmin()])
-    chosen = selected(mesh, group.places)
-    return np.isin(np.arange(mesh.cell_count), chosen.cells if chosen else [])
+        nearest = np.linalg.norm(topology.cell_centres(mesh) - group.body, axis=1).argmin()
+        cells: Indices = np.flatnonzero(bodies == bodies[nearest])
+    else:
+        cells = chosen.cells if (chosen := selected(mesh, group.places)) else np.empty(0, dtype=np.int64)
+    return np.isin(np.arange(len(glyphs.section_of_cell)), cells)
 
 
 def part_with(cell: int, glyphs: ModelGlyphs) -> CellGroup | None:
@@ -37,9 +40,10 @@ def part_with(cell: int, glyphs: ModelGlyphs) -> CellGroup | None:
     named = [name for name, cells in mesh.regions.items() if cell in cells]
     groups = [CellGroup(name, (Place.model_construct(name=name),)) for name in named]
     groups.append(CellGroup(glyphs.sections[section][0], section=section))
-    groups.append(CellGroup("this body", body=tuple(topology.cell_centres(mesh)[cell])))
+    if cell < mesh.cell_count and topology.connected_parts(mesh)[0] > 1:
+        groups.append(CellGroup("this body", body=tuple(topology.cell_centres(mesh)[cell])))
     sizes = [int(cells_of(group, glyphs).sum()) for group in groups]
-    return groups[int(np.argmin(sizes))] if min(sizes) < mesh.cell_count else None
+    return groups[int(np.argmin(sizes))] if min(sizes) < len(glyphs.section_of_cell) else None
 
 
 def shown_of(glyphs: ModelGlyphs, look: Look) -> Shown | None:
@@ -47,14 +51,15 @@ def shown_of(glyphs: ModelGlyphs, look: Look) -> Shown | None:
     if not look.hidden and look.isolated is None and look.section is None:
         return None
     mesh = glyphs.site.mesh
-    cells = np.ones(mesh.cell_count, dtype=bool) if look.isolated is None else cells_of(look.isolated, glyphs)
+    cells = (
+        np.ones(len(glyphs.section_of_cell), dtype=bool) if look.isolated is None else cells_of(look.isolated, glyphs)
+    )
     for group in look.hidden:
         cells = cells & ~cells_of(group, glyphs)
-    nodes = _nodes_of(mesh, np.flatnonzero(cells)) | ~_nodes_of(mesh, np.flatnonzero(~cells))
-    if look.section is not None:
-        origin, normal = look.section.plane(mesh.points)
-        nodes &= (mesh.points - origin) @ normal <= 0
-    return Shown(cells, nodes)
+    own = cells[: mesh.cell_count]
+    nodes = _nodes_of(mesh, np.flatnonzero(own)) | ~_nodes_of(mesh, np.flatnonzero(~own))
+    plane = None if look.section is None else look.section.plane(glyphs.outer.mesh.points)
+    return Shown(cells, nodes if plane is None else nodes & ((mesh.points - plane[0]) @ plane[1] <= 0), plane)
 
 
 def _nodes_of(mesh: Mesh, cells: Indices) -> Mask:

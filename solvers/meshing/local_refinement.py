@@ -23,8 +23,11 @@ def locally_refined(mesh: Mesh, model: Model, refinement: float, monitor: Monito
     """`refinement` divides each `size`, as it has divided that of the whole mesh. Nodes keep their labels."""
     if not (tables := model.spec.mesh.refine):
         return mesh
-    if (mesh.dimensions == 3).any():
-        raise InputError("mesh.refine: solids cannot be refined locally. Give a smaller 'size' for the whole mesh.")
+    if (mesh.dimensions != 2).any():
+        raise InputError(
+            "mesh.refine: a mesh with solid or line cells cannot be refined locally. "
+            "Make all of it finer, with 'refinement'."
+        )
     mesh = with_spanned_groups(replace(mesh, node_labels=mesh.labels), model)
     loose = np.setdiff1d(np.arange(len(mesh.points)), topology.cell_nodes(mesh))
     for done in range(MOST_LEVELS):
@@ -48,7 +51,7 @@ def _wanted(mesh: Mesh, table: Refine, where: str, done: int, refinement: float)
     chosen = select(mesh, table.on, f"{where}.on")
     cells = np.isin(np.arange(mesh.cell_count), chosen.cells)
     beyond = np.setdiff1d(chosen.nodes, topology.cell_nodes(mesh, chosen.cells))
-    cells = (cells | _touching(mesh, beyond)) & (mesh.dimensions == 2)
+    cells = cells | _touching(mesh, beyond)
     if table.size is None:
         return np.asarray(cells * max(0, (table.levels or 0) - done))
     excess = np.maximum(_longest_sides(mesh) * cells * refinement / table.size, 1)

@@ -67,3 +67,32 @@ def of_hue(frame, colour):
 
 def difference(one, other):
     return float(np.abs(one - other).mean())
+
+
+@cache
+def ribbed_plate():
+    """A rib 40 mm tall stands along y = 0.2."""
+    geometry = {"shape": "rectangle", "size": [0.6, 0.4], "lines": [{"name": "rib", "points": [[0, 0.2], [0.6, 0.2]]}]}
+    profile = {"shape": "rectangle", "width": "8 mm", "height": "40 mm"}
+    tables = {
+        "kind": "plate",
+        "geometry": geometry,
+        "mesh": {"size": 0.1},
+        "sections": [{"material": "steel", "thickness": "10 mm"}],
+        "beams": [{"material": "steel", "on": "rib", "side": "above", "profile": profile}],
+        "supports": [{"on": "left", "type": "clamped"}],
+    }
+    return solve(build_model(tables), lowest=2)
+
+
+@cache
+def cantilever_block():
+    """Clamped at x = 0, and of another metal beyond x = 0.2."""
+    tables = {
+        "kind": "solid",
+        "geometry": {"shape": "box", "size": [0.4, 0.15, 0.1]},
+        "mesh": {"size": 0.05},
+        "sections": [{"material": "steel"}, {"on": {"box": [[0.2, 0, 0], [0.4, 0.15, 0.1]]}, "material": "aluminium"}],
+        "supports": [{"on": "left", "type": "clamped"}],
+    }
+    return solve(build_model(tables), lowest=2)

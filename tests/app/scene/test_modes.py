@@ -83,7 +83,7 @@ def test_strain_energy_of_a_membrane_lies_at_its_edges_and_its_amplitude_in_the_
     for scene in (energy, size):
         frame = look_at(scene, 0.25, TOP)
         assert at(frame, scene, (0.5, 0.5)).sum() > at(frame, scene, (0.5, 0.05)).sum() + 150
-    assert energy.figures[0].legend.title == "Strain energy per area"
+    assert energy.figures[0].legend.title == "Strain energy density"
 
 
 def test_a_component_that_does_not_move_says_so(look_at):
@@ -118,6 +118,11 @@ def test_phase_runs_through_every_hue_round_a_travelling_wave(look_at):
     frame, angles = look_at(scene, 0, TOP), np.arange(4) * math.pi / 2
     hues = np.array([at(frame, scene, (0.5 + 0.25 * math.cos(a), 0.5 + 0.25 * math.sin(a))) for a in angles])
     assert min(np.abs(hues[i] - hues[j]).sum() for i in range(4) for j in range(i)) > 80
+    figure = scene.figures[0]
+    for angle, hue in zip(angles, hues, strict=True):
+        place = figure.placement.place(np.array([0.5 + 0.25 * math.cos(angle), 0.5 + 0.25 * math.sin(angle), 0]))
+        value = figure.colouring.values[np.linalg.norm(figure.surface.points - place, axis=1).argmin()]
+        assert hue == pytest.approx(figure.legend.table()[round(255 * (np.angle(value) / math.tau + 0.5))], abs=20)
 
 
 @pytest.mark.parametrize("decay", [40.0, -40.0])

@@ -92,7 +92,8 @@ class ContextMenu(QMenu):
         document, table = self._session.document, {"on": ons[0] if len(ons) == 1 else ons, **values}
         self._state.select([])
         try:
-            if document.get(keys) is None and getattr(document.model and document.model.spec, keys[-1], ()):
+            given = document.model is not None and bool(getattr(document.model.spec, keys[-1], None))
+            if given and document.get(keys) is None:
                 # The deck supplies these, and a table in the model would replace them all.
                 document.edit(deck_values(document.tables or {}, document.files))
                 self._session.noticed.emit("The deck's values were copied into the model, so that it keeps them.")

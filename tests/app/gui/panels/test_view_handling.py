@@ -185,13 +185,14 @@ def test_the_legend_takes_a_range_bands_and_a_colour_map(mode):
 
 
 def test_the_camera_widget_comes_up_in_the_corner_and_turns_the_view(mode):
+    top = mode.seen()
     mode.press("Ctrl+3")
     flat, corner = mode.seen(), QPoint(38, mode.canvas.height() - 38)
     mode.hover(corner)
     assert difference(mode.seen()[-76:, :76], flat[-76:, :76]) > 3
     QTest.mouseClick(mode.surface, LEFT, pos=corner - QPoint(0, 28))
     mode.hover(QPoint(5, 200))
-    assert warm(mode.seen()).sum() > 3 * warm(flat).sum()
+    assert difference(mode.seen(), top) < 1 < difference(flat, top)
     assert mode.state.orbits["structure"].elevation == 90
 
 
