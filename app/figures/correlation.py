@@ -7,13 +7,17 @@ import numpy as np
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
 from ...solvers.results.columns import Value, figures
-from ...solvers.results.study import Study
+from ...solvers.results.study import Mode, Study
 from ..scene.motion import presentable
 from ..state.requests import ShownShape
 from .figure import Figure, Scale, Series, Style
 
 Cell = tuple[int | None, int | None]
 """A mode of ours and one of theirs, from 0; None for a partner that was not found."""
+
+
+def _hertz(mode: Mode) -> float:
+    return 0.0 if mode.rigid else mode.frequency_hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,7 @@ class Match:
         rows = []
         for own, other in self.cells:
             pair = None if own is None else pairs.get(own)
-            row: list[Value] = [None, None] if own is None else [own + 1, self.study.modes[own].frequency_hz]
+            row: list[Value] = [None, None] if own is None else [own + 1, _hertz(self.study.modes[own])]
             row += [None, None] if other is None else [other + 1, float(their_hertz[other])]
             row.append(None if pair is None or pair.difference is None else 100 * pair.difference)
             rows.append([*row, None if pair is None else pair.mac])
@@ -91,4 +95,4 @@ class Match:
         pair = next((pair for pair in self.correlation.pairs if (pair.own, pair.other) == (own, other)), None)
         if pair is not None and theirs is not None:
             shape = closest_mixture(study, pair.plane, self.correlation.nodes, theirs.shape)
-        return ShownShape(study.mesh, shape, f"Mode {mode.index}: {figures(mode.frequency_hz, 5)} Hz")
+        return ShownShape(study.mesh, shape, f"Mode {mode.index}: {figures(_hertz(mode), 5)} Hz")

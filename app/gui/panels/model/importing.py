@@ -13,7 +13,7 @@ from .....solvers.model import units
 from .....solvers.model.model import Model
 from .....solvers.model.schema.selection import Place
 from ....state.contents import Contents
-from ....state.messages import plain_message
+from ....state.messages import fault_in, plain_message
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label
 from ...widgets.rows import Keys, Note, Row
@@ -151,6 +151,7 @@ class ImportForm(QWidget):
         self.setLayout(layout := down(heading, self.folds, foot, spacing=0))
         layout.setStretch(1, 1)
         session.document.changed.connect(self._follow)
+        session.preview_changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
@@ -173,4 +174,6 @@ class ImportForm(QWidget):
         if contents.unsupported and fields.get(("geometry", "skip_unsupported")) is not True:
             first = contents.unsupported[0].rstrip(".")
             return f"Choose whether to go on without what cannot be modelled. The first: {first}."
+        if (obstacle := fields.session.obstacle) is not None and fault_in(obstacle):
+            return plain_message(obstacle)
         return "" if fields.listed(("sections",)) or fields.listed(("beams",)) else "Add a section."

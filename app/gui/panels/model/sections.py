@@ -106,8 +106,9 @@ def _family(fields: Fields, keys: Keys) -> str:
     """A file may mix solids with shells, and then a section's own keys say which it is for."""
     table, kind = fields.table(keys), fields.kind
     if kind in ("shell", "solid") and "file" in fields.table(("geometry",)) and "element" not in table:
-        is_being_typed = fields.last_typed == (*keys, "thickness")
-        return "shell" if {"thickness", "layers", "nodal_thickness"} & table.keys() or is_being_typed else "solid"
+        has_volumes = kind == "solid" if fields.mesh is None else bool((fields.mesh.dimensions == 3).any())
+        is_thin = {"thickness", "layers", "nodal_thickness"} & table.keys() or fields.last_typed == (*keys, "thickness")
+        return "solid" if has_volumes and not is_thin else "shell"
     return str(table.get("element", kind))
 
 

@@ -108,7 +108,8 @@ class Folds(QWidget):
             return None
         keys, problem = fault[0], "This is needed." if fault[1].startswith("is missing") else fault[1]
         # The schema blames the whole table for a key that it lacks, and counts places even if there is only one.
-        if fields.last_typed[: len(keys)] == keys and fields.get(fields.last_typed) is None:
+        table = keys[:-1] if keys[-1] == "on" and keys[0] == "sections" else keys
+        if fields.last_typed[: len(table)] == table and fields.get(fields.last_typed) is None:
             return fields.last_typed, problem
         if len(keys) > 3 and keys[2] in ("on", "to") and not fields.listed(keys[:3]):
             return (*keys[:3], *keys[4:]), problem

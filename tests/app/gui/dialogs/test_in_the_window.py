@@ -41,3 +41,14 @@ def test_a_reopened_study_has_its_plots_and_its_table(gui, user, tmp_path):
     click(settled(gui, user.bench.spectrum.spectrum), MEMBRANE_HZ[3], 4)
     table = user.bench.results.table
     assert column(table, "Frequency")[table.currentIndex().row()].startswith("141.4")
+
+
+def test_the_previous_run_is_compared_shape_by_shape(user):
+    user.type("Tension", "1210")
+    user.solve()
+    user.menu("Tools", "Compare with a study or test…")
+    dialog = user.window.findChild(QDialog)
+    user.click(dialog.previous_button)
+    user.settle()
+    assert column(dialog.table, "Difference")[:4] == ["+10.00"] * 4
+    dialog.close()
