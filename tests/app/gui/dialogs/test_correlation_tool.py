@@ -40,8 +40,12 @@ def test_another_study_is_paired_and_shown_beside_this_one(gui, session, compare
     click(matrix, 3, 3)
     assert dialog.table.currentRow() == 2
     gui.waitUntil(lambda: dialog.view.settled, timeout=PATIENCE)
-    coloured = np.ptp(pixels(dialog.view), axis=2) > 60
-    assert all(half[: 2 * len(half) // 3].sum() > 500 for half in np.array_split(coloured, 2, axis=1))
+
+    def both_are_in_colour():
+        coloured = np.ptp(pixels(dialog.view), axis=2) > 60
+        return all(half[: 2 * len(half) // 3].sum() > 500 for half in np.array_split(coloured, 2, axis=1))
+
+    gui.waitUntil(both_are_in_colour)  # they are pale as they swing through rest
     click_row(dialog.table, 0)
     assert dialog.chosen == (0, 0)
     first = session.study.frequencies_hz[0]

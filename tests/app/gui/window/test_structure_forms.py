@@ -126,6 +126,21 @@ def test_unequal_tension(user, drum):
     assert first_hertz(user) == pytest.approx(np.sqrt((3000 + 1000) / 0.1) / 2, rel=1e-3)
 
 
+def test_a_block_and_a_cylinder(user):
+    user.menu("File", "New Model", "Solid block")
+    user.type("Size", "500", "20", "10")
+    user.type("Band", "0", "50")
+    user.settle()
+    user.click("Add a support", "left")
+    # A steel cantilever: 1.875^2 / (2 pi L^2) sqrt(E t^2 / 12 rho).
+    assert first_hertz(user) == pytest.approx(33.4, rel=0.02)
+    user.click("Remove Support 1")
+    user.choose("Shape", "Cylinder")
+    user.settle()
+    assert (spec(user).kind, spec(user).sections[0].thickness) == ("shell", 3)
+    assert np.hypot(*user.session.mesh.points[:, :2].T) == pytest.approx(100)
+
+
 def test_a_tie_mends_a_cut(user, tmp_path):
     nodes = [(x, y) for x in (0, 50, 100, 100, 150, 200) for y in (0, 20)]
     lines = ["*NODE", *(f"{n}, {x}, {y}, 0" for n, (x, y) in enumerate(nodes, 1)), "*ELEMENT, TYPE=S4, ELSET=A"]
