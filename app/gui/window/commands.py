@@ -85,8 +85,8 @@ class Commands(QObject):
         self.as_text = self._add(menu, "Model as &Text…", "Read or edit the model file itself", "Ctrl+T")
 
     def _view_menu(self, menu: QMenu) -> None:
-        self.show_model = self._add(menu, "Model &at Rest", "Show the model with its supports, not a mode", "Ctrl+0")
-        self.next_mode = self._add(menu, "Ne&xt Mode", "Select the mode after this one", "Ctrl+Down")
+        self.show_model = self._add(menu, "M&odel at Rest", "Show the model with its supports, not a mode", "Ctrl+0")
+        self.next_mode = self._add(menu, "Next Mo&de", "Select the mode after this one", "Ctrl+Down")
         self.previous_mode = self._add(menu, "Pre&vious Mode", "Select the mode before this one", "Ctrl+Up")
         self.view_end = menu.addSeparator()
         theme_menu, group = QMenu("&Theme", menu), QActionGroup(self)
@@ -95,7 +95,7 @@ class Commands(QObject):
         for action in self.themes.values():
             action.setCheckable(True)
             group.addAction(action)
-        self.reset_layout = self._add(menu, "Reset the &Layout", "Give every panel its usual size")
+        self.reset_layout = self._add(menu, "Reset the La&yout", "Give every panel its usual size")
 
     def _solve_menu(self, menu: QMenu) -> None:
         self.solve = self._add(menu, "&Solve", "Find the modes", "F5", "Ctrl+Return")
