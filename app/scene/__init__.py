@@ -1,1 +1,1 @@
-"""What the 3D view and the exports draw. Scenes are plain arrays, built on any thread; only `stage` touches VTK."""
+"""What the 3D view and the exports draw. A scene is built on any thread, and given actors on the GUI thread."""

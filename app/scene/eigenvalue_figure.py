@@ -55,7 +55,7 @@ class _Spiral:
     def draw(self, viewport: Viewport) -> Move:
         foot, colour, palette, steps = self._foot, self._colour, self._palette, chain(len(self._path))
         viewport.lines(np.array([foot, foot + _SIZE * [0, 0, 1]]), None, blend(palette.muted, palette.canvas, 0.5))
-        future = viewport.lines(self._path, steps, blend(colour, palette.canvas, 0.68), 1.2)
+        future = viewport.lines(self._path, steps, blend(colour, palette.canvas, 0.55), 1.2)
         past = viewport.lines(self._path, steps, colour, 2.4)
         arm, dot = viewport.lines(np.array([foot, foot]), None, colour), viewport.dots(foot[None], colour, 11)
 
@@ -74,7 +74,7 @@ class EigenvalueFigure(Figure):
     footer = 14.0
 
     def __init__(self, results: ModeSet, chosen: Sequence[int], palette: Palette) -> None:
-        self.caption = Caption("Eigenvalues", "A spiral is one mode in time. Click a point to choose it")
+        self.caption = Caption("Eigenvalues", "Each point is a mode, and a spiral is its motion in time")
         modes, in_hertz = results.modes, results.axis.unit == "hz"
         self._titles = ("Frequency (Hz)" if in_hertz else "Frequency (rad/s)", "Decay rate (1/s)")
         roots = np.array([0j if mode.rigid else mode.s for mode in modes])

@@ -21,7 +21,7 @@ _TRACE_HEIGHT = 92
 _NARROW = 520
 _TILE_SHAPE = 1.45
 # The eigenvalues' share of the picture, and the shape from which the structure goes beside them rather than below.
-_SPECTRUM_SHARE, _WIDE = 0.68, 1.3
+_SPECTRUM_SHARE, _WIDE = 0.68, 1.45
 _GENERIC_TICKS = ("−peak", "0", "+peak")
 
 

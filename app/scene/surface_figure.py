@@ -1,5 +1,6 @@
 """What the model at rest and its modes share: a coloured surface whose values can be read."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -72,10 +73,10 @@ class SurfaceFigure(Figure):
         placement = self.surface.placement
         place = placement.unplace(self.surface.points[point])
         shown_z = self.site.outer is not None and self.site.outer is not self.site.mesh
-        shown = np.where(np.abs(place) < 1e-6 * placement.span, 0.0, place)[
+        shown = (place.round(3 - math.floor(math.log10(placement.span))) + 0.0)[
             : 2 if self.site.lies_level and not shown_z else 3
         ]
-        return "(" + ", ".join(f"{value:.4g}" for value in shown).replace("-", "−") + ")"
+        return "(" + ", ".join(f"{value:.7g}" for value in shown).replace("-", "−") + ")"
 
     def point_out(self, overlay: Overlay, projection: Projection, progress: float, marks: Marks) -> None:
         nodes = {name: self.site.nearest(point) for name, point in marks.points.items()}

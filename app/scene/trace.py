@@ -25,10 +25,10 @@ class Trace:
         x, middle, reach = plot.left + shares * plot.width, plot.top + plot.height / 2, plot.height / 2
         colour = palette.danger if self.unstable else palette.accent
         for envelope in (np.abs(values), -np.abs(values), np.zeros(_SAMPLES)):
-            overlay.line(np.column_stack([x, middle - reach * envelope]), palette.border)
+            overlay.line(np.column_stack([x, middle - reach * envelope])[::21], palette.border)
         path = np.column_stack([x, middle - reach * values.real])
         now = plot.left + progress * plot.width
-        overlay.line(path, blend(colour, palette.canvas, 0.7), 1.6)
+        overlay.line(path, blend(colour, palette.canvas, 0.6), 1.6)
         overlay.line(path[: max(2, round(progress * _SAMPLES))], colour, 1.6)
         overlay.dot((now, middle - reach * float(self.ringing.at(progress * seconds, seconds).real)), 4, colour)
         for share, label in ((0.0, "0"), (0.5, "Time"), (1.0, seconds_text(seconds))):

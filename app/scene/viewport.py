@@ -1,10 +1,12 @@
 """One figure's pyvista renderer, and the sorts of actor that figures add to it. For the GUI thread only."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkPolyDataMapper
 
 from ...solvers.core.arrays import Array, Indices
 from .camera import Projection
@@ -25,6 +27,7 @@ THEME = pv.themes.Theme()
 """Not the user's global theme, so that pictures are the same everywhere."""
 
 
+@lru_cache(maxsize=16)
 def lookup_table(legend: Legend) -> pv.LookupTable:
     return _table(legend.table(), legend.limits)
 
@@ -114,8 +117,11 @@ class Viewport:
         return mesh
 
     def _add(self, mesh: pv.PolyData, lift: float, **style: Any) -> pv.Actor:
-        mapper = pv.DataSetMapper(mesh, theme=THEME)
-        mapper.scalar_visibility = False
+        # pyvista's own mapper builds a colour map each time, which for a grid of modes is a visible pause.
+        mapper = vtkPolyDataMapper()
+        mapper.SetInputData(mesh)
+        mapper.ScalarVisibilityOff()
+        mapper.SetVBOShiftScaleMethod(0)
         actor = pv.Actor(mapper, pv.Property(THEME, **style))
         actor.pickable = False
         self.renderer.AddActor(actor)
@@ -157,8 +163,9 @@ def _colour(actor: pv.Actor, mesh: pv.PolyData, colouring: Colouring) -> None:
     data.active_scalars_name = "values"
     if colouring.legend is None:
         colours = np.array([rgb(colour) for _, colour in colouring.categories])
-        mapper.lookup_table = _table(colours, (-0.5, len(colours) - 0.5))
+        mapper.SetLookupTable(_table(colours, (-0.5, len(colours) - 0.5)))
     else:
-        mapper.lookup_table = lookup_table(colouring.legend)
+        mapper.SetLookupTable(lookup_table(colouring.legend))
     mapper.SetUseLookupTableScalarRange(True)
-    mapper.scalar_visibility, mapper.interpolate_before_map = True, not colouring.of_triangles
+    mapper.ScalarVisibilityOn()
+    mapper.SetInterpolateScalarsBeforeMapping(not colouring.of_triangles)

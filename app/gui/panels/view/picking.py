@@ -126,8 +126,10 @@ class Picking(QObject):
             self._state.select(others if picked.on in selection else [*others, picked.on])
         elif self._session.pick is None:
             self._state.select([picked.on])
+        elif selection:
+            self.answer([picked.on])
         else:
-            self.answer([picked.on]) if selection else self._session.finish_pick(picked)
+            self._session.finish_pick(picked)
 
     def answer(self, more: Sequence[Any] = ()) -> None:
         """Give the request all that is selected."""

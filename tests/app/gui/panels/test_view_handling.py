@@ -41,11 +41,11 @@ PAD, BARE = (0.76, 0.27), (0.31, 0.53)
 
 
 class Viewer(User):
-    def begin(self, text, study=None):
+    def begin(self, text, study=None, files=None):
         self.view, self.state = self.bench.view, self.bench.view.state
-        self.window.open("example:drum") if not self.bench.isVisible() else None
-        self.settle()
-        self.session.open(text, "part.toml", PackedFiles({}))
+        if not self.bench.isVisible():
+            self.open("example:drum")
+        self.session.open(text, "part.toml", PackedFiles(files or {}))
         self.settle()
         self.session.set_study(study)
         self.state.dress(maximum=False, colour="auto", eigenvalues=False)
@@ -219,6 +219,18 @@ def test_a_mass_is_added_where_the_pointer_is(bracket):
     bracket.right_click((0.6, 0.5), "Add a Mass Here")
     assert bracket.document.get(("masses", 0, "on")) == {"near": [0.6, 0.5]}
     assert of_hue(bracket.colour_at((0.6, 0.5))[None, None], LIGHT.series[4]).all()
+
+
+def test_a_support_added_to_a_deck_keeps_those_of_the_deck(viewer):
+    nodes = [f"GRID,{3 * y + x + 1},,{x}.,{y}.,0." for y in range(3) for x in range(3)]
+    cells = [f"CQUAD4,{n},1,{n},{n + 1},{n + 4},{n + 3}" for n in (1, 2, 4, 5)]
+    rest = ["PSHELL,1,1,0.01,1,,1", "MAT1,1,2.1+11,,0.3,7850.", "SPC1,1,123456,1,4,7", "ENDDATA"]
+    deck = "\n".join(["SOL 103", "CEND", "SPC = 1", "BEGIN BULK", *nodes, *cells, *rest])
+    viewer.begin('kind = "shell"\ngeometry = { file = "lid.bdf" }\n', files={"lid.bdf": deck.encode()})
+    (own,) = viewer.session.model.spec.supports
+    viewer.right_click((2, 0.5), "Support This", "Pinned")
+    assert [support.type for support in viewer.session.model.spec.supports] == [own.type, "pinned"]
+    assert {"Clamped", "Pinned"} <= set(viewer.written)
 
 
 def test_all_holes_of_one_diameter_are_selected_or_answer_a_request(bracket):
