@@ -102,6 +102,7 @@ def _target(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shift", action="append", dest="shifts", metavar="X", help="use this shift; may be repeated")
     parser.add_argument("--tol", metavar="T", help="relative accuracy of the eigenvalues (1e-8)")
     parser.add_argument("--seed", type=int, metavar="N", help="of the random starting vectors")
+    parser.add_argument("--start-vector", metavar="V", help="start from this: ones, or a file of numbers")
 
 
 def _method(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...solvers.analysis.modal import Workspace, coarseness
+from ...solvers.analysis.modal import Workspace
 from ...solvers.core.errors import InputError
 from .progress import watched
 from .sources import model_from
@@ -14,15 +14,14 @@ def run(options: Namespace) -> bool:
     band = model.spec.solve.interval
     if band is None:
         raise InputError("Counting needs a band. Add --interval LO HI.")
-    prepared, count = watched(lambda monitor: Workspace().count(model, monitor))
-    warnings = [*prepared.warnings, *coarseness(prepared)]
+    prepared, count, warnings = watched(lambda monitor: Workspace().count_with_warnings(model, monitor))
     if options.json:
         print_json(
             {
                 "dofs": prepared.system.problem.size,
                 "interval": list(band),
                 "unit": model.spec.solve.unit,
-                "count": {"expected": int(count.expected), "found": None, "proof": count.proof},
+                "count": {"expected": int(count.expected), "found": None, "proof": count.proof, "beyond": count.beyond},
                 "warnings": warnings,
             }
         )

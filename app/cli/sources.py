@@ -4,6 +4,7 @@ import tomllib
 from argparse import Namespace
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from ... import solvers
@@ -30,6 +31,7 @@ _SETTINGS = (
     "shifts",
     "tol",
     "seed",
+    "start_vector",
     "undamped",
 )
 
@@ -70,6 +72,8 @@ def cluster_from(options: Namespace) -> AbstractContextManager[Executor | None]:
 def _settings(options: Namespace, model: Model) -> dict[str, Any]:
     given = {key: getattr(options, key, None) for key in _SETTINGS}
     settings = {key: _value(value) for key, value in given.items() if value is not None}
+    if isinstance(start := settings.get("start_vector"), str) and start != "ones":
+        settings["start_vector"] = Path(start).resolve().as_posix()  # from here, not from the model's folder
     if "unit" in settings:
         settings["unit"] = str(settings["unit"]).lower()
         if settings["unit"] != model.spec.solve.unit:

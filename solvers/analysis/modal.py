@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..eigen import registry
+from ..eigen.beyond import count_beyond
 from ..eigen.events import Phase
 from ..eigen.monitor import Monitor
 from ..eigen.problem import SplitForm
@@ -21,7 +22,9 @@ from ..io.decks import read_deck
 from ..io.formats import holds
 from ..mesh.mesh import Mesh
 from ..meshing.build import make_mesh, mesh_key
+from ..meshing.feasibility import require_room_on_mesh
 from ..meshing.matrices import matrix_system
+from ..meshing.sizing import is_damped
 from ..meshing.warnings import coarseness_warning, model_warnings
 from ..model.axis import Axis
 from ..model.model import Model
@@ -30,6 +33,12 @@ from ..post.alignment import aligned
 from ..post.mechanisms import mechanism_warnings
 from ..post.participation import participation, rotational_effective_mass
 from ..results.study import Stats, Study
+from .naming import naming_nodes
+from .stability import buckled_modes, buckling_warnings, stability_warnings
+from .start_vector import start_vector
+
+# Nodes. A smaller mesh is assembled and counted within a second or two, and the count is better than an estimate.
+_SLOW_TO_ASSEMBLE = 5000
 
 Product = TypeVar("Product")
 
@@ -103,7 +112,9 @@ class Workspace:
 
     def solve(self, model: Model, monitor: Monitor, executor: Executor | None = None) -> Study:
         registry.check_name(model.spec.solve.method)
-        return self.solve_prepared(self.prepare(model, monitor), monitor, executor)
+        if (mesh := self.mesh(model, monitor)) is not None and len(mesh.points) > _SLOW_TO_ASSEMBLE:
+            require_room_on_mesh(model, mesh, is_damped(model))
+        return self.solve_prepared(self.prepare(model, monitor, mesh), monitor, executor)
 
     def solve_prepared(self, prepared: Prepared, monitor: Monitor, executor: Executor | None = None) -> Study:
         system, settings = prepared.system, prepared.model.spec.solve
@@ -113,19 +124,36 @@ class Workspace:
         if self._solved is not None and self._solved[0] is system and self._solved[1] == recipe:
             known = self._solved[2]
         self._solved = None
-        request = replace(prepared.request, executor=executor, known=known)
+        request = replace(prepared.request, executor=executor, known=known, start=start_vector(prepared.model, system))
         started = time.perf_counter()
-        name, solution = registry.solve_problem(system.problem, request, settings.method, settings.options, monitor)
+        with naming_nodes(system, prepared.mesh):
+            name, solution = registry.solve_problem(system.problem, request, settings.method, settings.options, monitor)
+        buckled = (
+            0
+            if solution.ending == "cancelled"
+            else buckled_modes(prepared.model, system.problem, solution.count, monitor)
+        )
         seconds = time.perf_counter() - started
         if solution.status == "complete" and settings.interval is not None:
             self._solved = (system, recipe, solution)
-        return _study(prepared, name, solution, monitor, seconds)
+        return _study(prepared, name, solution, monitor, seconds, buckled)
 
     def count(self, model: Model, monitor: Monitor) -> tuple[Prepared, Count]:
         """How many modes lie in the model's band, without solving for them."""
         prepared = self.prepare(model, monitor)
         monitor.emit(Phase("Counting"))
-        return prepared, registry.count_eigenvalues(prepared.system.problem, prepared.request, monitor)
+        with naming_nodes(prepared.system, prepared.mesh):
+            return prepared, registry.count_eigenvalues(prepared.system.problem, prepared.request, monitor)
+
+    def count_with_warnings(self, model: Model, monitor: Monitor) -> tuple[Prepared, Count, list[str]]:
+        """And with the modes past `max_damping`: all that a solve would say of the band."""
+        prepared, count = self.count(model, monitor)
+        problem, notes = prepared.system.problem, list[str]()
+        if isinstance(problem, SplitForm):
+            count, notes = count_beyond(problem, prepared.request, count, np.empty(0, dtype=complex), monitor)
+        notes += buckling_warnings(model, buckled_modes(model, problem, None, monitor))
+        monitor.check()
+        return prepared, count, [*prepared.warnings, *coarseness(prepared), *notes]
 
 
 def _deck_of(model: Model) -> str | None:
@@ -139,7 +167,9 @@ def doubted_units(model: Model) -> list[str]:
     return [doubt] if doubt else []
 
 
-def _study(prepared: Prepared, method: str, solution: Solution, monitor: Monitor, seconds: float) -> Study:
+def _study(
+    prepared: Prepared, method: str, solution: Solution, monitor: Monitor, seconds: float, buckled: int
+) -> Study:
     system, counting = prepared.system, monitor.seconds.get("count", 0.0)
     solution = aligned(solution, system, prepared.mesh)
     factors, effective_mass = participation(system, solution)
@@ -162,8 +192,14 @@ def _study(prepared: Prepared, method: str, solution: Solution, monitor: Monitor
         rotational_effective_mass=rotational_effective_mass(system, solution),
         inertia=system.inertia,
     )
-    warnings = (*prepared.warnings, *solution.warnings, *coarseness(prepared, solution.values), *_instability(study))
-    return replace(study, warnings=tuple(dict.fromkeys([*warnings, *mechanism_warnings(study)])))
+    warnings = (
+        *prepared.warnings,
+        *solution.warnings,
+        *coarseness(prepared, solution.values),
+        *stability_warnings(study, buckled),
+        *mechanism_warnings(study),
+    )
+    return replace(study, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def coarseness(prepared: Prepared, values: Array | tuple[()] = ()) -> list[str]:
@@ -174,18 +210,3 @@ def coarseness(prepared: Prepared, values: Array | tuple[()] = ()) -> list[str]:
     top = target.high if isinstance(target, Interval) else np.abs(values).max(initial=0.0)
     warning = coarseness_warning(prepared.model, prepared.mesh, float(top) ** power) if top > 0 else None
     return [warning] if warning else []
-
-
-def _instability(study: Study) -> list[str]:
-    """Flutter is the answer that a model with airflow asks for, so it is marked on the modes and is no warning."""
-    spec = study.model.spec
-    in_airflow = any(section.airflow for section in spec.sections)
-    growing = [mode for mode in study.modes if mode.unstable and not (in_airflow and mode.s.imag)]
-    if not growing:
-        return []
-    subject = ("Mode {} is" if len(growing) == 1 else "Modes {} are").format(
-        ", ".join(str(mode.index) for mode in growing[:8]) + (" and more" if len(growing) > 8 else "")
-    )
-    if any(section.prestress for section in spec.sections) and any(mode.s.imag == 0 for mode in growing):
-        return [f"{subject} unstable: the prestress has buckled the structure. Reduce the compression."]
-    return [f"{subject} unstable: the motion grows with time."]

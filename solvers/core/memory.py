@@ -18,13 +18,19 @@ _VERSION_2 = ("", "memory.max", "memory.current", "inactive_file")
 _VERSION_1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
 
 
+class TooLarge(InputError):
+    """The work will not fit in memory."""
+
+
 def require_memory(needed: float, work: str, way_out: str) -> None:
-    """Raise InputError if `needed` more bytes are not to be had."""
+    """Raise TooLarge if `needed` more bytes are not to be had."""
     if needed > _WORTH_MAKING_ROOM and platform.libc_ver()[0] == "glibc":
         # glibc keeps what assembly has freed, where neither rslab's allocator nor a large array can reuse it.
         ctypes.CDLL(None).malloc_trim(0)
     if needed > _TOO_SMALL_TO_CHECK and needed > (free := available_memory()):
-        raise InputError(f"{work} needs about {_size(needed)} of memory, but only {_size(free)} is free. {way_out}")
+        raise TooLarge(
+            f"{work} needs about {size_text(needed)} of memory, but only {size_text(free)} is free. {way_out}"
+        )
 
 
 def available_memory(root: Path = Path("/")) -> int:
@@ -55,5 +61,5 @@ def _read(path: Path) -> str:
         return ""
 
 
-def _size(count: float) -> str:
+def size_text(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"

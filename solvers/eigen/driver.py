@@ -8,10 +8,11 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from ..core.errors import Cancelled
+from ..core.memory import require_memory
 from ..linalg.factorization import FactorizationError
 from .events import Expected, Phase
 from .monitor import Monitor
-from .problem import Problem
+from .problem import Pencil, Problem
 from .solution import Ending, Solution
 from .state import CountError, Gap, SolveState
 from .target import Request
@@ -63,6 +64,7 @@ class Driver:
         try:
             state = self.prepare(problem, request, monitor)
             if (expected := state.counter.expected(state)) is not None:
+                _require_room(problem, expected)
                 monitor.emit(Expected(expected))
             monitor.emit(Phase("Solving"))
             iteration = self.start(state, options)
@@ -75,12 +77,21 @@ class Driver:
             ending, notes = "stalled", [f"The solve stopped early: {error}. Try other shifts, or another target."]
         except CountError as error:
             notes, countable = [unproved(error)], False
+            ending = "stalled" if error.tried else ending
         if state is None:
             none, vectors = np.empty(0), np.empty((problem.size, 0), dtype=complex)
             return Solution(none + 0j, vectors, none, none > 0, ending, warnings=tuple(notes))
         doubt = iteration.advice() if iteration is not None and not iteration.converged else None
         del iteration  # its factors and bases make way for the solution's vectors
         return _finish(state, ending, notes, countable, doubt)
+
+
+def _require_room(problem: Problem, modes: int) -> None:
+    """For the vectors alone, which every method must hold."""
+    modes = min(modes, problem.size)
+    width = 8 if isinstance(problem, Pencil) and problem.real_symmetric else 16
+    work = f"Finding {modes:,} modes of {problem.size:,} unknowns"
+    require_memory(width * modes * problem.size, work, "Ask for fewer modes or a narrower band, or coarsen the mesh.")
 
 
 def _iterate(state: State, iteration: Iteration[Any, Any]) -> None:
@@ -107,6 +118,8 @@ def _finish(state: State, ending: Ending, notes: list[str], countable: bool, dou
         ending = "cancelled"
     except (CountError, FactorizationError) as error:
         notes.append(unproved(error))
+        if ending == "finished" and (not isinstance(error, CountError) or error.tried):
+            ending = "stalled"
     found = int(chosen.sum())
     if ending == "finished":
         notes += _quota_notes(state, found, exhausted)

@@ -73,6 +73,8 @@ class Method(Generic[Options]):
     """A `Driver`, given the state of the method's class of problem and the method's `Iteration`."""
     objection: Callable[[str, Problem, Request, Options], str | None]
     """Why the method so named does not suit this problem, target or size, and what does; None if it suits."""
+    takes_start: bool = False
+    """Whether it iterates from one vector, which the user may then give."""
 
     @property
     def options(self) -> list[Option]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core.errors import InputError, did_you_mean
 from ..linalg.factorization import FactorizationError
+from .beyond import count_beyond
 from .count.damped import DampedCounter
 from .count.rectangle import RectangleCounter
 from .count.sturm import SturmCheck
@@ -17,6 +18,7 @@ from .methods.nonlinear import rational_krylov, residual_inverse
 from .methods.nonsymmetric import arnoldi, bi_lanczos, bilapo
 from .methods.symmetric import bisection, block_lanczos, forward, householder_qr, inverse, jacobi, lanczos, rayleigh
 from .monitor import Monitor
+from .multipliers import eliminate_multipliers
 from .problem import Pencil, Problem, SplitForm
 from .region import Region
 from .scaled_pencil import ScaledPencil
@@ -53,6 +55,11 @@ def choose(
     method, defaults = _automatic(problem, request) if name == AUTO else (METHODS[name], None)
     parsed = method.parse_options(options or {}, defaults)
     objection = method.objection(method.name, problem, request, parsed)
+    if objection is None and request.start is not None and not method.takes_start:
+        suited = [other.name for other in _REGISTERED if other.takes_start]
+        objection = (
+            f"The method '{method.name}' takes no 'start_vector'. Remove it, or use one of: {', '.join(suited)}."
+        )
     if objection is not None:
         raise InputError(objection)
     return method, parsed
@@ -66,8 +73,18 @@ def solve_problem(
     monitor: Monitor | None = None,
 ) -> tuple[str, Solution]:
     """The name of the method that ran, and what it found."""
+    monitor, elimination = monitor or Monitor(), eliminate_multipliers(problem)
+    problem = elimination.reduced if elimination else problem
+    if elimination and request.start is not None:
+        request = replace(request, start=request.start[elimination.kept])
     chosen, parsed = choose(problem, request, method, options)
-    return chosen.name, chosen.run(problem, request, parsed, monitor or Monitor())
+    solution = chosen.run(problem, request, parsed, monitor)
+    if isinstance(problem, SplitForm) and solution.count is not None:
+        count, notes = replace(solution.count, beyond=None), list[str]()
+        if solution.status == "complete":
+            count, notes = count_beyond(problem, request, solution.count, solution.values, monitor)
+        solution = replace(solution, count=count, warnings=(*solution.warnings, *notes))
+    return chosen.name, elimination.restored(solution) if elimination else solution
 
 
 def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | None = None) -> Count:
@@ -75,10 +92,13 @@ def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | Non
 
     Raises InputError if there is no proof to be had, and Cancelled on Stop.
     """
-    monitor = monitor or Monitor()
+    monitor, elimination = monitor or Monitor(), eliminate_multipliers(problem)
+    problem = elimination.reduced if elimination else problem
 
     def by_solving(target: Target) -> Count | None:
-        solution = solve_problem(problem, replace(request, target=target, shifts=()), monitor=monitor)[1]
+        narrowed = replace(request, target=target, shifts=())
+        method, options = choose(problem, narrowed)
+        solution = method.run(problem, narrowed, options, monitor)
         monitor.check()
         return solution.count if solution.status == "complete" else None
 
@@ -93,7 +113,7 @@ def count_eigenvalues(problem: Problem, request: Request, monitor: Monitor | Non
         monitor.check()
         raise InputError(unproved(error, "Move the edges a little, or solve.")) from None
     monitor.emit(Expected(count.expected))
-    return count
+    return replace(count, beyond=None) if region.limits_damping else count
 
 
 def _counter(problem: Problem, monitor: Monitor) -> Counter:

@@ -54,13 +54,17 @@ class Wedge:
         return Wedge(low if low > clearance else -1.0, self.high + share * margin, self.angle + share * turn)
 
     def corners(self, clearance: float, growth: float) -> Array:
-        """From zero, the path passes the origin at about `clearance`, and dips to take in real, growing roots."""
-        slant, right = 1j - math.tan(self.angle), max(self.high, 2 * growth)
+        """From zero, the path passes the origin at about `clearance`, and dips to take in real, growing roots.
+
+        It runs right as far as the rate of `growth`.
+        """
+        slant, right = 1j - math.tan(self.angle), max(self.high, growth)
         if self.low > 0:
             bottom = [slant * self.low, complex(right, self.low)]
         else:
-            # Both corners on the right lie under the real axis, by half the dip.
-            bottom = [slant * clearance, *np.array([clearance * (abs(slant) - slant.real), right]) * (1 - 0.5j * _DIP)]
+            # Both corners on the right lie under the real axis: by half the dip, but never as far as the top is above.
+            near = clearance * (abs(slant) - slant.real) * (1 - 0.5j * _DIP)
+            bottom = [slant * clearance, near, complex(right, -0.5 * min(_DIP * right, self.high))]
         return np.array([*bottom, complex(right, self.high), slant * self.high])
 
 

@@ -19,6 +19,8 @@ class Count:
     """Inertia: the two shifts that were factored (-inf or inf for an open end). Contour: its corners."""
     below: int | None = None
     """Inertia: how many eigenvalues lie below the first one returned."""
+    beyond: int | None = 0
+    """How many more oscillating modes lie in the band, but past `max_damping`. None if they could not be counted."""
 
 
 @dataclass(frozen=True)

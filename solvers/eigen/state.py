@@ -82,11 +82,12 @@ class CountError(Exception):
     """The count cannot be trusted. The message is a clause saying why; `where` is a point worth searching.
 
     `advice` is a sentence for when moving the region's edges would not help.
+    `tried` is false if this problem has no count at all, rather than one that failed.
     """
 
-    def __init__(self, reason: str, where: complex | None = None, advice: str = "") -> None:
+    def __init__(self, reason: str, where: complex | None = None, advice: str = "", tried: bool = True) -> None:
         super().__init__(reason)
-        self.where, self.advice = where, advice
+        self.where, self.advice, self.tried = where, advice, tried
 
 
 ProblemT = TypeVar("ProblemT", bound=Problem)
@@ -109,7 +110,12 @@ class SolveState(Generic[ProblemT, PairsT, CounterT]):
         self.random = np.random.default_rng(self.request.seed)
         self.idle = 0
         """How many searches in a row have been of no use."""
-        self._shifts = list(self.request.shifts)
+        self._shifts, self._start = list(self.request.shifts), self.request.start
+
+    def take_start(self) -> Reals | None:
+        """The user's starting vector, once: it may lack some modes, so later starts are random."""
+        start, self._start = self._start, None
+        return None if start is None else start.copy()
 
     @property
     def user_shift(self) -> complex | None:

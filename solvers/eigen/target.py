@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from ..core.arrays import Reals
 from .solution import Solution
 
 
@@ -64,6 +65,8 @@ class Request:
     """Where independent slices may run."""
     known: Solution | None = None
     """An earlier solution of the same problem. Its pairs are checked, and those that pass are not sought again."""
+    start: Reals | None = None
+    """The user's vector, in place of the first random one."""
     rough: bool = False
     """The vectors only start another method off, so a method may leave them less accurate than `tol`."""
 

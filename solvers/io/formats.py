@@ -69,6 +69,7 @@ FORMATS = (
     Format("Gmsh script", (".geo",), "script"),
     Format("Matrix Market", (".mtx",), "matrix", "matrices:read_matrix_market"),
     Format("scipy matrix", (".npz",), "matrix", "matrices:read_npz"),
+    Format("CalculiX matrix", (".sti", ".mas"), "matrix", "matrices:read_calculix"),
     Format("MATLAB file", (".mat",), "matrix", "matrices:read_mat"),
     Format("Measured table", (".csv", ".txt", ".tsv"), "material table", "tables:read_measured_table"),
     Format("Universal file", (".uff", ".unv"), "test modes", "uff:read_uff"),

@@ -1,4 +1,4 @@
-"""Matrices in Matrix Market (.mtx), scipy (.npz) and MATLAB (file.mat:Name) files."""
+"""Matrices in Matrix Market (.mtx), scipy (.npz), MATLAB (file.mat:Name) and CalculiX (.sti, .mas) files."""
 
 import io
 import re
@@ -30,13 +30,43 @@ def read_matrix(files: Files, name: str) -> sparse.coo_array:
         file, variable = name, ""
     chosen = format_of(file, "matrix")
     if chosen is None:
-        raise InputError(f"{name} is not a matrix file. Give a .mtx, a scipy .npz, or file.mat:Name.")
+        raise InputError(
+            f"{name} is not a matrix file. Give a .mtx, a scipy .npz, file.mat:Name, or CalculiX's .sti or .mas."
+        )
     matrix: sparse.coo_array = chosen.load()(files.read(file), file, variable.strip())
     return matrix
 
 
+def read_numbers(files: Files, name: str) -> Reals:
+    """All the numbers of a text file, parted by spaces or lines."""
+    text = decode(files.read(name), name).replace("\xa0", " ")
+    return _numbers(text, name) if text.strip() else np.empty(0)
+
+
 def read_matrix_market(data: bytes, name: str, variable: str) -> sparse.coo_array:
     return _matrix_market(decode(data, name).replace("\xa0", " "), name)
+
+
+def read_calculix(data: bytes, name: str, variable: str) -> sparse.coo_array:
+    """As *FREQUENCY, SOLVER=MATRIXSTORAGE writes it: row, column and value a line, for one triangle."""
+    text = decode(data, name).replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
+    numbers = _numbers(text, name) if text.strip() else np.empty(0)
+    if not len(numbers) or len(numbers) != 3 * len(re.findall(r"^[ \t]*[^\s%]", text, re.MULTILINE)):
+        lines = enumerate(text.split("\n"), start=1)
+        line = next((number for number, words in lines if len(words.split()) not in (0, 3)), 1)
+        raise InputError(f"{name}, line {line}: each line must hold a row, a column and a value. Export it again.")
+    entries = numbers.reshape(-1, 3)
+    order = int(np.nan_to_num(entries[:, :2]).max())
+    check_shape((order, order), name)
+    rows, columns = _positions(entries[:, :2], order, name)
+    # CalculiX writes every diagonal entry, even a zero, and the last line is the last of them.
+    if (absent := order - len(np.unique(rows[rows == columns]))) > 0:
+        raise InputError(
+            f"{name} lacks {absent:,} of its {order:,} diagonal entries, so it is cut short. Export it again."
+        )
+    if len(np.unique(np.minimum(rows, columns) << 32 | np.maximum(rows, columns))) < len(rows):
+        raise InputError(f"{name} gives an entry twice, but must list one triangle once. Export it again.")
+    return _mirrored(sparse.coo_array((entries[:, 2], (rows, columns)), shape=(order, order)), "symmetric", name)
 
 
 def read_npz(data: bytes, name: str, variable: str) -> sparse.coo_array:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Array, Sparse
-from ..core.errors import InputError
+from ..core.errors import InputError, RowError
 from .factorization import Factorization, FactorizationError, MatrixFamily
 
 # With its diagonal scaled to one, an eigenvalue of M below this counts as zero.
@@ -90,11 +90,11 @@ def _plainly_definite(matrix: Sparse) -> bool:
 
 def _check_diagonal(matrix: Sparse, diagonal: Array) -> None:
     if (diagonal < 0).any():
-        raise InputError(_INDEFINITE.format(f"diagonal entry {np.argmax(diagonal < 0) + 1} is negative"))
+        raise RowError(_INDEFINITE.format("the mass is negative in {}"), int(np.argmax(diagonal < 0)))
     massless = np.flatnonzero(diagonal == 0)
     coupled = massless[matrix[massless].nonzero()[0]]
     if len(coupled):
-        raise InputError(_INDEFINITE.format(f"row {coupled[0] + 1} has entries but a zero diagonal"))
+        raise RowError(_INDEFINITE.format("it has entries but a zero diagonal in {}"), coupled[0])
     if not diagonal.any():
         raise InputError("The mass matrix is zero, so there are no modes. Give the model a density or masses.")
 

@@ -73,8 +73,25 @@ def system_from(model: Model, load: Callable[[str], Sparse]) -> System:
     terms = [term for term in terms if term.matrix.count_nonzero()]
     if settings.undamped:
         stiffness, terms = sum((_static_part(term) for term in terms), stiffness), []
-    problem = SplitForm(stiffness, mass, terms) if terms else Pencil(stiffness, mass)
-    return System(problem, warnings=() if problem.symmetric else tuple(_skewness(stiffness, names.stiffness)))
+    held, notes = _holding_empty_rows(stiffness, [mass, *(term.matrix for term in terms)])
+    problem = SplitForm(held, mass, terms) if terms else Pencil(held, mass)
+    return System(problem, warnings=(*notes, *(() if problem.symmetric else _skewness(stiffness, names.stiffness))))
+
+
+def _holding_empty_rows(stiffness: Sparse, others: list[Sparse]) -> tuple[Sparse, list[str]]:
+    """Some programs leave a held unknown as an empty row and column of every matrix.
+
+    With a stiffness of its own and no mass it adds no mode, stays at zero, and keeps the others' numbers as they are.
+    """
+    empty = sum(abs(matrix).sum(axis=axis) for matrix in (stiffness, *others) for axis in (0, 1)) == 0
+    if not len(rows := np.flatnonzero(empty) + 1):
+        return stiffness, []
+    listed = ", ".join(map(str, rows[:6])) + (", ..." if len(rows) > 6 else "")
+    subject = f"1 empty row ({listed}) was" if len(rows) == 1 else f"{len(rows):,} empty rows ({listed}) were"
+    diagonal = np.abs(stiffness.diagonal())
+    typical = float(np.median(diagonal[diagonal > 0])) if diagonal.any() else 1.0
+    note = f"{subject} left out: an unknown with no entries in any matrix is taken as held, and is zero in every mode."
+    return sparse.csr_array(stiffness + sparse.diags_array(typical * empty)), [note]
 
 
 def _function(law: FractionalLaw | RationalLaw) -> ScalarFunction:

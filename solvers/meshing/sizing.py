@@ -9,6 +9,7 @@ from ..fem.elements.registry import default_family
 from ..mesh.mesh import MAX_CELLS
 from ..model.axis import DEFAULT_COUNT, Axis
 from ..model.model import Model
+from .feasibility import modes_in_band, modes_wanted, refuse_unresolved, require_room_for_modes
 from .waves import Medium, eigenvalue_of_mode, media_of, phase_for
 
 # In frequency: well below the uncertainty of any material's data.
@@ -114,14 +115,28 @@ def cell_size(model: Model, extent: Extent, refinement: float) -> float:
         bends = default_family(model.spec).bends
         share = _SHARE_IN_BENDING[settings.order, settings.cells] if bends else _SHARE
         size = phase_for(share * TARGET_ERROR, settings.order) / shortest_wavenumber(sizing_input(model), extent)
-        # The mesh is then too coarse for the band, and the result says so.
-        size = max(size, math.sqrt(extent.area / MAX_AUTOMATIC_CELLS), extent.span / MAX_AUTOMATIC_CELLS)
+        finest = max(math.sqrt(extent.area / MAX_AUTOMATIC_CELLS), extent.span / MAX_AUTOMATIC_CELLS)
+        if size < finest:
+            _require_feasible(model, extent, size, finest)
+            # The mesh is then too coarse for the band, and the result says so.
+            size = finest
     size = min(min(size, extent.span) / refinement, extent.span)
     across = extent.span / max(size, 1e-100 * extent.span)
     per_square = 2 if settings.cells == "triangle" else 1
     cause = "mesh.size" if settings.size else "mesh.refinement"
     check_cell_count(per_square * max(extent.area / extent.span**2 * across**2, across), cause)
     return size
+
+
+def _require_feasible(model: Model, extent: Extent, wanted: float, finest: float) -> None:
+    """For a target that wants smaller cells than an automatic mesh may have."""
+    sizing, order, damped = sizing_input(model), model.spec.mesh.order, is_damped(model)
+    parts = [(medium, float(area)) for medium, area in zip(sizing.media, extent.areas, strict=False) if medium]
+    require_room_for_modes(model, modes_wanted(model, parts, damped), order**2 * extent.area / finest**2, damped)
+    reached = modes_in_band(parts, 0.0, sizing.eigenvalue)
+    # A wave needs two nodes.
+    if 4 * math.pi * reached / extent.area * finest**2 > (math.pi * order) ** 2:
+        raise refuse_unresolved(reached, extent.area / max(wanted, 1e-100) ** 2, MAX_AUTOMATIC_CELLS)
 
 
 def check_cell_count(count: float, cause: str) -> None:

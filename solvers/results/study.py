@@ -138,6 +138,7 @@ class Study:
         growing = sum(mode.unstable for mode in self.modes)
         caution = f"; {growing} unstable" if growing else ""
         if count is not None:
+            caution += f"; {count.beyond} more past max damping" if count.beyond else ""
             return f"{found} of {count.expected}, {self.status}{caution}"
         return f"{found} found, {'count not proved' if self.status == 'converged' else self.status}{caution}"
 
@@ -201,6 +202,7 @@ class Study:
                 "expected": None if count is None else int(count.expected),
                 "found": len(self.modes),
                 "proof": None if count is None else count.proof,
+                "beyond": None if count is None else count.beyond,
             },
             "modes": [self._mode_summary(mode, totals) for mode in self.modes],
             "stats": {

@@ -31,6 +31,7 @@ _SLOPE_STEP = 2e-4
 _SHORTEST_SEGMENT = 1e-7
 # Each costs two factorizations, and a usual count needs under a hundred: so many mean a path through a cluster.
 _MOST_POINTS = 1500
+_NARROWER = "Modes may be missing; try a narrower target."
 
 OFFSET = 10 * _SHORTEST_SEGMENT
 """A region is closed, so a count without pairs runs outside it, by this share of its size."""
@@ -66,8 +67,8 @@ class _Divisor:
 class ContourCounter:
     """Counts round polygons. Determinants are kept, so counting again with more values known is nearly free."""
 
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, monitor: Monitor, most_points: int = _MOST_POINTS) -> None:
+        self._problem, self._most_points = problem, most_points
         self._monitor = monitor
         self.poles = poles_of(problem)
         self._diagonal_product = DiagonalProduct(problem)
@@ -104,7 +105,9 @@ class ContourCounter:
             if not encloses(corners, place)[0]:
                 singularities.append(pole.location)
             elif pole.order is None:
-                raise CountError(f"the region holds a pole, at {pole.location:.6g}, whose order cannot be told")
+                raise CountError(
+                    f"the region holds a pole, at {pole.location:.6g}, whose order cannot be told", tried=False
+                )
             else:
                 points.append(pole.location)
                 orders.append(-pole.order)
@@ -118,7 +121,7 @@ class ContourCounter:
         edges = zip(corners, np.roll(corners, -1), strict=True)
         pending = [(complex(start), complex(end), 1 / len(corners)) for start, end in edges][::-1]
         total, moment, done = 0j, 0j, 0.0
-        budget = len(self._steps) + _MOST_POINTS
+        budget = len(self._steps) + self._most_points
         self._monitor.emit(Contour(corners, done))
         while pending:
             start, end, share = pending.pop()
@@ -129,7 +132,9 @@ class ContourCounter:
             elif abs(end - start) <= max(shortest, _SHORTEST_SEGMENT * abs(middle)) or share < 1e-18:
                 raise CountError(f"the determinant could not be followed near {middle:.6g}", middle)
             elif len(self._steps) > budget:
-                raise CountError(f"the determinant varies too fast to follow in {_MOST_POINTS} points")
+                raise CountError(
+                    f"the determinant varies too fast to follow in {self._most_points} points", advice=_NARROWER
+                )
             else:
                 part = _split(start, end, divisor.singularities)
                 cut = middle if part == 0.5 else start + part * (end - start)

@@ -19,6 +19,7 @@ from ..solution import Count
 from ..state import Counter, CountError, Gap, SolveState
 from ..target import Target
 from .argument_principle import OFFSET, SHORT_SEGMENT, ContourCount, ContourCounter
+from .growth import growth_limit
 from .origin import Origin, examine_origin
 
 # A contour fails where it passes an unknown eigenvalue, and the next lies elsewhere. Three failures are no chance.
@@ -53,6 +54,8 @@ class DampedCounter(Counter):
         self._failed_searches = 0
         self._corners: Array | None = None
         self._missing = 0
+        self._growth = (0.0, 0.0)
+        """The top of the widest band examined, and a rate of growth that no root in it reaches."""
 
     @cached_property
     def origin(self) -> Origin:
@@ -168,10 +171,20 @@ class DampedCounter(Counter):
 
     def _outline(self, shape: Shape, elastic: Array, clearance: float) -> Array:
         """A fractional law is cut along the negative real axis, so there the path stays just above."""
-        corners = shape.corners(clearance, float(elastic.real.max(initial=0)))
+        growth = 2 * float(elastic.real.max(initial=0))
+        if isinstance(shape, Wedge):
+            growth = max(growth, self._growth_limit(shape.grown(1.0, clearance).high, shape.high))
+        corners = shape.corners(clearance, growth)
         if self._problem.has_branch_cut and meets_negative_axis(corners):
             return clipped(corners, 1j * min(clearance, 0.01 * corners.imag.max()), 1j)
         return corners
+
+    def _growth_limit(self, top: float, needed: float) -> float:
+        """For a band up to `top`, unless the last one examined reaches what is `needed` and is not much wider."""
+        if not needed <= self._growth[0] <= 2 * top:
+            with self._monitor.timing("count"):
+                self._growth = top, growth_limit(self._problem, top, self._monitor)
+        return self._growth[1]
 
     def _clear_outlines(self, shape: Shape, elastic: Array, margin: float) -> list[Array]:
         """Contours within this share of the margin round the shape: first the one farthest from zeros and poles."""

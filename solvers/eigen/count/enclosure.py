@@ -45,7 +45,7 @@ def _by_wedge(scaled: ScaledPencil, band: Box, monitor: Monitor) -> Box | None:
     stiffness, mass = scaled.pencil.matrices
     adjoint = stiffness.conj().T
     hermitian, skew = (stiffness + adjoint) / 2, (stiffness - adjoint) / 2j
-    family = MatrixFamily([_real_form(part) for part in (hermitian, mass, skew)], symmetric=True)
+    family = MatrixFamily([real_form(part) for part in (hermitian, mass, skew)], symmetric=True)
     span = max(abs(band.right), 1e5 * scaled.noise)
     apexes = (min(band.right, 0) - span * 8.0**power / 2 for power in range(2 * _TRIES))
     apex = next((c for c in apexes if _is_definite(family, [1, -c, 0], monitor)), None)
@@ -66,11 +66,11 @@ def _has_proper_mass(scaled: ScaledPencil, monitor: Monitor) -> bool:
     balanced = sparse.csr_array(shrink @ mass @ shrink)
     if not is_nearly(balanced, balanced.conj().T):
         return False
-    parts = [_real_form(mass), _real_form(sparse.diags_array(scaled.weights**2))]
+    parts = [real_form(mass), real_form(sparse.diags_array(scaled.weights**2))]
     return _is_definite(MatrixFamily(parts, symmetric=True), [1, _ROUNDING], monitor)
 
 
-def _real_form(hermitian: Sparse) -> Sparse:
+def real_form(hermitian: Sparse) -> Sparse:
     """The real symmetric matrix of twice the order that has each of its eigenvalues twice."""
     real, imaginary = hermitian.real, hermitian.imag
     form = sparse.block_array([[real, -imaginary], [imaginary, real]], format="csr")

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Reals
+from ...core.errors import RowError
 from ...linalg.factorization import Factorization, FactorizationError
 from ...linalg.scales import ROUNDING, Scales
 from ..monitor import Monitor
 from ..problem import SplitForm
+from ..rounding import unstrained
 from ..shifting import first_factored
+from .pencil_checks import MECHANISM, check_pencil
 
 # The six rigid modes of one free body, and two elastic ones to show that there are no more.
 _WIDTH = 8
@@ -58,9 +61,10 @@ def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
     weights[0] = 1
     stiffness = problem.family.combination(list(weights))
     scales = Scales(stiffness, problem.mass)
+    stiffnesses = _positive(problem, scales.stiffnesses)
     factors, width = _factor(problem, weights, 100 * ROUNDING * scales.typical, monitor), _WIDTH
     while True:
-        block = _iterated(problem, factors, np.sqrt(scales.stiffnesses), min(width, problem.size), monitor)
+        block = _iterated(problem, factors, np.sqrt(stiffnesses), min(width, problem.size), monitor)
         _, energies, turn = np.linalg.svd(block.conj().T @ (stiffness @ block))
         block = block @ turn.conj().T
         null = (energies <= 2 * ROUNDING) & regular
@@ -69,10 +73,20 @@ def examine_origin(problem: SplitForm, monitor: Monitor) -> Origin:
             break
         width *= 2
     masses = np.maximum(np.abs(np.einsum("ij,ij->j", block.conj(), problem.mass @ block)), 1e-30 / scales.typical)
+    null &= unstrained(energies / masses, np.where(null, np.inf, -1.0))
     lowest = float(np.sqrt(np.min(energies / masses, where=~null & (energies > 0), initial=scales.largest)))
     noise = float(np.sqrt(np.max(ROUNDING / masses[null], initial=0.0)))
     rigid = _mass_orthonormal(problem, block[:, null])
     return Origin(rigid, _order(problem, rigid, noise), noise, block[:, ~null], lowest)
+
+
+def _positive(problem: SplitForm, stiffnesses: Reals) -> Reals:
+    """An unknown that only a dashpot holds takes the least stiffness as its scale. One with no entries is refused."""
+    if stiffnesses.all():
+        return stiffnesses
+    for row in np.flatnonzero(sum(abs(matrix).sum(axis=1) for matrix in problem.matrices) == 0)[:1]:
+        raise RowError(MECHANISM, row)
+    return np.where(stiffnesses > 0, stiffnesses, stiffnesses[stiffnesses > 0].min(initial=1.0))
 
 
 def _factor(problem: SplitForm, weights: Array, shift: float, monitor: Monitor) -> Factorization:
@@ -80,6 +94,8 @@ def _factor(problem: SplitForm, weights: Array, shift: float, monitor: Monitor) 
     try:
         return first_factored(problem.family, lambda moved: [weights[0], moved, *weights[2:]], shifts, monitor)[1]
     except FactorizationError:
+        if problem.undamped.real_symmetric:
+            check_pencil(problem.undamped, monitor)  # which can say where
         raise FactorizationError("some motion has neither stiffness nor mass") from None
 
 

@@ -1,9 +1,12 @@
 """Refusing pencils whose eigenvalues inertia cannot count."""
 
-import numpy as np
+from contextlib import suppress
 
-from ...core.errors import InputError
-from ...linalg.factorization import Factorization, FactorizationError
+import numpy as np
+from scipy import sparse
+
+from ...core.errors import InputError, RowError
+from ...linalg.factorization import Factorization, FactorizationError, MatrixFamily
 from ...linalg.threads import side_by_side
 from ..monitor import Monitor
 from ..problem import Pencil
@@ -15,12 +18,12 @@ _SINGULAR = 1e-14
 _FAR_BELOW = 1e6
 # Unknowns from which the set-up is slow enough to be worth two threads and a check for Stop.
 _LARGE = 20_000
-_MECHANISM = (
+MECHANISM = (
     "Some motion has neither stiffness nor mass ({}), so its frequency is undefined. "
     "Hold it with a support, or give it mass or stiffness."
 )
 _MULTIPLIER = (
-    "Unknown {} has a zero diagonal in both matrices, as a Lagrange multiplier has, and such a pencil cannot be "
+    "Both matrices have a zero diagonal in {}, as for a Lagrange multiplier, and this pencil cannot be "
     "factored for counting. Eliminate the constraints, or impose them by stiff springs."
 )
 
@@ -45,7 +48,7 @@ def check_pencil(pencil: Pencil, monitor: Monitor) -> int:
         return 0
     empty = np.flatnonzero(abs(pencil.stiffness).sum(axis=1) + pencil.checked_mass.diagonal == 0)
     if len(empty):
-        raise InputError(_MECHANISM.format(f"unknown {empty[0] + 1}"))
+        raise RowError(MECHANISM, empty[0])
     try:
         shift, factors = factor_near(pencil, -pencil.scales.typical, -0.1 * pencil.scales.typical, monitor)
         _refuse_shared_null_vector(pencil, shift, factors)
@@ -56,8 +59,18 @@ def check_pencil(pencil: Pencil, monitor: Monitor) -> int:
     except FactorizationError:
         multipliers = np.flatnonzero((pencil.stiffness.diagonal() == 0) & (pencil.checked_mass.diagonal == 0))
         if len(multipliers):
-            raise InputError(_MULTIPLIER.format(multipliers[0] + 1)) from None
-        raise InputError(_MECHANISM.format("K - sigma M is singular at every shift tried")) from None
+            raise RowError(_MULTIPLIER, multipliers[0]) from None
+        _refuse_null_vector_of_singular(pencil, monitor)
+        raise InputError(MECHANISM.format("K - sigma M is singular at every shift tried")) from None
+
+
+def _refuse_null_vector_of_singular(pencil: Pencil, monitor: Monitor) -> None:
+    """A little more on the diagonal makes K - sigma M regular, and its response is then all along the null vector."""
+    matrix = pencil.stiffness + pencil.scales.typical * pencil.mass
+    family = MatrixFamily([matrix, sparse.diags_array(pencil.scales.stiffnesses, format="csr")], symmetric=True)
+    with suppress(FactorizationError), monitor.factoring():
+        response = family.factor([1.0, _SINGULAR**0.75], monitor.interrupt).response
+        raise RowError(MECHANISM.format("it is largest in {}"), int(np.argmax(np.abs(response))))
 
 
 def _refuse_shared_null_vector(pencil: Pencil, shift: float, factors: Factorization) -> None:
@@ -69,4 +82,4 @@ def _refuse_shared_null_vector(pencil: Pencil, shift: float, factors: Factorizat
         vector = scale * motion
     size = float(vector @ vector)
     if size > _SINGULAR**-2 and abs(shift * motion @ (pencil.mass @ motion)) < 100 * _SINGULAR * size:
-        raise InputError(_MECHANISM.format(f"it is largest at unknown {np.argmax(np.abs(vector)) + 1}"))
+        raise RowError(MECHANISM.format("it is largest in {}"), int(np.argmax(np.abs(vector))))

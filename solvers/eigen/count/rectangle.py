@@ -96,7 +96,7 @@ class RectangleCounter(Counter):
             whole = self._count_in(box.corners(), state)
         except CountError as error:
             # A copy, since the traceback would keep the state and its vectors alive.
-            self._box, self._outcome = None, CountError(str(error), advice=error.advice)
+            self._box, self._outcome = None, CountError(str(error), advice=error.advice, tried=error.tried)
             return None if error.where is None else Gap(0, centre=error.where)
         self._outcome = Count(int(state.selected().sum()) + whole.missing, "contour", box.corners())
         if whole.missing > 0:
@@ -121,7 +121,9 @@ class RectangleCounter(Counter):
         box = self._bands.get(shape, shape)
         if box is None or not np.isfinite(astuple(box)).all():
             raise CountError(
-                "the imaginary parts in this band could not be bounded", advice="Ask for a region to have it proved."
+                "the imaginary parts in this band could not be bounded",
+                advice="Ask for a region to have it proved.",
+                tried=False,
             )
         return box
 

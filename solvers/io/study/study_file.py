@@ -68,7 +68,8 @@ def _put_study(store: Store, study: Study) -> None:
             "method": study.method,
             "ending": solution.ending,
             "tol": solution.tol,
-            "count": count and {"expected": count.expected, "proof": count.proof, "below": count.below},
+            "count": count
+            and {"expected": count.expected, "proof": count.proof, "below": count.below, "beyond": count.beyond},
             "stats": asdict(study.stats),
             "warnings": study.warnings,
             "solver_warnings": solution.warnings,
@@ -119,7 +120,8 @@ def _get_solution(store: Store, contents: dict[str, Any]) -> Solution:
         residuals=store.get("modes/residuals"),
         rigid=store.get("modes/rigid"),
         ending=contents["ending"],
-        count=count and Count(outline=store.get("modes/outline"), **count),
+        count=count
+        and Count(outline=store.get("modes/outline"), **{"beyond": None if contents["damped"] else 0} | count),
         left_vectors=store.optional("modes/left_vectors"),
         warnings=tuple(contents["solver_warnings"]),
         tol=contents["tol"],

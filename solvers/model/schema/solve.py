@@ -41,6 +41,14 @@ def _position(given: object, info: ValidationInfo) -> float | complex:
     return _frequency(given, info)
 
 
+def _start_vector(given: object) -> str | tuple[float, ...]:
+    if isinstance(given, str):
+        return given
+    if not isinstance(given, list | tuple):
+        raise InputError('must be "ones", the name of a file of numbers, or a list of numbers.')
+    return tuple(map(plain_number, given))
+
+
 Frequency = Annotated[float, BeforeValidator(_frequency)]
 Position = Annotated[float | complex, PlainValidator(_position)]
 HowMany = Annotated[StrictInt, POSITIVE]
@@ -58,6 +66,7 @@ class SolveSettings(Table):
     shifts: tuple[Position, ...] = ()
     tol: Number = 1e-8
     seed: Annotated[StrictInt, NOT_NEGATIVE] = 0
+    start_vector: Annotated[str | tuple[float, ...], PlainValidator(_start_vector)] | None = None
     mass: Literal["consistent", "lumped", "identity"] = "consistent"
     max_damping: Number = 0.5
     undamped: StrictBool = False

@@ -1,9 +1,9 @@
 import pytest
 
-from support.campaign.judge import trial
+from support.campaign.judge import FIRST_HARD, trial
 
-SLICE = range(48)
-ONCE_FAILED = [1632, 1799, 1963]
+SLICE = [*range(48), *range(FIRST_HARD, FIRST_HARD + 14)]
+ONCE_FAILED = [1632, 1799, 1963, 2645]
 
 
 @pytest.mark.parametrize("seed", [*SLICE, *ONCE_FAILED])

@@ -9,7 +9,7 @@ from .judge import trial
 
 tally, failed = Counter(), False
 with threadpool_limits(1):
-    for seed in range(*map(int, sys.argv[1:] or ["2000"])):
+    for seed in range(*map(int, sys.argv[1:] or ["7000"])):
         try:
             result = trial(seed)
         except Exception as error:
@@ -17,12 +17,11 @@ with threadpool_limits(1):
             tally["raised"] += 1
             failed = True
             continue
-        tally[
-            f"{'damped' if result.damped else 'undamped'}, {result.status}" + (", WRONG" if result.fault else "")
-        ] += 1
+        kind = f"{'damped' if result.damped else 'undamped'}, {result.hardship or 'plain'}, {result.status}"
+        tally[kind + ", WRONG" * bool(result.fault) + ", beyond not counted" * (not result.beyond_counted)] += 1
         if result.fault or result.status != "complete":
-            print(f"seed {seed}: {result.status}; {result.fault}; {result.tables}", flush=True)
-        failed |= bool(result.fault) or (result.status == "incomplete" and not result.damped)
+            print(f"seed {seed}: {result.hardship}; {result.status}; {result.fault}; {result.tables}", flush=True)
+        failed |= bool(result.fault) or result.status == "incomplete"
 for outcome, count in sorted(tally.items()):
     print(f"{count:5}  {outcome}")
 sys.exit(failed)

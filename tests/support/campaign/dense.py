@@ -70,11 +70,31 @@ def polished(problem, root):
     return root
 
 
+def _roots_with_internal_variables(problem, matrices, omega):
+    """For a Prony series, whose common denominator would lose the roots. Unknowns x, s x and x / (s - pole)."""
+    constant, viscous, blocks = matrices[0], 0 * matrices[0], []
+    for term, matrix in zip(problem.terms, matrices[2:], strict=True):
+        law = term.function
+        powers = np.append((Polynomial(law.numerator) // Polynomial(law.denominator)).coef, 0)
+        constant, viscous = constant + powers[0] * matrix, viscous + powers[1] * matrix
+        blocks += [(pole.real / omega, law.residue(pole).real / omega * matrix) for pole in law.poles]
+    size, one = problem.size, np.eye(problem.size)
+    left = scipy.linalg.block_diag(constant, one, *(pole * one for pole, _ in blocks))
+    left[:size, 2 * size :] = np.hstack([matrix for _, matrix in blocks])
+    left[2 * size :, :size] = np.tile(one, (len(blocks), 1))
+    right = np.eye(len(left))
+    right[: 2 * size, : 2 * size] = np.block([[-omega * viscous, -(omega**2) * matrices[1]], [one, 0 * one]])
+    inverses = np.linalg.eigvals(np.linalg.solve(left - right, right))
+    return omega * (1 + 1 / inverses[np.abs(inverses) > 1e-6])
+
+
 def split_form_roots(problem):
     """Clear the denominators and linearize. With a fractional law of exponent 1/2 the variable is sqrt(s)."""
     matrices = [matrix.toarray() for matrix in problem.matrices]
     _, basis, shift = _basis_for_low_modes(*matrices[:2])
     omega, halved = np.sqrt(shift), any(term.function.has_branch_cut for term in problem.terms)
+    if sum(len(term.function.poles) for term in problem.terms) > 1:
+        return _roots_with_internal_variables(problem, [basis.T @ matrix @ basis for matrix in matrices], omega)
     # Polynomials in w = z - 1; the companion matrix is that of 1 / w.
     z, one = Polynomial([1, 1]), Polynomial([1])
     s = omega * (z * z if halved else z)

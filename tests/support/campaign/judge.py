@@ -7,12 +7,15 @@ from scipy.optimize import linear_sum_assignment
 
 from modescope.solvers import InputError, build_model
 from modescope.solvers.analysis.modal import Workspace
+from modescope.solvers.eigen.count.heavy import NEARLY_CRITICAL
 from modescope.solvers.eigen.monitor import Monitor
 
+from . import hard
 from .dense import pencil_values, polished, split_form_roots
 from .models import add_damping, pick, random_structure
 
 AGREEMENT = 1e-7
+FIRST_HARD = 2000
 
 
 @dataclass
@@ -22,57 +25,144 @@ class Trial:
     status: str
     fault: str | None
     """How the answer differs from the dense one."""
+    hardship: str | None
+    beyond_counted: bool
 
 
 def trial(seed):
-    """Every fourth seed is damped."""
-    rng, damped = np.random.default_rng(seed), seed % 4 == 3
-    while True:
+    """Every fourth seed is damped. From FIRST_HARD every second is, and each model has one of the hardships."""
+    rng, damped = np.random.default_rng(seed), seed % (4 if seed < FIRST_HARD else 2) == (3 if seed < FIRST_HARD else 1)
+    choices = hard.DAMPED if damped else hard.UNDAMPED
+    hardship = None if seed < FIRST_HARD else choices[seed // 2 % len(choices)]
+    drawn = None
+    while drawn is None:
         try:
-            tables, workspace, prepared, spectrum = _draw(rng, damped)
-            break
+            drawn = _draw(rng, damped, hardship)
         except InputError as error:
             # A draw may hold every node, or put a section or an attachment where nothing can take it.
             if not any(words in str(error) for words in ("nothing can move", "no cells", "matches nothing", "held")):
                 raise
+    tables, workspace, prepared, spectrum, roots = drawn
     tables["solve"] |= _target(rng, *spectrum, damped, prepared.system.problem.symmetric)
-    study = workspace.solve_prepared(workspace.prepare(build_model(tables), Monitor(), prepared.mesh), Monitor())
-    fault = _damped_fault(study, *spectrum) if damped else _fault(study, *spectrum)
-    return Trial(tables, damped, study.status, fault)
+    study = workspace.solve_prepared(workspace.prepare(_model(tables), Monitor(), prepared.mesh), Monitor())
+    fault = (_damped_fault(study, *spectrum) or _beyond_fault(study, roots)) if damped else _fault(study, *spectrum)
+    counted = study.solution.count is not None and study.solution.count.beyond is not None
+    return Trial(tables, damped, study.status, fault or _buckling_fault(study, *spectrum), hardship, counted)
 
 
-def _draw(rng, damped):
+def _model(tables):
+    return build_model(tables, hard.folder())
+
+
+def _draw(rng, damped, hardship):
+    """None if the draw does not suit. The last entry is every root of a damped model that is clear of zero."""
     tables, span = random_structure(rng, small=damped)
+    needed = {"unstable": ("plate",), "table": ("plate", "plane-stress", "plane-strain", "shell")}
+    if hardship and (tables["kind"] == "pde" or tables["kind"] not in needed.get(hardship, (tables["kind"],))):
+        return None
+    if hardship == "unstable":
+        hard.add_instability(rng, tables, span)
     workspace = Workspace()
-    prepared = workspace.prepare(build_model(tables), Monitor())
+    prepared = workspace.prepare(_model(tables), Monitor())
+    if prepared.system.problem.size > (70 if hardship == "table" else 220 if damped else 1200):
+        return None
     values, noise = pencil_values(prepared.system.problem)
     elastic = np.abs(values[np.abs(values) > 100 * noise])
-    if not len(elastic) or prepared.system.problem.size > (220 if damped else 1200):
-        return _draw(rng, damped)
+    if len(elastic) and hardship in ("patch", "stiff"):
+        given = rng, tables, prepared.mesh, np.sqrt(pick(rng, elastic[:6])), prepared.system.mass
+        hard.add_patch(*given, damped=False) if hardship == "patch" else hard.add_stiff_springs(*given)
+        prepared = workspace.prepare(_model(tables), Monitor(), prepared.mesh)
+        values, noise = pencil_values(prepared.system.problem)
+        elastic = np.abs(values[np.abs(values) > 100 * noise])
+    if not len(elastic):
+        return None
     if not damped:
-        return tables, workspace, prepared, (values, noise)
-    # One cell has shear modes so high that their rounding hides whether its lowest mode is rigid.
-    if ((np.abs(values) > 3 * noise) & (np.abs(values) <= 100 * noise)).any():
-        return _draw(rng, damped)
-    add_damping(rng, tables, span, np.sqrt(pick(rng, elastic[:6])), prepared.system.mass)
-    prepared = workspace.prepare(build_model(tables), Monitor(), prepared.mesh)
+        return tables, workspace, prepared, (values, noise), None
+    if _hides_rigid_modes(values, noise):
+        return None
+    if not _damp(rng, tables, span, prepared, np.sqrt(pick(rng, elastic[:6])), hardship):
+        return None
+    prepared = workspace.prepare(_model(tables), Monitor(), prepared.mesh)
     if not prepared.axis.damped:
-        return _draw(rng, damped)
+        return None
+    if hardship == "patch":  # its spring may have held a rigid mode
+        values, noise = pencil_values(prepared.system.problem.undamped)
+        elastic = np.abs(values[np.abs(values) > 100 * noise])
+    # A free panel in airflow has a defective zero, so the zero eigenvalues outnumber its rigid modes.
+    if _hides_rigid_modes(values, noise) or (len(elastic) < len(values) and not prepared.system.problem.symmetric):
+        return None
     tables["solve"]["max_damping"] = limit = pick(rng, [0.5, 0.5, 0.2, 0.8])
-    roots = split_form_roots(prepared.system.problem)
+    spectrum = _damped_spectrum(prepared.system.problem, elastic, len(values) - len(elastic), noise, limit, hardship)
+    return spectrum and (tables, workspace, prepared, *spectrum)
+
+
+def _hides_rigid_modes(values, noise):
+    """One cell has shear modes so high that their rounding hides whether its lowest mode is rigid."""
+    return ((np.abs(values) > 3 * noise) & (np.abs(values) <= 100 * noise)).any()
+
+
+def _damp(rng, tables, span, prepared, omega, hardship):
+    if hardship == "exceptional":
+        return hard.add_exceptional_absorber(rng, tables, prepared, omega)
+    if hardship == "table":
+        hard.add_table(rng, tables, omega)
+        return True
+    add_damping(rng, tables, span, omega, prepared.system.mass, heavy=hardship == "heavy")
+    if hardship == "patch":
+        hard.add_patch(rng, tables, prepared.mesh, omega, prepared.system.mass, damped=True)
+    return True
+
+
+def _damped_spectrum(problem, elastic, rigid_modes, noise, limit, hardship):
     # Rigid modes are double roots at zero, which rounding scatters; they are counted apart.
-    floor = 0.02 * np.sqrt(elastic.min())
-    roots = roots[(roots.imag > floor) & (-roots.real <= (limit + 1e-6) * np.abs(roots))]
+    floor, every = 0.02 * np.sqrt(elastic.min()), split_form_roots(problem)
+    every = every[np.abs(every) > floor]
+    every = np.where((every.real > 0) & (np.abs(every.imag) < 1e-9 * every.real), every.real + 0j, every)
+    roots = every[(every.imag >= 0) & (-every.real <= (limit + 1e-6) * np.abs(every))]
     roots = roots[np.argsort(roots.imag)]
     roots = roots[roots.imag < np.sqrt(elastic[:40].max())]
     if len(roots) < 3:
-        return _draw(rng, damped)
+        return None
     # Only roots that stand apart, since Newton's method could take a cluster's members to the same place.
     apart = (np.abs(np.subtract.outer(roots, roots)) < 1e-3 * np.abs(roots)).sum(axis=0) == 1
-    roots[apart] = [polished(prepared.system.problem, root) for root in roots[apart]]
-    rigid = np.zeros(len(values) - len(elastic))
+    roots[apart] = [polished(problem, root) for root in roots[apart]]
+    rigid = np.zeros(rigid_modes)
     blur = np.abs(roots) * 1e-6 + 10 * noise[: len(rigid) + 10].max() / np.abs(roots)
-    return tables, workspace, prepared, (np.concatenate([rigid, roots]), np.concatenate([rigid + floor, blur]))
+    if hardship == "exceptional":
+        # A double root moves by the square root of a change in the matrices.
+        blur = np.where(apart, blur, np.sqrt(1e-2 * blur * np.abs(roots)))
+    return (np.concatenate([rigid, roots]), np.concatenate([rigid + floor, blur])), every
+
+
+def _beyond_fault(study, roots):
+    """Roots within a thousandth of an edge may be counted or not, and so may those that `_draw` took for rigid."""
+    settings, count = study.model.spec.solve, study.solution.count
+    if study.status != "complete" or count.beyond is None:
+        return None
+    low, high = settings.interval or (0, study.eigenvalues.imag.max())
+    ratios = -roots.real / np.abs(roots)
+    least, most = (
+        np.count_nonzero(
+            (low * (1 + give) < roots.imag)
+            & (roots.imag < high * (1 - give))
+            & (settings.max_damping * (1 + give) < ratios)
+            & (ratios < NEARLY_CRITICAL - give / 10)
+        )
+        for give in (1e-3, -1e-3)
+    )
+    return None if least <= count.beyond <= most else f"{count.beyond} modes past max_damping, not {least}"
+
+
+def _buckling_fault(study, values, noise):
+    """A real root that grows is reported whatever the target. Without one, nothing is said of buckling."""
+    real = np.abs(values.imag) <= 1e-9 * np.abs(values)
+    growing = real & (values.real > noise if study.damped else values.real < -100 * noise)
+    said = [warning for warning in study.warnings if "buckled" in warning]
+    if study.model.spec.vibrates and growing.any() and not said:
+        return "it has buckled, and no warning says so"
+    if said and not any(section.prestress or section.airflow for section in study.model.spec.sections):
+        return f"it cannot buckle, yet: {said[0]}"
+    return None
 
 
 def _edge(rng, positions, index):
@@ -82,7 +172,7 @@ def _edge(rng, positions, index):
 
 
 def _target(rng, values, noise, damped, symmetric):
-    positions = values.imag if damped else values.real
+    positions = np.maximum(values.imag, 0) if damped else values.real
     usable = max(1, min(2 * len(values) // 3, 18 if damped else 70))
     first, last = sorted(rng.integers(usable, size=2))
     unit, draw = {"unit": "rad/s" if damped else "eigenvalue"}, rng.random()

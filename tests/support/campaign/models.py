@@ -101,9 +101,9 @@ def _add_extras(rng, tables, span):
             tables["masses"] = [{"on": {"near": [0.4 * span, 0.3 * span]}, "mass": mass}]
 
 
-def add_damping(rng, tables, span, omega, mass):
+def add_damping(rng, tables, span, omega, mass, heavy=False):
     """Strong or weak at the frequency `omega`, on the whole structure, a part of it, or a point."""
-    section, ratio = tables["sections"][0], 10 ** rng.uniform(-3, -0.4)
+    section, ratio = tables["sections"][0], 10 ** (rng.uniform(-0.6, 0.4) if heavy else rng.uniform(-3, -0.4))
     place = {"on": {"near": [0.4 * span, 0.3 * span]}, "dof": "ux" if tables["kind"].startswith("plane") else "uz"}
     laws = ["viscous", "dashpot", "absorber"]
     if "materials" in tables:
@@ -141,5 +141,5 @@ def _law(rng, name, ratio, omega, young):
             "time": time,
             "exponent": 0.5,
         }
-    terms = [{"delta_young": ratio * young, "time": time * 7**k} for k in range(rng.integers(1, 3))]
+    terms = [{"delta_young": min(ratio, 0.48) * young, "time": time * 7**k} for k in range(rng.integers(1, 3))]
     return {"model": name, "terms": terms}

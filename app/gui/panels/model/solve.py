@@ -208,6 +208,16 @@ def _advanced_rows(fields: Fields) -> Iterator[Row]:
     convert = partial(_convert_band, fields)
     yield fields.choice("Band unit", (*_SOLVE, "unit"), _UNITS, _unit(fields), commit=convert, tip=tip)
     yield fields.entry("Seed", (*_SOLVE, "seed"), hint="0", tip="Of the random starting vectors.")
+    start = (*_SOLVE, "start_vector")
+    given = fields.get(start)
+    yield fields.words(
+        "Start vector",
+        start,
+        given if isinstance(given, str) else ", ".join(map(str, given or ())),
+        lambda text: fields.put(start, typed_list(text) if "," in text else text.strip() or None),
+        hint="random",
+        tip="For a method that iterates from one vector: ones, a file of numbers, or a list such as 1, 0, 2.",
+    )
 
 
 PART = Part("Solve", _SOLVE, solve_rows, solve_summary, always, in_decks=True)

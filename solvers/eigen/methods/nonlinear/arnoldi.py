@@ -17,7 +17,7 @@ from ...target import Interval, Lowest, Request
 from .block_arnoldi import BlockArnoldi
 from .inner_solvers import INNER_SOLVERS, Locked, Pair, is_conservative, undamped_pairs
 from .pairs import DampedState, damped_objection, damped_state
-from .preconditioner import Preconditioner, pole_beside
+from .preconditioner import NO_FILL, Preconditioner, pole_beside
 from .projection import ProjectionSearch, RitzGuesses
 from .proportional import from_undamped_modes, proportions
 from .search_space import SearchSpace
@@ -31,7 +31,7 @@ _POLE_AHEAD = 1.05
 _SETTLED = 1e-4
 # Step 13 moves the pole only between modes. One that is slow gets a pole of its own this often, and three at most.
 _STEPS_A_POLE, _STEPS_A_MODE = 15, 60
-# Incomplete factors converge slowly wherever the pole is.
+# Incomplete factors converge slowly wherever the pole is, and without fill about three times more slowly still.
 _STEPS_IF_INCOMPLETE = 400
 # After so many known pairs in a row the iteration is going round in circles, and the count takes over.
 _MOST_REPEATS = 12
@@ -55,8 +55,14 @@ class NonlinearArnoldiOptions:
     )
     max_dimension: int = option(80, "One at a time: restart when the search space is larger. 0 never restarts.")
     drop_tolerance: float = option(0.0, "One at a time: above 0, precondition by an incomplete LU that drops so much.")
+    no_fill: bool = option(False, "One at a time: precondition by the incomplete LU that has no fill, ILU(0).")
     block_size: int = option(20, "With 'linearization': how many residuals expand the space at once.", least=1)
     slow_ratio: float = option(0.25, "A new pole is taken when a step leaves more than this share of the residual.")
+
+    @property
+    def drop(self) -> float:
+        """As the preconditioner takes it."""
+        return NO_FILL if self.no_fill else self.drop_tolerance
 
 
 class NonlinearArnoldi:
@@ -69,7 +75,7 @@ class NonlinearArnoldi:
         self._coordinates: Array = np.empty((0, 0))
         # Step 2: M, about T(sigma)^-1, with sigma near the first wanted eigenvalue.
         sigma = state.request.shifts[0] if state.request.shifts else state.region.centre
-        self._preconditioner = preconditioner_at(state, sigma, options.drop_tolerance)
+        self._preconditioner = preconditioner_at(state, sigma, options.drop)
 
     def run(self) -> None:
         options, repeats = self._options, 0
@@ -92,11 +98,11 @@ class NonlinearArnoldi:
 
     def _next_pair(self) -> tuple[Pair, float, bool] | None:
         """The loop over k. Returns the pair, |r_k| / |r_k-1| and whether the pair was new; None if it fails."""
-        state, space, incomplete = self._state, self._space, self._options.drop_tolerance > 0
+        state, space, incomplete = self._state, self._space, self._options.drop > 0
         # Incomplete factors understate the smooth part of the error.
         tol = state.request.tol / (30 if incomplete else 1)
         last, last_residual, breakdowns = None, np.inf, 0
-        for k in range(1, _STEPS_IF_INCOMPLETE if incomplete else _STEPS_A_MODE):
+        for k in range(1, _STEPS_IF_INCOMPLETE * (3 if self._options.no_fill else 1) if incomplete else _STEPS_A_MODE):
             state.monitor.next_step()
             # Steps 5 and 18: the eigenpair (mu, y) of V^H T(mu) V y = 0 that is wanted next.
             with state.monitor.timing("projected problems"):
@@ -129,7 +135,8 @@ class NonlinearArnoldi:
         known = state.pairs.with_rigid(np.arange(len(state.pairs.elastic)))
         self._space.expand(known)
         self._coordinates = self._space.coordinates(known)
-        modes = next(undamped_modes(state), None) if self._options.start == "undamped" else None
+        undamped = self._options.start == "undamped" and state.request.start is None
+        modes = next(undamped_modes(state), None) if undamped else None
         if modes is None:
             self._add_arnoldi_vectors()
         else:
@@ -138,9 +145,7 @@ class NonlinearArnoldi:
     def _new_pole(self, sigma: complex) -> None:
         """Steps 14 and 15. The old factors are freed first."""
         del self._preconditioner
-        self._preconditioner = Preconditioner(
-            self._state.pairs.form, sigma, self._state.monitor, self._options.drop_tolerance
-        )
+        self._preconditioner = Preconditioner(self._state.pairs.form, sigma, self._state.monitor, self._options.drop)
 
     def _restart(self) -> None:
         """Step 17. The converged vectors stay, or the next mode could not be told from them."""
@@ -170,7 +175,7 @@ class NonlinearArnoldi:
         return bool(state.region.rank(values)[0] > last)
 
 
-class _Search(ProjectionSearch[NonlinearArnoldiOptions]):
+class Search(ProjectionSearch[NonlinearArnoldiOptions]):
     """Whatever the inner solver, modes that the count finds missing are sought by blocks."""
 
     enrich = True
@@ -195,8 +200,15 @@ def _objection(name: str, problem: Problem, request: Request, options: Nonlinear
         return "Safeguarded iteration needs real symmetric matrices and terms in s² alone. Use inner = 'inverse'."
     if options.inner == "safeguarded" and not isinstance(request.target, Interval | Lowest):
         return "Safeguarded iteration takes modes in order: give an interval or 'lowest', or use inner = 'successive'."
-    if options.inner == "linearization" and (options.start, options.max_dimension, options.drop_tolerance) != _UNSET:
-        return "'start', 'max_dimension' and 'drop_tolerance' apply to one mode at a time. Add inner = 'inverse'."
+    if options.inner == "linearization" and (options.start, options.max_dimension, options.drop) != _UNSET:
+        return (
+            "'start', 'max_dimension', 'drop_tolerance' and 'no_fill' apply to one mode at a time. "
+            "Add inner = 'inverse'."
+        )
+    if options.no_fill and options.drop_tolerance:
+        return "'no_fill' and 'drop_tolerance' are two kinds of incomplete LU. Give one of them."
+    if request.start is not None and options.inner == "linearization":
+        return "A 'start_vector' applies to one mode at a time. Use the method 'nonlinear-arnoldi', inner = 'inverse'."
     if options.drop_tolerance >= 1:
         return "The option 'drop_tolerance' must be less than 1. Try 0.001."
     return None
@@ -209,6 +221,7 @@ NONLINEAR_ARNOLDI = Method(
     "nonlinear-arnoldi",
     "Voss's projection method, for any damping law: by blocks, it is the choice for damped models.",
     NonlinearArnoldiOptions,
-    Driver(damped_state, _Search),
+    Driver(damped_state, Search),
     _objection,
+    takes_start=True,
 )

@@ -6,17 +6,19 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from ....core.arrays import Array, Indices, Mask, Reals
+from ....linalg.scales import ROUNDING
 from ...count.damped import DampedCounter
 from ...count.origin import WITHIN_NOISE, Origin
 from ...events import Accepted, Step
 from ...monitor import Monitor
 from ...problem import Problem, SplitForm
 from ...region import Region
+from ...rounding import rounding_warnings
 from ...shapes import Shape
 from ...solution import Ending, Solution
 from ...state import SolveState
 from ...target import Largest, Request
-from .scaled import ErrorEstimates, ScaledForm, column_dots, times
+from .scaled import ErrorEstimates, ScaledForm, coefficient_table, column_dots, times
 
 # Rougher values could not be told from their neighbours, nor placed on one side of a contour.
 _LOOSEST_TOL = 1e-5
@@ -92,7 +94,7 @@ class DampedPairs:
 
     def accept(self, value: complex, vector: Array, bound: float) -> None:
         """Unless it is known already. Values alone cannot tell: a repeated eigenvalue is new if its vector is."""
-        error, monitor = max(bound, _LEAST_ERROR) * abs(value), self._monitor
+        error = max(bound, _LEAST_ERROR) * abs(value)
         # The errors are estimates, so "real" and "equal" are judged at a wide multiple of them.
         if self.form.is_real and value.imag <= 10 * error:
             real = abs(value.imag) <= 10 * error
@@ -100,6 +102,17 @@ class DampedPairs:
         equal = np.flatnonzero(np.abs(self.elastic - value) <= 30 * (self.elastic_errors + error))
         if len(equal) and self._is_spanned(vector, self.vectors(equal)):
             return
+        self._add(value, vector, bound, error)
+
+    def accept_twin(self, index: int, value: complex, vector: Array) -> None:
+        """One that the determinant has shown to be new, beside the elastic value with this index."""
+        error = float(self.elastic_errors[index])
+        if self.form.is_real and value.imag <= 10 * error:
+            value = complex(value.real)
+        self._add(value, vector, error / abs(value), error)
+
+    def _add(self, value: complex, vector: Array, bound: float, error: float) -> None:
+        monitor = self._monitor
         self.elastic, self.elastic_errors = np.append(self.elastic, value), np.append(self.elastic_errors, error)
         self._columns.append(vector.astype(complex))
         if self._region.select(self.values, self.errors)[-1]:
@@ -116,7 +129,18 @@ class DampedPairs:
         values = np.concatenate([np.zeros(rigid.shape[1]), self.elastic[order]])
         vectors = np.hstack([rigid, self._mode_shapes(order)])
         residuals = self.form.problem.backward_errors(values, vectors)
-        return Solution(values, vectors, residuals, np.arange(len(values)) < rigid.shape[1], ending)
+        is_rigid = np.arange(len(values)) < rigid.shape[1]
+        notes = [] if ending == "cancelled" else rounding_warnings(*self._rounding(values, vectors), is_rigid)
+        return Solution(values, vectors, residuals, is_rigid, ending, warnings=tuple(notes))
+
+    def _rounding(self, values: Array, vectors: Array) -> tuple[Reals, Reals]:
+        """Each mode's strain energy, which is |s|^2 unless it creeps, and how far rounding the matrices may move it."""
+        problem = self.form.problem
+        squares = np.array([abs(matrix.diagonal()) for matrix in problem.matrices]) @ np.square(np.abs(vectors))
+        with np.errstate(all="ignore"):
+            weights = np.nan_to_num(np.abs(coefficient_table(problem.coefficients, values)))
+        strains = np.abs(column_dots(vectors.conj(), times(problem.stiffness, vectors)))
+        return np.maximum(np.abs(values) ** 2, strains), ROUNDING * column_dots(weights, squares)
 
     def _is_spanned(self, vector: Array, block: Array) -> bool:
         block, vector = block * self.form.mass_weights, vector * self.form.mass_weights[:, 0]

@@ -8,11 +8,15 @@ from scipy.sparse.linalg import spilu
 
 from ....core.arrays import Array
 from ....linalg.factorization import Factorization, FactorizationError
+from ....linalg.incomplete_lu import NoFillLU
 from ....linalg.threads import interruptible
 from ...events import Shift
 from ...monitor import Monitor
 from ...shifting import factor_near
 from .scaled import ScaledForm
+
+NO_FILL = np.inf
+"""The drop tolerance that drops all fill, and nothing else."""
 
 
 class Preconditioner:
@@ -56,6 +60,9 @@ class _IncompleteLU:
         matrix = sparse.csc_array(sum(parts[1:], parts[0]), dtype=complex)
         self._weights = form.weights
         with monitor.factoring():
+            if drop == NO_FILL:
+                self._factors = NoFillLU(matrix, monitor.check)
+                return
             try:
                 job = partial(spilu, matrix, drop, 50, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
                 self._factors = interruptible(job, monitor.check)

@@ -17,6 +17,7 @@ from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import ProjectedProblem, inverse_iteration, neighbours
 from .search_space import SearchSpace
 from .starting_vectors import UndampedModes, arnoldi_vectors, preconditioner_at, undamped_modes
+from .twins import add_twin
 
 # The relative error up to which a guess is taken to lead to its own mode. Rougher ones are improved first.
 _GUESS_ERROR = 0.03
@@ -73,6 +74,8 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
     def __init__(self, state: DampedState, options: OptionsT) -> None:
         super().__init__(state, options)
         state.pairs.start(state.request.reusable(state.problem.size))
+        self._examined: set[int] = set()
+        """The accepted values beside which a twin has been sought."""
 
     @abstractmethod
     def converge(self, guesses: RitzGuesses) -> None: ...
@@ -92,7 +95,13 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
                 self._search_near(region.centre, region.quota, effort)
 
     def search(self, gap: Gap) -> None:
+        pairs, before = self.state.pairs, len(self.state.pairs.elastic)
         self._search_near(gap.centre, gap.missing, gap.effort)
+        if before and len(pairs.elastic) == before:
+            nearest = int(np.argmin(np.abs(pairs.elastic - gap.centre)))
+            if nearest not in self._examined and abs(pairs.elastic[nearest] - gap.centre) < 0.2 * abs(gap.centre):
+                self._examined.add(nearest)
+                add_twin(self.state, nearest)
 
     def _search_near(self, point: complex, missing: int, effort: int) -> None:
         """Look for about so many modes near the point. Each unit of effort doubles the space."""

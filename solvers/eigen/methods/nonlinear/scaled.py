@@ -106,7 +106,7 @@ class ScaledForm:
         If the last step's `gains` put every pair well within `tol`, the solve is spared and the corrections are zero.
         """
         problem, symmetric = self.problem, self.problem.symmetric
-        weights, slopes = (_table(f, values) for f in (problem.coefficients, problem.slopes))
+        weights, slopes = (coefficient_table(f, values) for f in (problem.coefficients, problem.slopes))
         products, conjugates = [times(matrix, block) for matrix in self.matrices], block.conj()
         forms = np.array([column_dots(block if symmetric else conjugates, part) for part in products])
         kinetic, squares = np.abs(values**2 * column_dots(conjugates, products[1])), (block * conjugates).real
@@ -132,7 +132,7 @@ class ScaledForm:
         return judged(corrections, _SAFETY * work / sizes / sizes)
 
 
-def _table(function: Callable[[Any], list[complex]], values: Array) -> Array:
+def coefficient_table(function: Callable[[Any], list[complex]], values: Array) -> Array:
     """One row a matrix, one column a value."""
     return np.array(np.broadcast_arrays(*function(values)), dtype=complex)
 

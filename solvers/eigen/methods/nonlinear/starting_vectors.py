@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.errors import InputError
+from ....core.memory import TooLarge
 from ....linalg.orthogonalization import extend
 from ...count.origin import CLEAR_OF_NOISE
 from ...events import Event, Shift, Step, Undamped
@@ -71,8 +72,10 @@ def _solved(state: DampedState, target: Target, final: bool, known: Solution | N
     try:
         with monitor.timing("undamped modes"):
             solution = BLOCK_LANCZOS.run(state.problem.undamped, request, BlockLanczosOptions(), quiet)
+    except TooLarge:
+        raise
     except InputError:
-        # An indefinite mass, or more modes than memory holds. Arnoldi steps need neither.
+        # An indefinite mass, which Arnoldi steps do not mind.
         return None
     monitor.factorizations += quiet.factorizations
     monitor.check()
@@ -112,6 +115,8 @@ def arnoldi_vectors(state: DampedState, pole: Preconditioner, width: int, count:
     """A basis of the Krylov space of T(sigma)^-1 T'(sigma) from a random block, with the known vectors deflated."""
     form, slopes = state.pairs.form, state.problem.slopes(pole.sigma)
     block = state.random.standard_normal((form.size, width))
+    if (given := state.take_start()) is not None:
+        block[:, 0] = given * form.weights[:, 0]
     bases = [extend(known.copy(), (), None).vectors] if known.shape[1] else []
     skipped = len(bases)
     for _ in range(math.ceil(count / width)):

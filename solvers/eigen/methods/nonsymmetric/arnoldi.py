@@ -117,4 +117,5 @@ ARNOLDI = Method(
     ArnoldiOptions,
     Driver(pencil_state, _Arnoldi),
     krylov_objection,
+    takes_start=True,
 )

@@ -11,4 +11,5 @@ BI_LANCZOS = Method(
     TwoSidedOptions,
     Driver(pencil_state, BiLanczos),
     krylov_objection,
+    takes_start=True,
 )

@@ -52,4 +52,5 @@ BILAPO = Method(
     BilapoOptions,
     Driver(pencil_state, _Bilapo),
     krylov_objection,
+    takes_start=True,
 )

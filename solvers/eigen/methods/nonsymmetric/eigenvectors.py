@@ -11,6 +11,7 @@ from ....core.errors import Cancelled
 from ....linalg.factorization import FactorizationError
 from ...monitor import Monitor
 from ...problem import Pencil
+from ...rounding import rounding_warnings, unstrained
 from ...scaled_pencil import EPS, ScaledPencil
 from ...shifting import factor_near
 from ...solution import Ending, Solution
@@ -23,8 +24,10 @@ _GOOD_LEFT_VECTOR = 1e-10
 
 def right_solution(scaled: ScaledPencil, values: Array, vectors: Array, ending: Ending) -> Solution:
     pencil, vectors = scaled.pencil, _normalized(scaled, vectors)
-    rigid = np.abs(values) <= 4 * EPS * _energies(pencil, values, vectors, vectors)
-    return Solution(values, vectors, pencil.backward_errors(values, vectors), rigid, ending)
+    rounding = 4 * EPS * _energies(pencil, values, vectors, vectors)
+    rigid = unstrained(np.abs(values), rounding)
+    notes = tuple(rounding_warnings(np.abs(values), rounding, rigid))
+    return Solution(values, vectors, pencil.backward_errors(values, vectors), rigid, ending, warnings=notes)
 
 
 def with_left_vectors(
@@ -38,13 +41,14 @@ def with_left_vectors(
         return replace(solution, ending="cancelled")
     except (FactorizationError, np.linalg.LinAlgError):
         note = "Left vectors could not be found: some eigenvalues are defective, and only roughly known."
-        return replace(solution, warnings=(note,))
+        return replace(solution, warnings=(*solution.warnings, note))
     errors, rounding = _errors(pencil, values, left, vectors), EPS * _energies(pencil, values, vectors, vectors)
     # A free panel in airflow has a defective zero, which rounding splits far more widely than a simple one.
-    rigid = solution.rigid | (np.abs(values) <= np.minimum(4 * errors, EPS**0.5 * scaled.unit))
+    rigid = solution.rigid | unstrained(np.abs(values), np.minimum(4 * errors, EPS**0.5 * scaled.unit))
     sensitive = (errors > np.maximum(10 * tol * np.abs(values), 1e3 * rounding)) & ~rigid
     notes = _sensitivity_notes(np.flatnonzero(sensitive), errors[sensitive] / np.abs(values[sensitive]))
-    return replace(solution, left_vectors=left, rigid=rigid, warnings=tuple(notes))
+    blurred = rounding_warnings(np.abs(values), 4 * rounding, rigid)
+    return replace(solution, left_vectors=left, rigid=rigid, warnings=(*blurred, *notes))
 
 
 def by_frequency(values: Array, noise: float) -> Indices:

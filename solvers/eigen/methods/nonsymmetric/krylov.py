@@ -197,13 +197,15 @@ class KrylovIteration(Iteration[State, OptionsT]):
         vector = self.state.random.standard_normal(scaled.size)
         if not self.operator.is_real or np.iscomplexobj(self.locked.basis):
             vector = vector + 1j * self.state.random.standard_normal(scaled.size)
+        if (given := self.state.take_start()) is not None:
+            vector = (given * scaled.weights).astype(vector.dtype)
         self.locked.deflate(vector)
         for _ in range(2 if scaled.mass_factors is None else 0):
             vector = self.operator.apply(vector / np.linalg.norm(vector))
             whole = np.linalg.norm(vector)
             self.locked.deflate(vector)
             if np.linalg.norm(vector) <= max(1e-11 * whole, 1e-10 / (scaled.top + abs(self.operator.shift or 0))):
-                return None
+                return None if given is None else self._purified_random()
         return np.asarray(vector / np.linalg.norm(vector))
 
     def apply(self, vector: Array) -> Array:

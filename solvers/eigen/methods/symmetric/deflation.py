@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ....core.arrays import Array, Reals
+from ....core.errors import InputError
 from ....linalg.factorization import Factorization
 from ....linalg.orthogonalization import project_out
 from ....linalg.scales import ROUNDING
@@ -24,8 +25,10 @@ class GramSchmidt:
         self._state, self.pencil = state, state.problem
 
     def start(self) -> Array:
-        """A random vector."""
-        vector = self.pencil.checked_mass.random_block(self._state.random, 1)[:, 0]
+        """The user's vector, and after that random ones."""
+        vector = _given_start(self._state)
+        if vector is None:
+            vector = self.pencil.checked_mass.random_block(self._state.random, 1)[:, 0]
         self.deflate(vector)
         return vector
 
@@ -61,6 +64,8 @@ class MatrixDeflation:
         self._transform(np.diag(1 / np.sqrt(np.where(sizes > 0, sizes, 1.0))))
 
     def start(self) -> Array:
+        if (given := _given_start(self._state)) is not None:
+            return np.asarray(np.linalg.lstsq(self._basis, given)[0])
         return self._state.random.standard_normal(self.pencil.size)
 
     def factor(self, shift: float) -> tuple[float, Factorization]:
@@ -88,6 +93,13 @@ class MatrixDeflation:
 
 
 Deflation: TypeAlias = GramSchmidt | MatrixDeflation
+
+
+def _given_start(state: SymmetricState) -> Array | None:
+    vector = state.take_start()
+    if vector is not None and not vector @ (state.problem.mass @ vector) > 0:
+        raise InputError("solve.start_vector: moves no mass, so no mode can grow from it. Give another.")
+    return vector
 
 
 def _rounding(pencil: Pencil, vector: Array, value: float) -> float:

@@ -133,4 +133,5 @@ FORWARD = Method(
     ForwardOptions,
     Driver(symmetric_state, _ForwardIteration),
     _objection,
+    takes_start=True,
 )

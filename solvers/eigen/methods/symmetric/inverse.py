@@ -31,4 +31,5 @@ INVERSE = Method(
     InverseOptions,
     Driver(symmetric_state, _InverseIteration),
     iteration_objection,
+    takes_start=True,
 )

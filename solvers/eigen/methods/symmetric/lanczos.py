@@ -28,16 +28,20 @@ _ALSO_WATCHED = 2
 _ROUNDING = 1e-15
 # A beta this small, relative to T, is only the rounding left by the recurrence.
 _EXHAUSTED = 1e-13
+# While no overlap is larger, T is the projection of the operator to working accuracy, and has no ghosts.
+_SEMIORTHOGONAL = EPS**0.5
 
 
 @dataclass(frozen=True)
 class LanczosOptions:
     reorthogonalization: str = option(
         "full",
-        "Against all earlier vectors, only converged Ritz vectors, or none, which lets ghosts appear",
-        choices=("full", "selective", "none"),
+        "Against all earlier vectors, the same in a single pass, only converged Ritz vectors, or none, which lets "
+        "ghosts appear",
+        choices=("full", "once", "selective", "none"),
     )
     basis: int = option(100, "Most steps in one stage", least=2)
+    end_on_loss: bool = option(False, "End a stage when the next vector has lost orthogonality; 'once' always does")
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,16 @@ class LanczosSteps:
     def reorthogonalize_fully(self) -> None:
         self._remove(self.vectors)
 
+    def reorthogonalize_once(self) -> None:
+        """The single Gram-Schmidt pass of equation 11.145."""
+        self.residual -= self.vectors @ (self.vectors.T @ (self._mass @ self.residual))
+        self.beta[-1] = self._cleaned_length()
+
+    def has_lost_orthogonality(self, converged: Array) -> bool:
+        """To the earlier vectors, or to the converged eigenvectors in these rows."""
+        overlaps = np.abs(converged @ (self._mass @ self.residual)) / self.beta[-1]
+        return max(self.measured_loss(), float(overlaps.max(initial=0))) > _SEMIORTHOGONAL
+
     def reorthogonalize_selectively(self, ritz: Ritz) -> bool:
         """Only against Ritz vectors that have all but converged: orthogonality is lost along no others (Paige)."""
         good = ritz.bounds <= EPS**0.5 * abs(ritz.nus[0])
@@ -142,6 +156,7 @@ class _Stages(Iteration[SymmetricState, LanczosOptions]):
         super().__init__(state, options)
         self.space = GramSchmidt(state)
         self._lagging: tuple[float, Array] | None = None
+        self._cause = ""
 
     def advice(self) -> str:
         return "The Lanczos stages stopped finding modes. Try a larger basis, or the method 'auto'."
@@ -151,7 +166,10 @@ class _Stages(Iteration[SymmetricState, LanczosOptions]):
         state, monitor = self.state, self.monitor
         shift, start = self._lagging or (next_shift(state, gap), self.space.start())
         if monitor.step:
-            monitor.emit(Restart(monitor.step, f"A new stage: {gap.missing} more wanted, by the Sturm check"))
+            monitor.emit(
+                Restart(monitor.step, f"A new stage{self._cause}: {gap.missing} more wanted, by the Sturm check")
+            )
+        self._cause = ""
         shift, factors = self.space.factor(shift)
         monitor.emit(Shift(monitor.step, shift))
         room = min(self.options.basis, state.counter.finite - len(state.pairs))
@@ -180,11 +198,17 @@ class _Stages(Iteration[SymmetricState, LanczosOptions]):
             enough = done[watch.wanted].all() and (watch.wanted.sum() >= gap.missing or done.all())
             if enough or steps.exhausted or len(steps.alpha) == room:
                 return watch
+            checked = self.options.end_on_loss or self.options.reorthogonalization == "once"
+            if checked and steps.has_lost_orthogonality(self.state.pairs.rows):
+                self._cause = ", after a loss of orthogonality"
+                return watch
 
     def _reorthogonalize(self, steps: LanczosSteps) -> Ritz:
         kind, monitor = self.options.reorthogonalization, self.monitor
         if kind == "full":
             steps.reorthogonalize_fully()
+        elif kind == "once":
+            steps.reorthogonalize_once()
         ritz = steps.ritz()
         if kind != "full" and not steps.exhausted:
             estimate = steps.estimated_loss(ritz) if kind == "none" else np.nan
@@ -241,4 +265,5 @@ LANCZOS = Method(
     LanczosOptions,
     Driver(symmetric_state, _Stages),
     symmetric_objection,
+    takes_start=True,
 )

@@ -1,16 +1,20 @@
 """Eigenpairs of a real symmetric pencil, measured against the matrices themselves."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Array, Indices, Mask, Reals
+from ....core.arrays import Array, Indices, Mask, Reals, Sparse
+from ....core.errors import Cancelled
+from ....linalg.factorization import FactorizationError
 from ....linalg.scales import ROUNDING
 from ....linalg.threads import for_each
 from ...count.inertia import within
 from ...problem import Pencil
+from ...rounding import RIGID_GAP, rounding_warnings, unstrained
 from ...solution import Ending, Solution
 from ...state import SolveState
 
@@ -22,8 +26,8 @@ _WORTH_SHARING = 500_000
 _SKETCH_WIDTH = 8
 # A fifth of the 1e-8 that the manual promises, as the sketch only estimates an overlap.
 _ORTHOGONAL = 2e-9
-# A relative change of frequency that an engineer would notice.
-_NOTICEABLE_ROUNDING = 1e-2
+# Of an eigenvalue. With less rounding than this, a slower and more exact sum would change no digit that is shown.
+_BLURRED = 1e-5
 _TINY = float(np.finfo(float).tiny)
 
 
@@ -81,19 +85,35 @@ class Pairs:
 
     def finalized(self, state: SolveState[Pencil, Any, Any]) -> "Pairs":
         pairs = _made_orthonormal(state.problem, self)
+        pairs._sharpen(state.problem.stiffness)
         pairs._sort()
         return pairs
 
-    def solution(self, state: object, chosen: Mask, ending: Ending) -> Solution:
-        pairs, notes = self.where(chosen), []
-        elastic = ~pairs.rigid
-        drift = np.max(pairs.errors[elastic] / np.abs(pairs.values[elastic]), initial=0.0) / 2
-        if drift > _NOTICEABLE_ROUNDING and ending != "cancelled":
-            notes.append(
-                f"The stiffness matrix is so ill conditioned that rounding may move the lowest frequencies by up to "
-                f"{drift:.0%}. A coarser mesh, or less contrast in stiffness, would lessen this."
-            )
-        return Solution(pairs.values, pairs.rows.T, pairs.residuals, pairs.rigid, ending, warnings=tuple(notes))
+    def solution(self, state: SolveState[Pencil, Any, Any], chosen: Mask, ending: Ending) -> Solution:
+        pairs, rigid = self.where(chosen), self._unstrained(state, ending)[chosen]
+        notes = [] if ending == "cancelled" else rounding_warnings(np.abs(pairs.values), pairs.errors, rigid)
+        return Solution(pairs.values, pairs.rows.T, pairs.residuals, rigid, ending, warnings=tuple(notes))
+
+    def _unstrained(self, state: SolveState[Pencil, Any, Any], ending: Ending) -> Mask:
+        """If no elastic mode is in hand to measure them by, a count shows whether the next one lies far above."""
+        rigid = unstrained(self.values, self.errors)
+        if not (len(self) and rigid.all() and ending == "finished"):
+            return rigid
+        reach = RIGID_GAP * float(np.abs(self.values).max())
+        counts = state.counter.counts
+        known = len(self) + max((point.below for point in counts if point.shift < self.values.min()), default=0)
+        if not any(point.shift >= reach and point.below == known for point in counts):
+            with suppress(Cancelled, FactorizationError):
+                if state.counter.edge(reach, 1.0).below > known:
+                    return unstrained(self.values, self.errors, reach / 2)
+        return rigid
+
+    def _sharpen(self, stiffness: Sparse) -> None:
+        """Where the terms of x^T K x nearly cancel, sum them again in extended precision."""
+        blurred = np.flatnonzero(self.errors > _BLURRED * np.abs(self.values))
+        if len(blurred):
+            precise = stiffness.astype(np.longdouble)
+            self.values[blurred] = [row @ (precise @ row) for row in self.rows[blurred].astype(np.longdouble)]
 
     def _sort(self) -> None:
         """By value and in place, since the vectors may fill most of the memory."""

@@ -30,4 +30,5 @@ RAYLEIGH = Method(
     RayleighOptions,
     Driver(symmetric_state, _RayleighIteration),
     iteration_objection,
+    takes_start=True,
 )

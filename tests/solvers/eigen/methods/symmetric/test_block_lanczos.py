@@ -203,10 +203,10 @@ def test_a_seed_fixes_the_result():
 @pytest.mark.parametrize(
     ("stiffness", "mass", "message"),
     [
-        (np.eye(2), np.diag([1.0, -1.0]), "diagonal entry 2 is negative"),
+        (np.eye(2), np.diag([1.0, -1.0]), "mass is negative in row 2"),
         (np.eye(2), np.array([[1.0, 2.0], [2.0, 1.0]]), "negative kinetic energy"),
         (np.eye(2), np.zeros((2, 2)), "mass matrix is zero"),
-        (np.diag([1.0, 0.0]), np.diag([1.0, 0.0]), r"neither stiffness nor mass \(unknown 2\)"),
+        (np.diag([1.0, 0.0]), np.diag([1.0, 0.0]), r"neither stiffness nor mass \(row 2 of the matrices\)"),
         (np.ones((2, 2)), np.ones((2, 2)), "neither stiffness nor mass"),
         (np.diag([1.0, np.inf]), np.eye(2), "not finite"),
     ],
