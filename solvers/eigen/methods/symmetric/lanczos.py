@@ -29,7 +29,7 @@ _ROUNDING = 1e-15
 # A beta this small, relative to T, is only the rounding left by the recurrence.
 _EXHAUSTED = 1e-13
 # While no overlap is larger, T is the projection of the operator to working accuracy, and has no ghosts.
-_SEMIORTHOGONAL = EPS**0.5
+_SEMIORTHOGONAL = float(EPS**0.5)
 
 
 @dataclass(frozen=True)
