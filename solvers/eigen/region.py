@@ -46,7 +46,9 @@ class Region:
             return whole._damped(problem, request)
         match target:
             case Interval():
-                return replace(whole, bounds=Box(target.low, target.high, -inf, inf))
+                return replace(
+                    whole, bounds=Box(target.low, target.high, -inf, inf), by_frequency=target.by_frequency and not real
+                )
             case Rectangle():
                 return replace(whole, bounds=Box(target.re_low, target.re_high, target.im_low, target.im_high))
             case Lowest():
@@ -82,7 +84,11 @@ class Region:
 
     def contains(self, values: Array, errors: Reals | float = 0.0) -> Mask:
         """The rule for the edge: the bounds are closed, and a value that cannot be told from the edge is on it."""
-        return self.bounds.holds(values, EDGE_TOLERANCE * np.abs(values) + 2 * errors)
+        inside = self.bounds.holds(values, EDGE_TOLERANCE * np.abs(values) + 2 * errors)
+        if self.by_frequency and not self.quota and isinstance(self.bounds, Box):
+            left = self.bounds.left
+            inside = inside | ((values.real < left) & (np.sqrt(values + 0j).real ** 2 >= left))
+        return inside
 
     def select(self, values: Array, errors: Reals | float = 0.0) -> Mask:
         """Which of these values are wanted. A quota never cuts a repeated value or a conjugate pair."""

@@ -1,7 +1,7 @@
 """Which eigenvalues are wanted, in the problem's own plane: lambda for a pencil, s for a split form."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from ..core.arrays import Reals
@@ -14,6 +14,8 @@ class Interval:
 
     low: float
     high: float
+    by_frequency: bool = field(default=False, compare=False)
+    """Also take a complex lambda left of `low` if its frequency, Re sqrt(lambda), is not: one that grows fast."""
 
 
 @dataclass(frozen=True)

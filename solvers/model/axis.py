@@ -50,7 +50,7 @@ class Axis:
         if self.unit == "eigenvalue":
             return Interval(low, high)
         # Rigid and buckled modes have lambda <= 0 and so zero frequency: a band from zero holds them all.
-        return Interval(self.point(low).real if low > 0 else -math.inf, self.point(high).real)
+        return Interval(self.point(low).real if low > 0 else -math.inf, self.point(high).real, by_frequency=low > 0)
 
     def target(self, settings: SolveSettings) -> Target:
         if settings.interval is not None:

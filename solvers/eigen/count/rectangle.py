@@ -1,7 +1,7 @@
 """The count of a nonsymmetric or complex pencil: the argument principle on a rectangle round the region."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from math import inf
 from typing import Any, TypeAlias
 
@@ -72,6 +72,14 @@ class RectangleCounter(Counter):
         bounds = region.bounds
         assert isinstance(bounds, Box)
         box = self._closed(bounds)
+        if (wider := self._by_frequency(box, region)) != box:
+            # Only their values can tell which of those left of the band have a frequency in it.
+            try:
+                crowded = bool(self._winding.count(replace(wider, right=box.left).corners(), np.empty(0)).inside)
+            except CountError:
+                crowded = True
+            if crowded and (count := by_solving(target)) is not None:
+                return count
         left, right = (max(OFFSET * abs(edge), _PAST_NOISE * self._scaled.noise) for edge in (box.left, box.right))
         up = max(OFFSET * box.span[1], left, right)
         corners = rectangle(box.left - left, box.right + right, box.bottom - up, box.top + up)
@@ -107,10 +115,19 @@ class RectangleCounter(Counter):
     def _next_box(self, state: _State) -> Box:
         """The last contour's determinants are kept, so it stays unless the region has shrunk well inside it."""
         known, last = state.pairs.values, self._box
-        box = self._widened(self._closed(state.region.cover(known, state.pairs.errors)), known)
+        box = self._closed(state.region.cover(known, state.pairs.errors))
+        box = self._widened(self._by_frequency(box, state.region), known)
         if last is None or not state.region.quota:
             return last or box
         return last if _width(box) <= _width(last) < _LOOSE_FIT * _width(box) else box
+
+    def _by_frequency(self, box: Box, region: Region) -> Box:
+        """A band in hertz reaches farther left: lambda = (w + i g)^2 has Re lambda = w^2 - (Im lambda / 2 w)^2."""
+        if region.quota or not region.by_frequency or box.left <= 0:
+            return box
+        lower = self._closed(Box(-inf, box.left, -inf, inf))
+        left = max(box.left - lower.top**2 / (4 * box.left), min(lower.left, box.left))
+        return Box(left, box.right, min(box.bottom, lower.bottom), max(box.top, lower.top))
 
     def _closed(self, shape: Shape) -> Box:
         """A finite rectangle that holds the same eigenvalues."""
