@@ -27,7 +27,7 @@ def test_solve_prints_the_promised_json_and_info_repeats_it(run):
     ran = run("solve", "lid.toml", "--json", "-o", "lid.modes")
     result = ran.json
     assert (ran.code, result["status"], result["method"]) == (0, "complete", "block-lanczos")
-    assert result["count"] == {"expected": 6, "found": 6, "proof": "inertia"}
+    assert result["count"] == {"expected": 6, "found": 6, "proof": "inertia", "beyond": 0}
     assert result.keys() == {"dofs", "mass", "method", "status", "count", "modes", "stats", "warnings"}
     assert result["stats"].keys() == {"iterations", "factorizations", "restarts", "solve_seconds", "count_seconds"}
     first = result["modes"][0]
@@ -77,7 +77,7 @@ def test_flags_override_the_model(run, flags, expected):
 def test_damping_can_be_dropped(run, tmp_path):
     written(tmp_path, DAMPED_PLATE)
     damped = run("solve", "lid.toml", "--json").json
-    assert damped["count"] == {"expected": 6, "found": 6, "proof": "contour"}
+    assert damped["count"] == {"expected": 6, "found": 6, "proof": "contour", "beyond": 0}
     assert damped["modes"][0]["damping_ratio"] > 0.01
     assert run("solve", "lid.toml", "--json", "--undamped").json["modes"][0]["damping_ratio"] == 0
 
