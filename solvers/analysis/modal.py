@@ -33,7 +33,7 @@ from ..post.alignment import aligned
 from ..post.mechanisms import mechanism_warnings
 from ..post.participation import participation, rotational_effective_mass
 from ..results.study import Stats, Study
-from .naming import naming_nodes
+from .naming import lost_stiffness_warnings, naming_nodes
 from .stability import buckled_modes, buckling_warnings, stability_warnings
 from .start_vector import start_vector
 
@@ -152,6 +152,7 @@ class Workspace:
         if isinstance(problem, SplitForm):
             count, notes = count_beyond(problem, prepared.request, count, np.empty(0, dtype=complex), monitor)
         notes += buckling_warnings(model, buckled_modes(model, problem, None, monitor))
+        notes += lost_stiffness_warnings(prepared.system, prepared.mesh)
         monitor.check()
         return prepared, count, [*prepared.warnings, *coarseness(prepared), *notes]
 
@@ -194,6 +195,7 @@ def _study(
     )
     warnings = (
         *prepared.warnings,
+        *lost_stiffness_warnings(system, prepared.mesh),
         *solution.warnings,
         *coarseness(prepared, solution.values),
         *stability_warnings(study, buckled),

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..core.errors import InputError, RowError
+from ..eigen.rounding import swallowed_row
 from ..fem.system import System
 from ..mesh.mesh import Mesh, point_text
 from ..model.schema.attachment import DOFS
@@ -19,6 +20,17 @@ def naming_nodes(system: System, mesh: Mesh | None) -> Iterator[None]:
         if mesh is None or system.expansion is None:
             raise
         raise InputError(error.at(_place(system, mesh, error.row))) from None
+
+
+def lost_stiffness_warnings(system: System, mesh: Mesh | None) -> list[str]:
+    row = swallowed_row(system.problem.stiffness)
+    if row is None:
+        return []
+    place = f"row {row + 1}" if mesh is None or system.expansion is None else _place(system, mesh, row)
+    return [
+        f"A spring on {place} is over 1e13 times as stiff as the structure there, whose own stiffness is lost in "
+        "rounding. No digit of any frequency can be trusted. Soften the spring, or use a rigid link."
+    ]
 
 
 def _place(system: System, mesh: Mesh, unknown: int) -> str:

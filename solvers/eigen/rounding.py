@@ -4,7 +4,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from ..core.arrays import Mask, Reals
+from ..core.arrays import Mask, Reals, Sparse
 
 RIGID_GAP = 200.0
 """Rounding acts as a weak spring to the ground. A rigid mode that it lifts to lambda stores the share
@@ -13,6 +13,8 @@ than one part in so many is not called rigid, however stiff the stiffest spring.
 
 # A tenth of the error that a default mesh aims at. The bound is a worst case, and some ten times the usual error.
 _NOTICEABLE = 1e-4
+# A diagonal that is a spring's stiffness to within this keeps under three digits of all else that meets there.
+_SWALLOWED = 1e-13
 
 
 def unstrained(values: Reals, errors: Reals, next_value: float = np.inf) -> Mask:
@@ -25,6 +27,25 @@ def unstrained(values: Reals, errors: Reals, next_value: float = np.inf) -> Mask
             return np.asarray(possible & (sizes <= size))
         ceiling = min(ceiling, size)
     return np.zeros(len(values), dtype=bool)
+
+
+def swallowed_row(stiffness: Sparse) -> int | None:
+    """A row where a spring between two unknowns is so stiff that the rest of the diagonal was lost in adding it.
+
+    What rounding leaves there pins the row to the ground. The modes then hardly move it, so their bounds miss it.
+    """
+    diagonal = np.abs(stiffness.diagonal())
+    rows = np.flatnonzero(_SWALLOWED * diagonal > diagonal[diagonal > 0].min(initial=np.inf))
+    if not len(rows):
+        return None
+    entries = stiffness[rows].tocoo()
+    row, column, size = rows[entries.row], entries.col, np.abs(entries.data)
+    stiff = size > 1e-3 * diagonal[row]
+    springs, others = (np.bincount(row, size * part, len(diagonal)) for part in (stiff & (row != column), ~stiff))
+    lost = (np.abs(diagonal - springs) <= _SWALLOWED * diagonal) & (others > 0) & (springs > 0)
+    # Any row of a free chain sums to zero, so there must also be a neighbour that is softer by as much.
+    lost &= np.bincount(row, (size > 0) & (diagonal[column] < _SWALLOWED * diagonal[row]), len(diagonal)) > 0
+    return int(np.argmax(lost)) if lost.any() else None
 
 
 def rounding_warnings(squares: Reals, errors: Reals, rigid: Mask) -> list[str]:

@@ -30,6 +30,8 @@ _NARROWEST = 2.0
 _ANGLES, _RADII = 24, 40
 # Sampling may miss the least coefficient by about this share.
 _SAMPLING = 0.02
+# Of |s|^2. Damping in a material is best cleared by K alone, with just enough mass to lift the rigid modes.
+_LITTLE_MASS = 1e-2
 # Of K + mu M. A damping matrix more negative than this is not the rounding of a semidefinite one.
 _SEMIDEFINITE = 1e-6
 
@@ -69,7 +71,7 @@ def doubtful_part(
     if problem.symmetric and problem.real_matrices:
         test = _Exclusion(problem, band, ratio, monitor)
         if test.applies():
-            if test.clears(inner, outer, inner**2) or (first := test.doubtful(inner, outer, 0)) is None:
+            if test.clears(inner, outer, _LITTLE_MASS * inner**2) or (first := test.doubtful(inner, outer, 0)) is None:
                 return None
             inner, outer = first, test.doubtful(inner, outer, 1) or outer
     return HeavyPart(low, high, ratio, inner, outer)
@@ -98,7 +100,7 @@ class _Exclusion:
         if self.clears(inner, outer, inner * outer):
             return None
         if outer <= _NARROWEST * inner:
-            return None if self.clears(inner, outer, 1e-2 * inner**2) else (inner, outer)[end]
+            return None if self.clears(inner, outer, _LITTLE_MASS * inner**2) else (inner, outer)[end]
         middle = sqrt(inner * outer)
         first, second = [(inner, middle), (middle, outer)][:: -1 if end else 1]
         return self.doubtful(*first, end) or self.doubtful(*second, end)

@@ -158,7 +158,7 @@ def _buckling_fault(study, values, noise):
     real = np.abs(values.imag) <= 1e-9 * np.abs(values)
     growing = real & (values.real > noise if study.damped else values.real < -100 * noise)
     said = [warning for warning in study.warnings if "buckled" in warning]
-    if study.model.spec.vibrates and growing.any() and not said:
+    if study.model.spec.vibrates and growing.any() and not any("unstable" in line for line in study.warnings):
         return "it has buckled, and no warning says so"
     if said and not any(section.prestress or section.airflow for section in study.model.spec.sections):
         return f"it cannot buckle, yet: {said[0]}"

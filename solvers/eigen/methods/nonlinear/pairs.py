@@ -26,6 +26,8 @@ _LOOSEST_TOL = 1e-5
 _LEAST_ERROR = 1e-10
 # The sine of an angle. A vector's error is about the root of its value's, so below this even at the loosest tol.
 _SAME_SHAPE = 1e-2
+# Rounding that moves a value by some share turns its vector by that over the gap to the next mode, which may be 2%.
+_BLUR = 50
 # Relative. Only vectors whose values agree to rounding can be mixed and still be eigenvectors.
 _SAME_VALUE = 1e-11
 
@@ -100,7 +102,7 @@ class DampedPairs:
             real = abs(value.imag) <= 10 * error
             value, vector = (complex(value.real), vector) if real else (value.conjugate(), vector.conj())
         equal = np.flatnonzero(np.abs(self.elastic - value) <= 30 * (self.elastic_errors + error))
-        if len(equal) and self._is_spanned(vector, self.vectors(equal)):
+        if len(equal) and self._is_spanned(vector, self.vectors(equal), np.clip(_BLUR * bound, _SAME_SHAPE, 0.5)):
             return
         self._add(value, vector, bound, error)
 
@@ -142,10 +144,10 @@ class DampedPairs:
         strains = np.abs(column_dots(vectors.conj(), times(problem.stiffness, vectors)))
         return np.maximum(np.abs(values) ** 2, strains), ROUNDING * column_dots(weights, squares)
 
-    def _is_spanned(self, vector: Array, block: Array) -> bool:
+    def _is_spanned(self, vector: Array, block: Array, sine: float) -> bool:
         block, vector = block * self.form.mass_weights, vector * self.form.mass_weights[:, 0]
         rest = vector - block @ np.linalg.lstsq(block, vector)[0]
-        return bool(np.linalg.norm(rest) <= _SAME_SHAPE * np.linalg.norm(vector))
+        return bool(np.linalg.norm(rest) <= sine * np.linalg.norm(vector))
 
     def _mode_shapes(self, chosen: Indices) -> Array:
         """In the model's unknowns, with x^H M x = 1. The vectors of a repeated value are orthogonal."""

@@ -26,6 +26,8 @@ def add_twin(state: DampedState, index: int) -> None:
     """Accept an eigenvalue that lies hidden beside this elastic one, if there is one."""
     pairs, problem = state.pairs, state.problem
     known, scale = complex(pairs.elastic[index]), pairs.form.length_scale(pairs.elastic[index])
+    if pairs.elastic_errors[index] > _RADIUS * scale / 10:
+        return  # on so small a circle the determinant would be all rounding
     offsets = _zeros_within(state, known, _RADIUS * scale)
     if not len(offsets):
         return
