@@ -7,40 +7,54 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Reals
+from ..core.arrays import Indices, Reals
 from ..core.errors import Cancelled, InputError
 from ..eigen.events import Phase
 from ..eigen.monitor import Monitor
+from ..fem.error_estimate import estimate_errors
+from ..fem.structure import Structure
 from ..io.model_file import parse_model, with_settings
+from ..mesh.subdivision import halved
 from ..meshing.build import make_mesh
 from ..model.editing import edited
 from ..model.model import Model
 from ..post.pairing import clusters, pair_up, probe_points, roots_of, sampled, subspace_mac
 from ..results.study import Study
+from .adaptivity import is_adaptive
 from .modal import Workspace
 
 # A coarse mesh splits a repeated mode by up to its error, and mixes the shapes; this allows five times 0.1%.
 _CLUSTER_WIDTH = 5e-3
 # Each multiplies the unknowns, and a model that needs more has a singularity that refining will not cure.
 _ROUNDS = 4
+# Roache's factor of safety for an extrapolation whose rate is observed.
+_SAFETY = 1.25
+# The share of the error that halving is taken to leave: at most, and at least where modes are plainly not smooth.
+# There the jumps may fall faster than the error, of which halving leaves 0.55 to 0.6 at the end of a clamp.
+_SLOWEST, _SINGULAR = 0.9, 0.6
+# A damping ratio below this is rounding, and has no relative error.
+_UNDAMPED = 1e-12
+# The estimate keeps some hundred numbers a cell for each.
+_MODES_AT_ONCE = 24
 
 
 def check_mesh(study: Study, monitor: Monitor, executor: Executor | None = None) -> Study:
-    """Solve again with cells half the size, and estimate each frequency's error from its change."""
+    """Solve again with cells half the size, and estimate each mode's error from its change."""
     refuse_unless_checkable(study.model)
     if not study.modes:
         return replace(study, mesh_errors=np.zeros(0))
-    # The default mesh follows the target, so it is made before the target is widened.
     monitor.emit(Phase("Meshing"))
-    mesh, workspace = make_mesh(study.model, monitor, refinement=2), Workspace()
+    assert study.mesh is not None
+    # An automatic mesh has been graded for its modes, which making it afresh would undo.
+    mesh = halved(study.mesh) if is_adaptive(study.model) else make_mesh(study.model, monitor, refinement=2)
+    workspace = Workspace()
     prepared = workspace.prepare(with_settings(study.model, _wider_target(study)), monitor, mesh)
     finer = workspace.solve_prepared(prepared, monitor, executor)
     if finer.status == "cancelled":
         raise Cancelled
-    errors = _errors(study, finer)
-    return replace(
-        study, mesh_errors=errors, warnings=tuple(dict.fromkeys(study.warnings + _check_warnings(study, finer, errors)))
-    )
+    errors, damping = _errors(study, finer, monitor)
+    warnings = tuple(dict.fromkeys(study.warnings + _check_warnings(study, finer, errors)))
+    return replace(study, mesh_errors=errors, damping_errors=damping, warnings=warnings)
 
 
 def refine_to(study: Study, monitor: Monitor, goal: float = 1e-3) -> Study:
@@ -107,7 +121,8 @@ def _wider_target(study: Study) -> dict[str, Any]:
     return plain | ({"lowest": more} if settings.near is None else {"count": more})
 
 
-def _errors(study: Study, finer: Study) -> Reals:
+def _errors(study: Study, finer: Study, monitor: Monitor) -> tuple[Reals, Reals | None]:
+    """Of each frequency, and of each damping ratio."""
     assert study.mesh is not None
     probes, coarse_roots, fine_roots = probe_points(study.mesh), roots_of(study), roots_of(finer)
     scores = subspace_mac(
@@ -116,12 +131,35 @@ def _errors(study: Study, finer: Study) -> Reals:
         sampled(finer, probes),
         clusters(fine_roots, _CLUSTER_WIDTH),
     )
-    errors = np.where(study.solution.rigid, 0.0, np.nan)
-    for row, partner in pair_up(scores, coarse_roots, fine_roots):
-        if coarse_roots[row] and fine_roots[partner]:
-            # Richardson: halving the cells removes all but 2^-rate of the error.
-            errors[row] = abs(coarse_roots[row] / fine_roots[partner] - 1) / (1 - 2.0 ** -_rate(study))
-    return errors
+    errors = np.tile(np.where(study.solution.rigid, 0.0, np.nan), (2, 1))
+    pairs = [
+        pair for pair in pair_up(scores, coarse_roots, fine_roots) if coarse_roots[pair[0]] and fine_roots[pair[1]]
+    ]
+    rows, partners = np.array(pairs, dtype=int).reshape(-1, 2).T
+    ratios = [[mode.damping_ratio for mode in each.modes] for each in (study, finer)]
+    coarse, fine = np.take(ratios[0], rows), np.take(ratios[1], partners)
+    damping = np.abs(coarse - fine) / np.where(np.abs(fine) > _UNDAMPED, np.abs(fine), np.inf)
+    changes = np.array([np.abs(coarse_roots[rows] / fine_roots[partners] - 1), damping])
+    # Richardson: the change is the share of the error that halving removed. The jumps of strain say what share.
+    before, after = _jumps(study, rows, monitor), _jumps(finer, partners, monitor)
+    left = np.clip(after / np.where(before > 0, before, np.inf), 2.0 ** -_rate(study), _SLOWEST)
+    # A held solid is singular round its supports.
+    held_solid = bool((study.mesh.dimensions == 3).any() and study.model.spec.supports)
+    left = np.where((left > 2.0 ** (1.5 - _rate(study))) | held_solid, np.maximum(left, _SINGULAR), left)
+    errors[:, rows] = _SAFETY * changes / (1 - left)
+    return errors[0], errors[1] if study.damped else None
+
+
+def _jumps(study: Study, rows: Indices, monitor: Monitor) -> Reals:
+    """(2, modes): the error in frequency and in damping that the jumps of strain show."""
+    assert study.mesh is not None
+    structure, totals = Structure(study.model, study.mesh), np.zeros((2, len(rows)))
+    for start in range(0, len(rows), _MODES_AT_ONCE):
+        monitor.check()
+        own = rows[start : start + _MODES_AT_ONCE]
+        estimate = estimate_errors(structure, study.vectors[:, own], float(np.median(np.abs(roots_of(study)[own]))))
+        totals[:, start : start + len(own)] = estimate.frequency.sum(axis=(0, 1)), estimate.damping.sum(axis=(0, 1))
+    return totals
 
 
 def _check_warnings(study: Study, finer: Study, errors: Reals) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.errors import Cancelled
 from ..eigen import registry
 from ..eigen.beyond import count_beyond
 from ..eigen.events import Phase
@@ -33,6 +34,7 @@ from ..post.alignment import aligned
 from ..post.mechanisms import mechanism_warnings
 from ..post.participation import participation, rotational_effective_mass
 from ..results.study import Stats, Study
+from .adaptivity import adapted_mesh, is_adaptive
 from .naming import lost_stiffness_warnings, naming_nodes
 from .stability import buckled_modes, buckling_warnings, stability_warnings
 from .start_vector import start_vector
@@ -86,6 +88,7 @@ class Workspace:
         self._mesh: _Latest[Mesh] = _Latest()
         self._system: _Latest[System] = _Latest()
         self._solved: tuple[System, Hashable, Solution] | None = None
+        self._adapted: tuple[tuple[Mesh, str], Mesh] | None = None
 
     def mesh(self, model: Model, monitor: Monitor, *, strict: bool = True) -> Mesh | None:
         """Unless `strict`, what a deck holds that cannot be modelled is only a warning: enough for drawing."""
@@ -94,14 +97,13 @@ class Workspace:
         monitor.emit(Phase("Meshing"))
         with monitor.timing("mesh"):
             key = (mesh_key(model), strict or not _deck_of(model))
-            return self._mesh.get(key, model, lambda: make_mesh(model, monitor, strict=strict))
+            mesh = self._mesh.get(key, model, lambda: make_mesh(model, monitor, strict=strict))
+        return self._adapted[1] if self._adapted and self._adapted[0] == (mesh, _physics(model)) else mesh
 
     def prepare(self, model: Model, monitor: Monitor, mesh: Mesh | None = None) -> Prepared:
         """Mesh, unless given a mesh, and assemble."""
         mesh = mesh or self.mesh(model, monitor)
-        spec = model.spec
-        physics = repr([getattr(spec, key) for key in type(spec).model_fields if key not in ("title", "solve")])
-        key = (mesh, physics, spec.solve.mass, spec.solve.undamped)
+        key = (mesh, _physics(model))
         monitor.emit(Phase("Assembling"))
         with monitor.timing("assemble"):
             system = self._system.get(
@@ -110,11 +112,52 @@ class Workspace:
             doubts = () if mesh is None else (*mesh.warnings, *doubted_units(model), *model_warnings(model, mesh))
         return Prepared(model, mesh, system, (*doubts, *system.warnings))
 
-    def solve(self, model: Model, monitor: Monitor, executor: Executor | None = None) -> Study:
-        registry.check_name(model.spec.solve.method)
+    def solve(
+        self,
+        model: Model,
+        monitor: Monitor,
+        executor: Executor | None = None,
+        starting: Callable[[Prepared], None] = lambda _: None,
+    ) -> Study:
+        """An automatic mesh is refined until it suits the modes. `starting` hears of each solve that is watched."""
+        settings = model.spec.solve
+        registry.check_name(settings.method)
         if (mesh := self.mesh(model, monitor)) is not None and len(mesh.points) > _SLOW_TO_ASSEMBLE:
             require_room_on_mesh(model, mesh, is_damped(model))
-        return self.solve_prepared(self.prepare(model, monitor, mesh), monitor, executor)
+        prepared, study = self.prepare(model, monitor, mesh), None
+        registry.choose(prepared.system.problem, prepared.request, settings.method, settings.options)
+        # A damped solve is too dear to make twice, so its mesh is settled first.
+        if not (is_adaptive(model) and prepared.axis.damped):
+            starting(prepared)
+            study = self.solve_prepared(prepared, monitor, executor)
+            if not is_adaptive(model) or study.status not in ("complete", "converged"):
+                return study
+        try:
+            adapted = self._adapt(prepared, study, monitor)
+        except Cancelled:
+            if study is None:
+                raise
+            return replace(study, warnings=(*study.warnings, "Stopped before the mesh was checked and refined."))
+        if study is not None and adapted is prepared:
+            return study
+        spent = dict(monitor.seconds)
+        monitor.start_over()
+        monitor.seconds.update(
+            mesh=sum(spent.values()) - spent.get("assemble", 0.0), assemble=spent.get("assemble", 0.0)
+        )
+        starting(adapted)
+        return self.solve_prepared(adapted, monitor, executor)
+
+    def _adapt(self, prepared: Prepared, study: Study | None, monitor: Monitor) -> Prepared:
+        model, mesh = prepared.model, prepared.mesh
+        assert mesh is not None
+        with monitor.timing("mesh"):
+            finer = adapted_mesh(model, mesh, prepared.system.problem, study and study.solution, monitor)
+        if finer is mesh:
+            return prepared
+        first = self._adapted[0][0] if self._adapted and self._adapted[1] is mesh else mesh
+        self._adapted = (first, _physics(model)), finer
+        return self.prepare(model, monitor, finer)
 
     def solve_prepared(self, prepared: Prepared, monitor: Monitor, executor: Executor | None = None) -> Study:
         system, settings = prepared.system, prepared.model.spec.solve
@@ -155,6 +198,13 @@ class Workspace:
         notes += lost_stiffness_warnings(prepared.system, prepared.mesh)
         monitor.check()
         return prepared, count, [*prepared.warnings, *coarseness(prepared), *notes]
+
+
+def _physics(model: Model) -> str:
+    """All that the matrices depend on, but for the mesh."""
+    spec = model.spec
+    tables = [getattr(spec, key) for key in type(spec).model_fields if key not in ("title", "solve")]
+    return repr([tables, spec.solve.mass, spec.solve.undamped])
 
 
 def _deck_of(model: Model) -> str | None:

@@ -28,6 +28,10 @@ class SectionProperties:
     shear: float
     areal_mass: float
     thickness: float
+    coupling: float = 0.0
+    """What rigid cores would add to the bending stiffness."""
+    core_shear: float = 0.0
+    """The shear stiffness through which the weakest of them adds it."""
 
 
 def section_properties(model: Model, section: Section, thickness: float | None = None) -> SectionProperties:
@@ -44,7 +48,21 @@ def section_properties(model: Model, section: Section, thickness: float | None =
     faces = [layers[start + 1 : end] for start, end in pairwise(cuts) if end > start + 1]
     laws = [ShellLaw(Stack(section, face, 0.0), law.materials, scale) for face in faces]
     bending, membrane, shear = np.sum([_softest(each) for each in laws], axis=0).tolist()
-    return SectionProperties(bending * family.bends, membrane, shear * family.bends, mass, stack.thickness * scale)
+    plain = SectionProperties(bending * family.bends, membrane, shear * family.bends, mass, stack.thickness * scale)
+    if len(faces) == 1:
+        return plain
+    middles = (stack.bounds[1:] + stack.bounds[:-1]) / 2
+    core_shear = min(
+        _core_modulus(law, core) * (middles[core + 1] - middles[core - 1]) ** 2 / layers[core].thickness
+        for core in cuts[1:-1]
+    )
+    whole = _softest(ShellLaw(Stack(section, layers, 0.0), law.materials))[0]
+    return replace(plain, coupling=max(whole - bending, 0.0), core_shear=core_shear)
+
+
+def _core_modulus(law: SectionLaw, index: int) -> float:
+    material = law.materials[law.stack.layers[index].material]
+    return float(np.diag(material.moduli(material.shares[0], core=True).transverse).min())
 
 
 def _softest(law: SectionLaw) -> tuple[float, float, float]:

@@ -24,11 +24,11 @@ def assembly_warnings(structure: Structure) -> Iterator[str]:
             yield from _table_warnings(structure, name)
     for family in structure.families:
         yield from family.warnings()
-    yield from _singular_points(structure)
+    yield from singular_points(structure)
     yield from _grounding_links(structure)
 
 
-def _singular_points(structure: Structure) -> Iterator[str]:
+def singular_points(structure: Structure) -> Iterator[str]:
     """A point of a plate cannot take a moment, nor one of a membrane or solid a force: the energy is infinite."""
     spec, mesh = structure.model.spec, structure.mesh
     turning, stiffened = np.zeros((2, len(structure.nodes)), dtype=bool)

@@ -44,19 +44,19 @@ def cut_around(mesh: Mesh, nodes: Indices, fraction: float, at_most: float = np.
     marked = np.isin(corners, nodes)
     lengths = np.linalg.norm(mesh.points[corners[:, 1]] - mesh.points[corners[:, 0]], axis=1)
     near = np.minimum(fraction, at_most / lengths)
-    return _split(mesh, np.where(marked[:, 0] == marked[:, 1], np.nan, np.where(marked[:, 0], near, 1 - near)))
+    return cut_sides(mesh, np.where(marked[:, 0] == marked[:, 1], np.nan, np.where(marked[:, 0], near, 1 - near)))
 
 
 def halved(mesh: Mesh) -> Mesh:
     """Every cell in four. The old nodes keep their numbers."""
     if (mesh.dimensions != 2).any():
         return halved_uniformly(mesh)
-    return _split(mesh, np.full(len(topology.sides(mesh).corners), 0.5))
+    return cut_sides(mesh, np.full(len(topology.sides(mesh).corners), 0.5))
 
 
 def halved_sides(mesh: Mesh, cut: Mask) -> Mesh:
     """Cut these of `topology.sides` in the middle. No quad may have just three of them."""
-    return _split(mesh, np.where(cut, 0.5, np.nan))
+    return cut_sides(mesh, np.where(cut, 0.5, np.nan))
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class _Nodes:
         return np.arange(self.count - len(points), self.count)
 
 
-def _split(mesh: Mesh, fractions: Reals) -> Mesh:
+def cut_sides(mesh: Mesh, fractions: Reals) -> Mesh:
     """`fractions` gives, for each side, how far from its first corner it is cut, or NaN."""
     table, nodes = topology.sides(mesh), _Nodes(mesh)
     on_sides = _side_points(mesh, fractions, nodes)

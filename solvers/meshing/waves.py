@@ -37,14 +37,24 @@ class Medium:
     thickness: float = 0.0
     flow: float = 0.0
     """The wavenumber at which flow over the surface balances its stiffness."""
+    coupling: float = 0.0
+    core_shear: float = 0.0
 
     def wavenumber(self, eigenvalue: float) -> float:
         load = max(self.mass * eigenvalue - self.foundation, 0.0)
         if not self.bending:
             return math.sqrt(load / self.tension)
         # Mindlin's flexural branch: D k^4 + (N - load (D / S + t^2 / 12)) k^2 = load, nearly.
-        half = (load * (1 / self.shear + self.thickness**2 / 12 / self.bending) - self.tension / self.bending) / 2
-        return math.sqrt(max(half + math.hypot(half, math.sqrt(load / self.bending)), 0.0))
+        # A core joins its faces the less, the shorter the wave. Each pass at least halves the error in k^2.
+        bending, square = self.bending, 0.0
+        for _ in range(12 if self.coupling else 1):
+            half = (
+                load * (1 / self.shear + self.thickness**2 / 12 / (self.bending + self.coupling))
+                - self.tension / bending
+            ) / 2
+            square = max(half + math.hypot(half, math.sqrt(load / bending)), 0.0)
+            bending = self.bending + self.coupling / (1 + square * self.coupling / (self.core_shear or 1.0))
+        return math.sqrt(square)
 
 
 def medium_of(model: Model, section: Section, thickness: float | None = None) -> Medium | None:
@@ -62,7 +72,17 @@ def medium_of(model: Model, section: Section, thickness: float | None = None) ->
         xx, yy, xy = section.prestress or (0.0, 0.0, 0.0)
         least = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
         flow = (math.hypot(*section.airflow or (0, 0)) / given.bending) ** (1 / 3)
-        return Medium(given.areal_mass, least, given.bending, given.shear, 0.0, given.thickness, flow)
+        return Medium(
+            given.areal_mass,
+            least,
+            given.bending,
+            given.shear,
+            0.0,
+            given.thickness,
+            flow,
+            given.coupling,
+            given.core_shear,
+        )
     if default_family(model.spec).is_scalar:
         flow = math.hypot(*section.convection or (0, 0)) / (2 * section.c)
         return Medium(given.areal_mass, given.membrane, foundation=section.a, flow=flow)

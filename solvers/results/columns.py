@@ -94,6 +94,13 @@ _DAMPING = (
         "For the amplitude to fall to 1/e",
     ),
 )
+_DAMPING_ERROR = Column(
+    "damping_error",
+    "Damping error (%)",
+    lambda mode: None if mode.damping_error is None else 100 * mode.damping_error,
+    ".2g",
+    "Of the damping ratio, relative to it, estimated from a second mesh",
+)
 _MESH_ERROR = Column(
     "mesh_error",
     "Mesh error (%)",
@@ -111,6 +118,7 @@ def live_columns(axis: Axis, vibrates: bool) -> list[Column]:
 def study_columns(study: Study) -> list[Column]:
     is_complex = study.damped or bool(np.any(np.imag(study.eigenvalues)))
     errors = [] if study.mesh_errors is None else [_MESH_ERROR]
+    errors += [] if study.damping_errors is None else [_DAMPING_ERROR]
     leading = _leading(study.axis, study.model.spec.vibrates, is_complex)
     return [*leading, *_overall(study), *errors, _NOTE, *_masses(study), _RESIDUAL]
 

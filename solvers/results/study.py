@@ -54,6 +54,7 @@ class Mode:
     mesh_error: float | None = None
     rotational_effective_mass: tuple[float, ...] | None = None
     """About x, y and z through the centre of mass."""
+    damping_error: float | None = None
 
     @property
     def frequency_hz(self) -> float:
@@ -108,6 +109,8 @@ class Study:
     mesh_errors: Reals | None = None
     """Relative, of each frequency; NaN where the mode found no partner on the second mesh."""
     rotational_effective_mass: Reals | None = None
+    damping_errors: Reals | None = None
+    """As `mesh_errors`, of each damping ratio."""
     inertia: Reals | None = None
     """The whole structure's moments of inertia about x, y and z through its centre of mass."""
 
@@ -174,7 +177,9 @@ class Study:
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
         turning = self.rotational_effective_mass
-        error = math.nan if self.mesh_errors is None else float(self.mesh_errors[row])
+        error, damping = (
+            math.nan if each is None else float(each[row]) for each in (self.mesh_errors, self.damping_errors)
+        )
         return Mode(
             index=row + 1,
             eigenvalue=complex(self.eigenvalues[row]),
@@ -186,6 +191,7 @@ class Study:
             participation=None if self.participation is None else tuple(self.participation[row].tolist()),
             effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),
             mesh_error=None if math.isnan(error) else error,
+            damping_error=None if math.isnan(damping) else damping,
             rotational_effective_mass=None if turning is None else tuple(turning[row].tolist()),
         )
 
@@ -231,7 +237,9 @@ class Study:
             "rotational_effective_mass": mode.rotational_effective_mass,
             "cumulative_effective_mass": None if totals is None else totals[mode.index - 1],
         }
-        return summary if self.mesh_errors is None else summary | {"mesh_error": mode.mesh_error}
+        return summary | (
+            {} if self.mesh_errors is None else {"mesh_error": mode.mesh_error, "damping_error": mode.damping_error}
+        )
 
 
 def strict_json(value: Any) -> Any:

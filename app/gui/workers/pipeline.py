@@ -154,12 +154,15 @@ class Pipeline(QObject):
             self._publish(monitor, model, partial(self._session.set_count, count.expected))
 
     def _solve(self, model: Model, scheduler: str, monitor: JobMonitor) -> Study:
-        prepared, settings = self._prepare(model, monitor), model.spec.solve
-        # A method that objects does so before the earlier results are cleared.
-        registry.choose(prepared.system.problem, prepared.request, settings.method, settings.options)
-        with cluster.connect(scheduler) if scheduler else nullcontext() as executor:
+        def starting(prepared: Prepared) -> None:
+            """Only now are the earlier results cleared: no method has objected. The mesh may have been refined."""
+            if prepared.mesh is not first.mesh:
+                self._publish(monitor, model, partial(self._session.set_preview, model, prepared.mesh, prepared))
             monitor.report(partial(self._session.begin_solve, prepared))
-            return self._workspace.solve_prepared(prepared, monitor, executor)
+
+        first = self._prepare(model, monitor)
+        with cluster.connect(scheduler) if scheduler else nullcontext() as executor:
+            return self._workspace.solve(model, monitor, executor, starting)
 
 
 def _is_bounded(prepared: Prepared | None) -> bool:

@@ -23,7 +23,14 @@ from .stream import deferring_errors
 FORMAT = 2
 _MARK = "modescope_format"
 _SOLUTION_ARRAYS = ("values", "vectors", "residuals", "rigid", "left_vectors")
-_STUDY_ARRAYS = ("participation", "effective_mass", "mesh_errors", "rotational_effective_mass", "inertia")
+_STUDY_ARRAYS = (
+    "participation",
+    "effective_mass",
+    "mesh_errors",
+    "damping_errors",
+    "rotational_effective_mass",
+    "inertia",
+)
 
 
 def save_study(study: Study, path: str | PathLike[str]) -> None:

@@ -27,6 +27,7 @@ _SHORT_HEADINGS = {
     "loss": "Loss\nfactor",
     "decay": "Decay\ntime (s)",
     "mesh_error": "Mesh\nerror (%)",
+    "damping_error": "Damping\nerror (%)",
 }
 
 
