@@ -30,8 +30,10 @@ from ..model.selectors import select
 
 # What the estimate may be, in frequency and in dissipated energy. Smooth waves take the rest of the 0.1% and 2%.
 _FREQUENCY_GOAL, _DAMPING_GOAL = 1.5e-4, 4e-3
-# Jumps show less than the whole error of a singular point, so once one is found it is refined to this share of the goal.
+# Jumps show less than the whole error of a singular point, so once found it is refined to this share of the goal.
 _MARGIN = 0.6
+# Between triangles a smooth wave jumps too, by the error that their size already allows for.
+_TRIANGLES = 4
 # So many modes stand for all: the lowest and the highest.
 _SAMPLED = 12
 # Each round makes a layer three times thinner, so this reaches one of a millionth of the cell.
@@ -101,7 +103,7 @@ def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution 
 
 def _in_goals(model: Model, estimate: ErrorEstimate) -> Array:
     """(cells, 4, modes or twice as many), in units of the goal, which a finer `refinement` lowers."""
-    errors = [estimate.frequency / _FREQUENCY_GOAL]
+    errors = [estimate.frequency / _FREQUENCY_GOAL / (_TRIANGLES if model.spec.mesh.cells == "triangle" else 1)]
     errors += [] if model.spec.solve.undamped else [estimate.damping / _DAMPING_GOAL]
     return np.concatenate(errors, axis=2) * model.spec.mesh.refinement
 

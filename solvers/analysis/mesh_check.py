@@ -27,8 +27,8 @@ from .modal import Workspace
 _CLUSTER_WIDTH = 5e-3
 # Each multiplies the unknowns, and a model that needs more has a singularity that refining will not cure.
 _ROUNDS = 4
-# Roache's factor of safety for an extrapolation whose rate is observed.
-_SAFETY = 1.25
+# Coarse meshes have not quite reached their rate, which leaves the extrapolation up to about a tenth short.
+_SAFETY = 1.15
 # The share of the error that halving is taken to leave: at most, and at least where modes are plainly not smooth.
 # There the jumps may fall faster than the error, of which halving leaves 0.55 to 0.6 at the end of a clamp.
 _SLOWEST, _SINGULAR = 0.9, 0.6

@@ -152,7 +152,7 @@ class Workspace:
         model, mesh = prepared.model, prepared.mesh
         assert mesh is not None
         with monitor.timing("mesh"):
-            finer = adapted_mesh(model, mesh, prepared.system.problem, study and study.solution, monitor)
+            finer = adapted_mesh(model, mesh, prepared.system.problem, study.solution if study else None, monitor)
         if finer is mesh:
             return prepared
         first = self._adapted[0][0] if self._adapted and self._adapted[1] is mesh else mesh

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..mesh import topology
+from ..mesh.faces import faces_among
 from ..model.schema.attachment import DOFS, Absorber, Link, PointMass, Support
 from ..model.schema.material import MeasuredTable
 from ..model.selectors import select
@@ -35,6 +36,7 @@ def singular_points(structure: Structure) -> Iterator[str]:
     for family in structure.families:
         turning |= family.nodes_using(ROTATION)
         stiffened |= family.nodes_using(TRANSLATION) & (family.dimension == 1)
+    yield from _solid_edges(structure)
     in_cells = topology.cell_nodes(mesh)
     for key in ("supports", "masses", "springs", "dashpots", "absorbers"):
         for index, table in enumerate(getattr(spec, key)):
@@ -50,6 +52,18 @@ def singular_points(structure: Structure) -> Iterator[str]:
                         f"on = {{ near = [{centre}], radius = ... }}."
                     )
                     break
+
+
+def _solid_edges(structure: Structure) -> Iterator[str]:
+    mesh = structure.mesh
+    in_solids = topology.cell_nodes(mesh, np.flatnonzero(mesh.dimensions == 3))
+    for index, support in enumerate(structure.model.spec.supports if len(in_solids) else ()):
+        held = [select(mesh, [place], "").nodes for place in support.on if place.box]
+        if any(len(each) > 1 and np.isin(each, in_solids).all() and not faces_among(mesh, each).cells for each in held):
+            yield (
+                f"supports[{index + 1}] holds a solid along a line, so the frequencies keep falling as the mesh is "
+                "refined. Hold a strip of its face, as wide as the real support."
+            )
 
 
 def _takes_a_moment(table: Support | PointMass | Link | Absorber) -> bool:

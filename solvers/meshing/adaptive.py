@@ -20,7 +20,7 @@ _RING = 0.4
 
 def curable(mesh: Mesh, shortest: float) -> Mask:
     """(cells, 4): the sides beside which a cut would part no side shorter than `shortest`."""
-    return np.asarray(_lengths(mesh)[_crossed(mesh)].max(axis=2) > shortest) & (mesh.dimensions == 2)[:, None]
+    return np.asarray((_lengths(mesh)[_crossed(mesh)].max(axis=2) > shortest) & (mesh.dimensions == 2)[:, None])
 
 
 def refined_where_wrong(mesh: Mesh, errors: Reals, edges: Indices, shortest: float) -> Mesh:

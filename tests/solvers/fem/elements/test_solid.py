@@ -93,6 +93,7 @@ def test_nafems_fv52_solid_plate():
     study = solved({"lowest": 6}, supports=held(["uz"], edges), **box(10, 10, 1))
     assert (study.status, study.solution.rigid.sum()) == ("complete", 3)
     assert elastic_hertz(study) == pytest.approx([44.178, 107.32, 107.32], rel=3e-2)
+    assert "holds a solid along a line" in study.warnings[0]
 
 
 def test_a_thin_box_on_diaphragms_is_a_plate():
