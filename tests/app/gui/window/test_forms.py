@@ -125,6 +125,18 @@ def test_a_mass_is_placed_by_picking_and_escape_calls_a_pick_off(plate):
     assert plate.session.modes[0].frequency_hz / bare == pytest.approx((1 + 0.4 / 13.5) ** -0.5, rel=1e-3)
 
 
+def test_a_start_vector_is_typed_behind_advanced(plate):
+    plate.click("Advanced")
+    plate.choose("Method", "lanczos")
+    plate.type("Start vector", "ones")
+    plate.solve()
+    assert (plate.session.study.status, spec(plate).solve.start_vector) == ("complete", "ones")
+    plate.type("Start vector", "1, 0, 2.5")
+    assert spec(plate).solve.start_vector == (1, 0, 2.5)
+    plate.type("Start vector", "")
+    assert spec(plate).solve.start_vector is None
+
+
 def test_a_method_and_its_options_lie_behind_advanced(plate):
     assert "Method" not in plate.words
     plate.click("Advanced")
