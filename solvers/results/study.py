@@ -141,7 +141,6 @@ class Study:
         growing = sum(mode.unstable for mode in self.modes)
         caution = f"; {growing} unstable" if growing else ""
         if count is not None:
-            caution += f"; {count.beyond} more past max damping" if count.beyond else ""
             return f"{found} of {count.expected}, {self.status}{caution}"
         return f"{found} found, {'count not proved' if self.status == 'converged' else self.status}{caution}"
 
