@@ -98,7 +98,11 @@ class RectangleCounter(Counter):
         known, region, self._outcome = state.pairs.values, state.region, None
         self._monitor.emit(Phase("Counting"))
         if len(known) < min(region.quota, self._scaled.size):
-            return Gap(0, centre=region.centre)
+            if not (state.idle and len(known)):
+                return Gap(0, centre=region.centre)
+            # Seen from a defective eigenvalue, such as a free panel's in airflow, far ones drown in rounding.
+            farthest = complex(known[np.argmax(region.rank(known))])
+            return Gap(0, centre=region.centre + 0.9 * (farthest - region.centre))
         try:
             box = self._box = self._next_box(state)
             whole = self._count_in(box.corners(), state)

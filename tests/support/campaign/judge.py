@@ -78,7 +78,7 @@ def _draw(rng, damped, hardship):
         return None
     if not damped:
         return tables, workspace, prepared, (values, noise), None
-    if _hides_rigid_modes(values, noise):
+    if _hides_rigid_modes(prepared, values, noise):
         return None
     if not _damp(rng, tables, span, prepared, np.sqrt(pick(rng, elastic[:6])), hardship):
         return None
@@ -89,16 +89,22 @@ def _draw(rng, damped, hardship):
         values, noise = pencil_values(prepared.system.problem.undamped)
         elastic = np.abs(values[np.abs(values) > 100 * noise])
     # A free panel in airflow has a defective zero, so the zero eigenvalues outnumber its rigid modes.
-    if _hides_rigid_modes(values, noise) or (len(elastic) < len(values) and not prepared.system.problem.symmetric):
+    if _hides_rigid_modes(prepared, values, noise) or (
+        len(elastic) < len(values) and not prepared.system.problem.symmetric
+    ):
         return None
     tables["solve"]["max_damping"] = limit = pick(rng, [0.5, 0.5, 0.2, 0.8])
     spectrum = _damped_spectrum(prepared.system.problem, elastic, len(values) - len(elastic), noise, limit, hardship)
     return spectrum and (tables, workspace, prepared, *spectrum)
 
 
-def _hides_rigid_modes(values, noise):
+def _hides_rigid_modes(prepared, values, noise):
     """One cell has shear modes so high that their rounding hides whether its lowest mode is rigid."""
-    return ((np.abs(values) > 3 * noise) & (np.abs(values) <= 100 * noise)).any()
+    stiffness, zero = prepared.system.problem.stiffness.toarray(), np.abs(values) <= 100 * noise
+    # Those modes also raise the dense solution's shift, and it may then take for zero what is no null vector of K.
+    scale = np.sqrt(np.abs(stiffness).max(axis=1)) + 1e-300
+    nullity = np.count_nonzero(np.linalg.svd(stiffness / scale / scale[:, None], compute_uv=False) < 1e-13)
+    return (np.abs(values[zero]) > 3 * noise[zero]).any() or nullity < zero.sum()
 
 
 def _damp(rng, tables, span, prepared, omega, hardship):
