@@ -4,11 +4,13 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
+from ..fem.materials.laws import measured_fit
 from ..fem.properties import structure_mass
 from ..mesh.mesh import Mesh
 from ..meshing.inspection import inspect_file
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
+from ..model.schema.material import MeasuredTable
 from ..model.selectors import names
 from .modal import Workspace, doubted_units
 
@@ -50,4 +52,9 @@ def _mesh_facts(mesh: Mesh | None) -> dict[str, Any]:
 def _file_facts(model: Model, monitor: Monitor) -> dict[str, Any]:
     geometry = model.spec.geometry
     report = inspect_file(model.files, geometry.file, monitor) if isinstance(geometry, GeometryFile) else None
-    return {key: list(map(str, getattr(report, key, ()))) for key in ("read", "unused", "unsupported")}
+    facts = {key: list(map(str, getattr(report, key, ()))) for key in ("read", "unused", "unsupported")}
+    for name, material in model.spec.materials.items():
+        if isinstance(material.damping, MeasuredTable):
+            fit = measured_fit(model, name)
+            facts["read"].append(f"{material.damping.file}, fitted by {len(fit.times)} terms to {100 * fit.error:.2g}%")
+    return facts

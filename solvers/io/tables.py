@@ -20,17 +20,29 @@ MAX_ROWS = 100_000
 MAX_TABLE_BYTES = 32 * 1024**2
 _HEADINGS = {
     "temperature": r"temp|°[cf]",
-    "loss modulus": r"loss.?mod|verlustmod|module de perte|^[eg]\s*(''|\"|″|’’)|imag",
-    "loss factor": r"loss|eta\b|η|tan|verlust|perte|damping",
+    "loss modulus": r"loss.?mod|verlustmod|module de perte|^[eg]\s*(''|\"|″|’’|′′)|^[eg][\s_-]*(loss|im)|imag"
+    r"|(loss|viscous).*(modul|pa\b|psi)|modul.*loss",
+    "phase angle": r"^(?!.*tan).*(phase|angle|winkel|^(delta|δ))",
+    "loss factor": r"loss.?(fac|tan|coef)|^loss\s*($|[(\[%])|\beta\b|η|\btan|\btg\b|verlustfak|facteur de perte"
+    r"|^damping\s*($|[(\[%])|1\s*/\s*q|^q\s*(\^?\(?-1|⁻¹)|internal friction",
+    "quality factor": r"^q\b|^q_?m\b|quality|güte",
     "storage modulus": r"storage|modul|young|^[eg](\b|_)|real",
-    "frequency": r"freq|fréq|hz|rad/s|omega|^f\b",
+    "frequency": r"freq|fréq|hz|rad/s|omega|ω|^f\b",
 }
+# The columns that can give the damping, the most direct first.
+_LOSSES = ("loss factor", "loss modulus", "phase angle", "quality factor")
 # Columns that look like ours and are not.
 _LOOKALIKES = {
     "holds logarithms. Give the values themselves.": r"\b(log|lg|ln)(10)?\b",
     "is the complex modulus. Give the storage modulus, which is its real part.": r"complex|komplex|\||^[eg]\*",
     "is a damping ratio. Give the loss factor, which is twice that.": r"damping ratio|zeta|ζ|critical",
+    "is a compliance or a viscosity. Give the storage modulus.": r"complian|viscosity|pa\s*[·.*]?\s*s\b",
 }
+_SHEAR = re.compile(r"shear|schub|cisaill|^g(?![a-z])|\bg\s*['′’\"]")
+_SCALE = re.compile(
+    r"(?:[x×*]\s*)?(?<![\d.])(?:10\s*(?:\^|\*\*)\s*[({]?([-+]?\d\d?)[)}]?|1(?:\.0*)?e([-+]?\d\d?)|1(0+)\b)"
+)
+_POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _COMMENT = re.compile(r"\s*(%|#(?![A-ZÄÖÜ/0]+[!?]|N/A\b|NV\b|#+[,;\t]))")
 _Row: TypeAlias = tuple[int, list[str]]
@@ -45,8 +57,10 @@ class Measured:
     frequency: Reals
     """Hz"""
     storage: Reals
-    """Young's modulus, in the model's units."""
+    """In the model's units."""
     loss_factor: Reals
+    is_shear: bool = False
+    """Whether its heading calls the modulus the shear modulus."""
 
 
 def read_measured_table(files: Files, name: str, system: UnitSystem) -> Measured:
@@ -63,15 +77,34 @@ def read_measured_table(files: Files, name: str, system: UnitSystem) -> Measured
     if np.ptp(values.pop("temperature", np.zeros(1))) > 2:
         raise InputError(f"{name} holds several temperatures. Keep the rows of one, or give a master curve.")
     for role, column in values.items():
-        for row in np.flatnonzero(column < 0 if role.startswith("loss") else column <= 0):
+        for row in np.flatnonzero(column < 0 if role in _LOSSES[:3] else column <= 0):
             raise InputError(
                 f"{name}, line {rows[row][0]}: the {role} cannot be {column[row]:g}. Correct or remove it."
             )
         values[role] = column * _factor(role, headings[columns[role]] if headings else "", system, name)
     frequency, storage = values["frequency"], values["storage modulus"]
-    loss = values["loss factor"] if "loss factor" in values else values["loss modulus"] / storage
+    role = next(role for role in _LOSSES if role in values)
+    loss = _loss_factor(role, values[role], storage, headings[columns[role]] if headings else "", name)
+    moduli = [headings[index] for role, index in columns.items() if headings and "modulus" in role]
+    shear = [_SHEAR.search(heading.lower()) is not None for heading in moduli]
+    if len(set(shear)) > 1 and re.match("[Ee](?![a-z])", moduli[shear.index(False)]):
+        raise InputError(f"{name}: '{moduli[0]}' and '{moduli[1]}' are not parts of one modulus. Give a matching pair.")
+    if len({_pressure_unit(heading) is None for heading in moduli}) > 1:
+        raise InputError(f"{name}: only one of '{moduli[0]}' and '{moduli[1]}' has a unit. Give both theirs.")
     order = np.argsort(frequency, kind="stable")
-    return Measured(frequency[order], storage[order], loss[order])
+    return Measured(frequency[order], storage[order], loss[order], any(shear))
+
+
+def _loss_factor(role: str, values: Reals, storage: Reals, heading: str, name: str) -> Reals:
+    if role == "phase angle":
+        in_radians = re.search(r"\brad", heading.lower())
+        if not in_radians and not re.search(r"deg|grad|°", heading.lower()) and values.max() < math.pi / 2:
+            raise InputError(f"{name}: '{heading}' could be in degrees or radians. Add (deg) or (rad) to its heading.")
+        angles = values if in_radians else np.radians(values)
+        if angles.max() >= math.pi / 2:
+            raise InputError(f"{name}: '{heading}' reaches a right angle, which no solid's does. Check its unit.")
+        return np.tan(angles)
+    return values / storage if role == "loss modulus" else 1 / values if role == "quality factor" else values
 
 
 def _split(text: str, name: str) -> tuple[list[str], list[_Row], str]:
@@ -93,7 +126,9 @@ def _split(text: str, name: str) -> tuple[list[str], list[_Row], str]:
         if number not in comments and len(row) > 1 and (NUMERAL.fullmatch(row[0]) or 2 * _numerals(row) > len(row)):
             raise InputError(f"{name}, line {number}: is not a row of three numbers. Correct or remove it.")
     body = [(number, row) for number, row in rows[first:] if number not in comments]
-    above = [row for _, row in rows[:first] if len(row) > 2 and _numerals(row) < 3]
+    # A comment heads the columns only if it names one.
+    above = [row for number, row in rows[:first] if number not in comments or any(map(_role, row))]
+    above = [row for row in above if len(row) > 2 and _numerals(row) < 3]
     return _headings(above, len(body[0][1])), body, separator
 
 
@@ -133,17 +168,21 @@ def _columns(headings: list[str], width: int, name: str) -> dict[str, int]:
     faults = [_first_match(_LOOKALIKES, heading) for heading in headings]
     roles = [None if fault else _role(heading) for heading, fault in zip(headings, faults, strict=True)]
     found = {role: index for index, role in enumerate(roles) if role and roles.count(role) == 1}
-    if "loss factor" in found:
-        found.pop("loss modulus", None)
-    named = {"frequency", "storage modulus"} <= found.keys() and found.keys() & {"loss factor", "loss modulus"}
+    for spare in [role for role in _LOSSES if role in found][1:]:
+        del found[spare]
+    named = {"frequency", "storage modulus"} <= found.keys() and found.keys() & _LOSSES
     if named and width <= len(headings):
         return found
     for heading, fault in zip(headings, faults, strict=True):
         if fault:
             raise InputError(f"{name}: '{heading}' {fault}")
-    usual = {"frequency": 0, "storage modulus": 1, "loss factor": 2}
-    if width == 3 and len(headings) in (0, 3) and all(usual.get(role) == index for role, index in found.items()):
-        return usual
+    if width == 3 and not headings:
+        return {"frequency": 0, "storage modulus": 1, "loss factor": 2}
+    if width == len(headings) == 3 and None in roles:
+        raise InputError(
+            f"{name}: the heading '{headings[roles.index(None)]}' is not known. Head the columns 'frequency', "
+            f"'storage modulus', and one of: {', '.join(_LOSSES)}."
+        )
     raise InputError(
         f"{name}: cannot tell which of its {width} columns are the {_COLUMNS}. Head them so, one heading to a column; "
         "with decimal commas, separate the columns by semicolons."
@@ -151,25 +190,45 @@ def _columns(headings: list[str], width: int, name: str) -> dict[str, int]:
 
 
 def _factor(role: str, heading: str, system: UnitSystem, name: str) -> float:
-    """What turns a column into Hz, the model's pressure or a plain ratio."""
-    if role == "loss factor":
-        return 0.01 if "%" in heading else 1.0
+    """What turns a column into Hz, the model's pressure or a plain number."""
+    scale, rest = _scale(heading, name)
     if role == "frequency":
-        unit = re.search(r"(?<![a-z])([km]?hz|rad/s|1/s)(?![a-z])", heading.lower())
-        if unit is None and re.search(r"[(\[]\s*[^\s)\]]|omega|angular", heading.lower()):
+        unit = re.search(r"(?<![a-z])([km]?hz|rad/s|1/s)(?![a-z])", rest.lower())
+        if unit is None and re.search(r"[(\[]\s*[^\s)\]]|omega|ω|angular", rest.lower()):
             raise InputError(f"{name}: the unit in '{heading}' is not known. Use Hz, kHz or rad/s.")
-        return 1e-3 if "mHz" in heading else _IN_HERTZ[unit[1]] if unit else 1.0
-    if re.search(r"shear|schub|^g(?![a-z])|\bg\s*['′’\"]", heading.lower()):
-        raise InputError(
-            f"{name}: '{heading}' is a shear modulus, and the table takes Young's. Multiply by 2 (1 + poisson), "
-            "and head the column 'storage modulus'."
-        )
-    plain = re.search(r"(?<![a-z])([kmg]?pa|[km]?psi|ksi|n/mm?(?:\^?2|²))(?![a-z])", heading, re.IGNORECASE)
-    unit = plain or re.search(r"[(\[]\s*([^)\]]{3,})[)\]]", heading)
-    if unit is None:
-        return 1.0
-    spelt = {"pa": "Pa", "kpa": "kPa", "mpa": "MPa", "gpa": "GPa", "n/mm2": "MPa", "n/m2": "Pa", "psi": "psi"}
+        return scale * (1e-3 if "mHz" in rest else _IN_HERTZ[unit[1]] if unit else 1.0)
+    if "modulus" not in role:
+        return scale * (0.01 if "%" in rest else 1e-3 if "‰" in rest else 1.0)
     try:
-        return units.si_factor(spelt.get(unit[1].lower(), unit[1]), units.PRESSURE) / system.in_si(units.PRESSURE)
+        pressure = _pressure_unit(rest)
+        return scale * (units.si_factor(pressure, units.PRESSURE) / system.in_si(units.PRESSURE) if pressure else 1.0)
     except InputError as error:
         raise InputError(f"{name}, heading '{heading}': {error}") from None
+
+
+def _pressure_unit(heading: str) -> str | None:
+    plain = re.search(r"(?<![a-z])([kmg]?pa|[km]?psi|[km]si|[kmg]?n/[cm]?m(?:\^?2|²))(?![a-z])", heading, re.IGNORECASE)
+    unit = plain or re.search(r"[(\[]\s*([^)\]]{3,})[)\]]", heading)
+    return unit[1].strip() if unit else None
+
+
+def _scale(heading: str, name: str) -> tuple[float, str]:
+    """The power of ten in a heading, and the heading without it.
+
+    Beside the unit, as in (10^6 Pa), it is the size of that unit. Beside the name, as in "tan d x 10^3", some authors
+    mean that the values were multiplied by it and others that they should be.
+    """
+    text = re.sub(r"10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", lambda power: "10^" + power[1].translate(_POWERS), heading).replace("−", "-")
+    found = _SCALE.search(text.lower())
+    if found is None:
+        if re.search(r"\d\s*(?:[kmg]?pa|psi|[km]?hz)\b", text.lower()):
+            raise InputError(f"{name}: the scale in '{heading}' is not understood. Write it like (10^6 Pa).")
+        return 1.0, heading
+    before, after = text[: found.start()], text[found.end() :]
+    if not re.search(r"[(\[][^)\]]*$|/\s*$", before) or re.search(r"[(\[].*/\s*$", before):
+        raise InputError(
+            f"{name}: the scale in '{heading}' could multiply or divide. Write it in brackets with the unit, "
+            "like (10^6 Pa)."
+        )
+    power = len(found[3]) if found[3] else int(found[1] or found[2])
+    return 10.0**power, re.sub(r"[(\[]\s*[)\]]", "", before + after.lstrip(" *·×"))

@@ -37,7 +37,8 @@ def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: b
     if isinstance(source.shape, PlacedSketch):
         sketch = with_cutouts(scaled(source.shape.sketch, scale), geometry)
         plane = replace(source.shape.plane, origin=scale * source.shape.plane.origin)
-        return sketch_mesh(model, sketch, Flat(plane), refinement, monitor)
+        mesh = sketch_mesh(model, sketch, Flat(plane), refinement, monitor)
+        return mesh if unit else replace(mesh, warnings=(*mesh.warnings, _without_units(model, geometry, mesh)))
     _refuse_cutouts(geometry)
     if isinstance(source.shape, Step):
         if geometry.lines:
@@ -56,6 +57,13 @@ def _step_mesh(model: Model, step: Step, name: str, scale: float, refinement: fl
     size = cell_size(model, mesh_extent(model, _scaled(first_mesh(step, name, monitor), scale)), refinement)
     mesh = mesh_faces(step, name, resolution_of(model, size / scale, refinement), monitor)
     return finished(_scaled(mesh, scale), model, size)
+
+
+def _without_units(model: Model, geometry: GeometryFile, mesh: Mesh) -> str:
+    return (
+        f"{geometry.file} has no units, so it is taken to be {np.ptp(mesh.points, axis=0).max():.4g} "
+        f'{model.units.label(units.LENGTH)} long. Say what it is drawn in, such as file_units = "mm", under [geometry].'
+    )
 
 
 def _lines(geometry: GeometryFile) -> dict[str, Reals]:

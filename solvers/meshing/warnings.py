@@ -24,14 +24,9 @@ from .coincident_nodes import duplicate_nodes, hanging_nodes
 from .embedded import attachment_places
 from .sizing import TARGET_ERROR
 from .sources import counted
+from .unit_slips import unit_warnings
 from .waves import beam_wavenumbers, frequency_error, media_of, phase_for
 
-# In SI units: from the lightest foams to a little past osmium, and from soft gels to past diamond.
-_DENSITIES = (5.0, 25_000.0)
-# sqrt(E / rho) in m/s, from gels to beyond diamond. Outside it the units are probably mixed.
-_WAVE_SPEEDS = (3.0, 25_000.0)
-# A solid as stiff as this carries sound at hundreds of metres a second, at the least.
-_HARD, _SLOWEST_IN_HARD = 1e9, 300.0
 # Ten times the error that the automatic size aims at.
 _TOO_COARSE = 0.01
 # Straight sides that turn by an angle in this range, this often, stand for a curve.
@@ -40,7 +35,7 @@ _KINK, _FEWEST_KINKS = np.radians([0.05, 20]), 4
 
 def model_warnings(model: Model, mesh: Mesh) -> list[str]:
     others = (_thickness_warnings(model, mesh), _joint_warnings(model, mesh), _hinge_warnings(model, mesh))
-    return list(chain(_material_warnings(model), _place_warnings(model, mesh), *others))
+    return list(chain(unit_warnings(model, mesh), _place_warnings(model, mesh), *others))
 
 
 def _place_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
@@ -53,29 +48,6 @@ def _place_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
                 f"{key}: the point {point_text(place.near)} lies off the structure, so the nearest node was used: "
                 f"{point_text(mesh.points[node, : len(place.near)])}, {gap:.3g} {unit} away. "
                 "Check the point and its units."
-            )
-
-
-def _material_warnings(model: Model) -> Iterator[str]:
-    system, spec = model.units, model.spec
-    steel = f"{7850 / system.in_si(units.DENSITY):.3g} {system.label(units.DENSITY)}"
-    advice = f'In units = "{spec.units}" steel has a density of {steel}'
-    layers = (layer for section in spec.sections for layer in layers_of(section))
-    for name in dict.fromkeys([*(layer.material for layer in layers), *(beam.material for beam in spec.beams)]):
-        material = spec.materials[name]
-        density = (material.density or 0.0) * system.in_si(units.DENSITY)
-        young = (material.young or material.young1 or 0.0) * system.in_si(units.PRESSURE)
-        if not density:
-            continue
-        speed, slowest = math.sqrt(young / density), _SLOWEST_IN_HARD if young > _HARD else _WAVE_SPEEDS[0]
-        plausible_speed = slowest <= speed <= _WAVE_SPEEDS[1]
-        if not _DENSITIES[0] <= density <= _DENSITIES[1]:
-            yield f"Material '{name}' has an implausible density, {density:.3g} kg/m³. {advice}: check the units."
-        elif young and not plausible_speed:
-            modulus = f"{210e9 / system.in_si(units.PRESSURE):.3g} {system.label(units.PRESSURE)}"
-            yield (
-                f"Material '{name}' has an implausible wave speed, {speed:.3g} m/s. "
-                f"{advice} and a modulus of {modulus}: check the units."
             )
 
 

@@ -11,6 +11,7 @@ from .errors import explain
 from .files import Files, PackedFiles
 from .library import with_library_materials
 from .schema.root import Description
+from .spelling import with_material_names, with_usual_spelling
 from .units import SYSTEMS, UnitSystem
 
 
@@ -39,7 +40,7 @@ class Model:
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return dict(with_usual_spelling(tomllib.loads(text)))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{name} is not valid TOML: {error}. Text and quantities with units need quotes, as in "5 mm"; '
@@ -52,6 +53,6 @@ def describe(data: dict[str, Any], text: str, name: str) -> Description:
     units = data.get("units")
     context = {"units": units} if isinstance(units, str) and units in SYSTEMS else {}
     try:
-        return Description.model_validate(with_library_materials(data), context=context)
+        return Description.model_validate(with_library_materials(with_material_names(data)), context=context)
     except ValidationError as error:
         raise explain(error, text, name) from None

@@ -21,7 +21,7 @@ _DIMENSIONS = {
     units.EDGE_MOMENT: "rotational_stiffness",
     units.ANGLE: "angle",
     units.PRESSURE: "young shear young1 young2 young3 shear12 shear13 shear23 "
-    "relaxed instantaneous delta_young airflow",
+    "relaxed instantaneous delta_young delta_shear airflow",
     units.DENSITY: "density",
     units.AREAL_DENSITY: "areal_density added_mass",
     units.FORCE_PER_LENGTH: "tension prestress stiffness",

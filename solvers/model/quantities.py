@@ -6,6 +6,7 @@ from typing import Any
 from .errors import KeyPath
 from .library import with_library_materials
 from .schema.root import Description
+from .spelling import with_material_names
 from .units import SYSTEMS, Dimension, UnitSystem
 
 # Plain values cannot carry their key through validation, but their subclasses can.
@@ -33,7 +34,9 @@ def quantities(tables: dict[str, Any]) -> dict[KeyPath, Quantity]:
     """Of the tables of a sound model, and of the library materials that they name."""
     system = SYSTEMS[tables.get("units", "m-kg-s")]
     recorder = _Recorder(system.position, system.metres, system.kilograms)
-    Description.model_validate(_keyed(with_library_materials(tables), ()), context={"system": recorder})
+    Description.model_validate(
+        _keyed(with_library_materials(with_material_names(tables)), ()), context={"system": recorder}
+    )
     return recorder.found
 
 

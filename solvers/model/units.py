@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias
@@ -75,12 +76,32 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\
 # Named units with small powers only: pint would evaluate any arithmetic it is handed.
 _UNIT = re.compile(r"1?(?:[\s*·/()]*[^\W\d⁰¹²³⁴]+(?![^\W\d⁰¹²³⁴])(?:\s*(?:\^|\*\*)\s*-?\d(?!\d)|⁻?[¹²³⁴])?)+\)?")
 
+_FRACTION = re.compile(
+    r"\s*([-+]?)(?:(\d{1,9})[\s-]+)?(\d{1,9})\s*[/⁄]\s*([1-9]\d{0,8})(?![\d.])\s*(.*?)\s*", re.DOTALL
+)
+# Names that may be typed in any case, and what pint calls them. A prefix m or M that could be either is left out.
+_NAMES = "m cm mm um in inch ft kg g t tonne lb oz s ms N kN lbf kgf Pa kPa MPa GPa psi ksi bar rad deg cc"
+_SPELLINGS = {name.lower(): name for name in _NAMES.split()} | {
+    "mil": "thou",
+    "mils": "thou",
+    "lbs": "lb",
+    "lbm": "lb",
+    "sec": "s",
+    "msi": "Mpsi",
+    "mpsi": "Mpsi",
+    "hz": "Hz",
+    "gn": "GN",
+    "nmm": "N*mm",
+}
+# Here the case decides: mPa is a billion times less than MPa, and nm is no moment.
+_EXACT = {"mPa": "mPa", "Nm": "N*m", "Ns": "N*s", "Nms": "N*m*s"}
+
 # The usual units, so that most models never wait for pint to load.
 _COMMON: dict[Dimension, dict[str, float]] = {
     LENGTH: {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254},
     MASS: {"kg": 1.0, "g": 1e-3},
-    PRESSURE: {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9},
-    DENSITY: {"kg/m^3": 1.0, "kg/m³": 1.0},
+    PRESSURE: {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "N/mm^2": 1e6},
+    DENSITY: {"kg/m^3": 1.0, "kg/m³": 1.0, "g/cm^3": 1e3},
     AREAL_DENSITY: {"kg/m^2": 1.0, "kg/m²": 1.0},
     FORCE_PER_LENGTH: {"N/m": 1.0, "kN/m": 1e3, "N/mm": 1e3},
     ANGLE: {"rad": 1.0, "deg": math.pi / 180, "°": math.pi / 180},
@@ -91,7 +112,7 @@ def split_quantity(given: object, example: str) -> tuple[float, str]:
     """The number and its unit, which is empty for a bare number."""
     unit = ""
     if isinstance(given, str):
-        match = _QUANTITY.fullmatch(given.replace("−", "-")) if len(given) < 100 else None
+        match = _QUANTITY.fullmatch(_without_fraction(given.replace("−", "-"))) if len(given) < 100 else None
         if match is None:
             raise InputError(f"'{given[:100]}' is not a number. Write it like \"{example}\".")
         number, unit = float(match[1]), match[2]
@@ -106,12 +127,34 @@ def split_quantity(given: object, example: str) -> tuple[float, str]:
     return number, unit
 
 
+def _without_fraction(text: str) -> str:
+    """ "39 3/8 in" as "39.375 in"."""
+    text = re.sub("[¼-¾⅛-⅞]", lambda sign: " " + unicodedata.normalize("NFKC", sign[0]), text)
+    if match := _FRACTION.fullmatch(text):
+        return f"{match[1]}{int(match[2] or 0) + int(match[3]) / int(match[4])!r} {match[5]}"
+    return text
+
+
+def _respelt(unit: str) -> str:
+    """As pint writes it: kg/m^3 for KG/M3. A ton is a tonne, but beside feet or inches."""
+
+    def name(match: re.Match[str]) -> str:
+        word = match[0]
+        if word.lower() in ("ton", "tons"):
+            return "short_ton" if re.search(r"\b(in|inch|ft|yd)\b", unit.lower()) else "tonne"
+        return _EXACT.get(word) or _SPELLINGS.get(word.lower(), word)
+
+    unit = re.sub(r"(?<=[A-Za-z])(-?[1-4])(?![\d.])", r"^\1", "in" if unit in ('"', "″", "in.") else unit)
+    return re.sub(r"[^\W\d⁰¹²³⁴]+", name, re.sub(r"(?<=[A-Za-z])[.-](?=[A-Za-z])", "*", unit))
+
+
 def si_factor(unit: str, dimension: Dimension) -> float:
     """What one `unit` is worth in SI."""
-    if unit in _COMMON.get(dimension, {}):
-        return _COMMON[dimension][unit]
+    spelt = _respelt(unit)
+    if spelt in _COMMON.get(dimension, {}):
+        return _COMMON[dimension][spelt]
     usual = " or ".join(dict.fromkeys(dimension.labels))
-    base = _in_base_units(unit)
+    base = _in_base_units(spelt)
     if base is None:
         raise InputError(f"'{unit}' is not a known unit. Give {dimension.name}, in {usual} for example.")
     powers = {"[length]": dimension.length, "[mass]": dimension.mass, "[time]": dimension.time}

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ....solvers.core.errors import InputError
-from ....solvers.fem.materials.laws import complex_modulus, measured_fit
+from ....solvers.fem.materials.laws import complex_modulus, is_on_shear, measured_fit
 from ....solvers.model import units
 from ....solvers.model.model import Model
 from ....solvers.model.schema.material import FractionalLaw, MeasuredTable, Relaxation
@@ -44,9 +44,10 @@ def damping_figures(model: Model, name: str) -> tuple[Figure, Figure]:
     if fit is not None:
         storage.append(Series("Measured", points, fit.hertz, fit.storage / size))
         loss.append(Series("Measured", points, fit.hertz, fit.loss_factor, listed=False))
+    symbol = "G" if is_on_shear(model, name) else "E"
     wide = bool(modulus.real.max() > 10 * modulus.real.min())
     return (
-        Figure(across, Scale(f"E′ ({unit})", log=wide), storage, "Storage modulus"),
+        Figure(across, Scale(f"{symbol}′ ({unit})", log=wide), storage, "Storage modulus"),
         Figure(across, Scale("η", including=(0,)), loss, "Loss factor"),
     )
 
@@ -86,9 +87,9 @@ class DampingCurve(QWidget):
             self._figures = damping_figures(model, name)
             if isinstance(material.damping, MeasuredTable):
                 worst = measured_fit(model, name).error
-                note = f"The causal fit is within {100 * worst:.2g}% of every measured point."
+                note = f"The causal fit is within {100 * worst:.2g}% of the table, at its points and between."
                 if worst > _POOR_FIT:
-                    note, role = f"The causal fit misses a point by {100 * worst:.3g}%. Check the table.", "warning"
+                    note, role = f"The causal fit misses the table by {100 * worst:.3g}%. Check the table.", "warning"
         except InputError as error:
             note, drawn = str(error), False
         self.fit_note.setText(note)

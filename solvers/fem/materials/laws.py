@@ -80,18 +80,47 @@ class MaterialLaw:
             return young
         if given.stiffness is not None:
             return 1 / float(np.linalg.pinv(given.stiffness)[0, 0])
-        if isinstance(law, FractionalLaw | MeasuredTable):
+        if isinstance(law, FractionalLaw | MeasuredTable) and not self.law_is_on_shear:
             if given.shear is not None:
                 raise self._fault(
                     "its damping law gives Young's modulus, so 'shear' cannot stand alone beside it. Remove 'shear' "
-                    "and give 'poisson'; multiply shear moduli by 2 (1 + poisson)."
+                    "and give 'poisson'; or if the law is of the shear modulus, add modulus = \"shear\" to it."
                 )
-            if isinstance(law, FractionalLaw):
-                return law.relaxed or law.instantaneous
-            return float(measured_fit(self._model, self._name).storage[0])
-        if given.shear is not None and given.poisson is not None:
-            return 2 * given.shear * (1 + given.poisson)
+            return self._low_end
+        if self._own_shear is not None and given.poisson is not None:
+            return 2 * self._own_shear * (1 + given.poisson)
+        if self.law_is_on_shear:
+            raise self._fault("has no 'poisson'. Add Poisson's ratio, such as 0.49 for a rubber.")
         raise self._fault("has no 'young'. Add Young's modulus, or 'shear' and 'poisson'.")
+
+    @cached_property
+    def law_is_on_shear(self) -> bool:
+        law = self._given.damping
+        if not isinstance(law, MeasuredTable):
+            return isinstance(law, FractionalLaw) and law.modulus == "shear"
+        headed = read_measured_table(self._model.files, law.file, self._model.units).is_shear
+        if headed and law.modulus == "young":
+            raise self._fault(f"{law.file} is headed as a shear modulus. Remove 'modulus', or correct the heading.")
+        return headed or law.modulus == "shear"
+
+    @property
+    def _low_end(self) -> float:
+        law = self._given.damping
+        if isinstance(law, FractionalLaw):
+            return law.relaxed or law.instantaneous
+        return float(measured_fit(self._model, self._name).storage[0])
+
+    @property
+    def _own_shear(self) -> float | None:
+        """The undamped shear modulus, unless it follows from Young's."""
+        given = self._given
+        return given.shear or (self._low_end if self.law_is_on_shear and given.young is None else None)
+
+    def undamped(self, shear: bool) -> float:
+        """The modulus that a law is a multiple of. All moduli change alike, so Poisson's ratio stays as it is."""
+        if shear and not self.is_isotropic:
+            raise self._fault("a damping law on the shear modulus is for isotropic materials.")
+        return (self._own_shear or self.young / (2 * (1 + self._poisson))) if shear else self.young
 
     @cached_property
     def shares(self) -> list[Share]:
@@ -105,12 +134,20 @@ class MaterialLaw:
             case Relaxation() as law:
                 for term in law.terms:
                     relaxing = Rational((-1.0,), (1.0, term.time))
-                    terms.append(Share(relaxing, term.delta_young / self.young, term.delta_poisson))
+                    on_shear = term.delta_shear is not None
+                    factor = (term.delta_shear or term.delta_young) / self.undamped(on_shear)
+                    if on_shear and term.delta_poisson is not None:
+                        factor *= (1 + term.delta_poisson) / (1 + self._poisson)
+                    terms.append(Share(relaxing, factor, term.delta_poisson))
+                if any(term.delta_shear for term in law.terms) and sum(term.factor for term in terms) > 1 + 1e-9:
+                    raise self._fault("its terms take away more than its modulus, the instantaneous one. Raise that.")
             case FractionalLaw() as law:
-                low, high = law.relaxed / self.young - 1, law.instantaneous / self.young - 1
+                reference = self.undamped(self.law_is_on_shear)
+                low, high = law.relaxed / reference - 1, law.instantaneous / reference - 1
                 terms = [Share(Fractional(low, high, law.time, law.exponent), float(bool(low or high)))]
             case MeasuredTable():
-                terms = [Share(measured_fit(self._model, self._name).relative_change(self.young), 1.0)]
+                reference = self.undamped(self.law_is_on_shear)
+                terms = [Share(measured_fit(self._model, self._name).relative_change(reference), 1.0)]
         return [Share("stiffness", 1.0), *(term for term in terms if term.factor)]
 
     def moduli(self, share: Share, core: bool = False) -> Moduli:
@@ -119,8 +156,8 @@ class MaterialLaw:
             if not self.is_isotropic:
                 raise self._fault("'delta_poisson' is for isotropic materials. Remove it.")
             return self._isotropic(share.factor * self.young, share.poisson, None)
-        if core and given.shear is not None and not given.given("young", "poisson"):
-            return Moduli(np.zeros((3, 3)), share.factor * given.shear * np.eye(2))
+        if core and not given.given("young", "poisson") and (shear := self._own_shear) is not None:
+            return Moduli(np.zeros((3, 3)), share.factor * shear * np.eye(2))
         return self._elastic.scaled(share.factor)
 
     @cached_property
@@ -207,10 +244,18 @@ class MaterialLaw:
 
 
 def complex_modulus(model: Model, name: str, hertz: Reals) -> Array:
-    """Young's modulus in steady vibration: its real part stores energy, and imag / real is the loss factor."""
+    """The damping law's modulus in steady vibration: its real part stores energy; imag / real is the loss factor."""
     law, s = MaterialLaw(model, name), 2j * np.pi * np.asarray(hertz, dtype=float)
     changes = [share.factor * share.part(s) for share in law.shares if not isinstance(share.part, str)]
-    return np.asarray(law.young * sum(changes, np.ones_like(s)))
+    return np.asarray(law.undamped(is_on_shear(model, name)) * sum(changes, np.ones_like(s)))
+
+
+def is_on_shear(model: Model, name: str) -> bool:
+    """Whether a material's damping is given on its shear modulus."""
+    law = model.spec.materials[name].damping
+    if isinstance(law, Relaxation):
+        return all(term.delta_shear is not None for term in law.terms)
+    return MaterialLaw(model, name).law_is_on_shear
 
 
 @lru_cache(maxsize=16)

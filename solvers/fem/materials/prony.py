@@ -1,6 +1,8 @@
 """A causal law through measured moduli: the Prony series E(s) = static + sum E_k t_k s / (1 + t_k s), all positive."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -10,6 +12,10 @@ from ...eigen.functions import Rational
 
 # Each term adds a pole for the count to go round, and a copy of the projected problem to its linearization.
 _MOST_TERMS = 14
+# A relaxation spans about a decade, so a master curve needs more: one term a decade ripples by a few percent.
+_PER_DECADE, _MOST_FOR_MASTER_CURVES = 1.5, 30
+# In decades. Across wider gaps the fit is also drawn, by this weight, to a smooth curve through the table.
+_WIDEST_GAP, _WEIGHT_BETWEEN = 0.34, 0.3
 # Closer than instruments measure.
 _CLOSE_ENOUGH = 0.003
 # A longer series must cut the misfit by this factor, or it is only following the scatter.
@@ -32,13 +38,10 @@ class PronyFit:
 
     @property
     def error(self) -> float:
-        """The worst relative misfit at a measured point, in storage or in loss modulus."""
-        fitted = self.modulus(2j * np.pi * self.hertz)
-        return float(np.abs(_weighted(fitted[:, None], self.storage, self.loss_factor)[:, 0] - self._target).max())
-
-    @property
-    def _target(self) -> Reals:
-        return _measured(self.storage, self.loss_factor)
+        """The worst relative misfit, in storage or in loss modulus, at the measured points and between them."""
+        hertz, storage, loss_factor, _ = _filled_in(self.hertz, self.storage, self.loss_factor, _WIDEST_GAP / 2)
+        fitted = _weighted(self.modulus(2j * np.pi * hertz)[:, None], storage, loss_factor)[:, 0]
+        return float(np.abs(fitted - _measured(storage, loss_factor)).max())
 
     def relative_change(self, reference: float) -> Rational:
         """E(s) / reference - 1."""
@@ -53,14 +56,35 @@ class PronyFit:
 def fit_prony(hertz: Reals, storage: Reals, loss_factor: Reals) -> PronyFit:
     """The shortest series that a longer one does not clearly beat."""
     best, least, idle = None, np.inf, 0
-    for terms in range(1, min(_MOST_TERMS, len(hertz)) + 1):
-        fit, misfit = _fit_terms(hertz, storage, loss_factor, terms)
+    *filled, weights = _filled_in(hertz, storage, loss_factor, _WIDEST_GAP)
+    decades = float(np.ptp(np.log10(hertz[hertz > 0]))) if hertz.any() else 0.0
+    most = min(max(_MOST_TERMS, round(_PER_DECADE * (decades + 1))), _MOST_FOR_MASTER_CURVES, len(weights))
+    # Far too few terms all miss alike, which would look like the end of progress.
+    counts = range(1, most + 1) if decades < 7 else range(most - 2 * (most // 4), most + 1, 2)
+    for terms in counts:
+        fit, misfit = _fit_terms(filled[0], filled[1], filled[2], np.tile(weights, 2), terms)
+        fit = replace(fit, hertz=hertz, storage=storage, loss_factor=loss_factor)
         idle += 1
         if misfit < _WORTHWHILE * least:
             best, least, idle = fit, misfit, 0
         if idle == 3 or fit.error < _CLOSE_ENOUGH:
             break
     return best or fit
+
+
+def _filled_in(hertz: Reals, storage: Reals, loss_factor: Reals, gap: float) -> tuple[Reals, Reals, Reals, Reals]:
+    """The table, with rows from monotone cubics wherever its own are more than `gap` decades apart; and weights."""
+    from scipy.interpolate import PchipInterpolator
+
+    known, rows = np.unique(hertz, return_index=True)
+    logs, rows = np.log10(known[known > 0]), rows[known > 0]
+    parts = [np.linspace(low, high, math.ceil((high - low) / gap) + 1)[1:-1] for low, high in pairwise(logs)]
+    new = np.concatenate([np.empty(0), *parts])
+    if not len(new):
+        return hertz, storage, loss_factor, np.ones(len(hertz))
+    values = np.exp(PchipInterpolator(logs, np.log(np.maximum([storage[rows], loss_factor[rows]], 1e-300)).T)(new))
+    weights = np.append(np.ones(len(hertz)), np.full(len(new), _WEIGHT_BETWEEN))
+    return np.append(hertz, 10**new), np.append(storage, values[:, 0]), np.append(loss_factor, values[:, 1]), weights
 
 
 def _relaxing(s: Array, times: Reals) -> Array:
@@ -78,7 +102,7 @@ def _measured(storage: Reals, loss_factor: Reals) -> Reals:
     return _weighted((storage * (1 + 1j * loss_factor))[:, None], storage, loss_factor)[:, 0]
 
 
-def _fit_terms(hertz: Reals, storage: Reals, loss_factor: Reals, terms: int) -> tuple[PronyFit, float]:
+def _fit_terms(hertz: Reals, storage: Reals, loss_factor: Reals, weights: Reals, terms: int) -> tuple[PronyFit, float]:
     """Variable projection: the times by nonlinear least squares, and for given times the strengths by NNLS."""
     from scipy.optimize import least_squares, nnls  # slow to import, and most models have no table
 
@@ -87,10 +111,11 @@ def _fit_terms(hertz: Reals, storage: Reals, loss_factor: Reals, terms: int) -> 
     shortest, longest = -np.log([rates.max(), rates.min()])
     # A solid keeps some stiffness at rest, however little the table says about it.
     floor = 1e-3 * storage.min()
-    wanted = target - _weighted(np.full((len(s), 1), floor), storage, loss_factor)[:, 0]
+    wanted = weights * (target - _weighted(np.full((len(s), 1), floor), storage, loss_factor)[:, 0])
 
     def project(log_times: Reals) -> tuple[Reals, Reals]:
         design = _weighted(np.column_stack([np.ones(len(s)), _relaxing(s, np.exp(log_times))]), storage, loss_factor)
+        design *= weights[:, None]
         scale = np.maximum(np.linalg.norm(design, axis=0), np.finfo(float).tiny)
         moduli = nnls(design / scale, wanted, maxiter=100 * (terms + 1))[0] / scale
         return moduli, design @ moduli - wanted

@@ -47,9 +47,16 @@ class Rayleigh(Table):
 
 
 class RelaxationTerm(Table):
-    delta_young: Softening
+    delta_young: Softening = 0.0
+    delta_shear: Softening | None = None
     time: Duration
     delta_poisson: Poisson | None = None
+
+    @model_validator(mode="after")
+    def _one_modulus(self) -> Self:
+        if len(self.given("delta_young", "delta_shear")) != 1:
+            raise InputError("give either 'delta_young' or 'delta_shear'.")
+        return self
 
 
 class Relaxation(Table):
@@ -63,6 +70,7 @@ class FractionalLaw(Table):
     instantaneous: Modulus
     time: Duration
     exponent: Number
+    modulus: Literal["young", "shear"] = "young"
 
     @model_validator(mode="after")
     def _dissipates(self) -> Self:
@@ -76,6 +84,8 @@ class FractionalLaw(Table):
 class MeasuredTable(Table):
     model: Literal["table"]
     file: str = Field(min_length=1)
+    modulus: Literal["young", "shear"] | None = None
+    """By default the table's heading says."""
 
 
 def model_tag(data: Any) -> str:

@@ -22,6 +22,8 @@ FORMS = {
     "spaces": "Frequency (Hz)  Storage modulus (MPa)  Loss factor\n10 1.5 0.25\n100.5 3 0.5\n2000 12.25 0.75\n",
     "row of units": "Freq;Speichermodul;Verlustfaktor\nkHz;N/mm²;%\n0,01;1,5;25\n0,1005;3;50\n2;12,25;75\n",
     "other columns": "Temp (°C),E'' (kPa),E' (MPa),f (Hz)\n20,375,1.5,10\n20.1,1500,3,100.5\n20,9187.5,12.25,2000\n",
+    "scales": "f (10^3 Hz);E' [x1e5 Pa];tan d (10^-2)\n0,01;15;25\n0,1005;30;50\n2;122,5;75\n",
+    "inverse Q": CLEAN.replace("Loss factor", "1/Q").replace("(MPa)", "/ 10^6 N/m2"),
     "thousands": "f;E (Pa);eta\n10;1.500.000;0,25\n100,5;3 000 000;0,5\n2.000;12.250.000;0,75\n",
 }
 
@@ -56,7 +58,11 @@ def test_units_are_turned_into_the_models():
         (CLEAN.replace("10,1.5,0.25", "x,1.5,0.25"), "line 2"),
         (CLEAN.replace("100.5", "#DIV/0!"), "line 3: '#DIV/0!' is not a number"),
         (CLEAN.replace(",3,", ",-3,"), "line 3: the storage modulus cannot be -3"),
-        (CLEAN.replace("Storage modulus", "G'"), "shear modulus"),
+        (CLEAN.replace("Loss factor", "Amplitude"), "'Amplitude' is not known"),
+        (CLEAN.replace("Loss factor", "Phase angle"), "degrees or radians"),
+        (CLEAN.replace("Loss factor", "tan d x 10^3"), "multiply or divide"),
+        (CLEAN.replace("Loss factor", "E_loss"), "only one of"),
+        (CLEAN.replace("MPa", "2.5 MPa"), "scale"),
         (CLEAN.replace("MPa", "furlong"), "furlong"),
         (CLEAN.replace("Hz", "rpm"), "rpm"),
         (CLEAN.replace("Loss factor", "Damping ratio"), "twice"),

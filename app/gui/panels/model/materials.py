@@ -182,8 +182,12 @@ def _damping_rows(fields: Fields, name: str) -> Iterator[Row]:
     keys = ("materials", name, "damping")
     law = fields.get((*keys, "model"))
     yield fields.choice("Damping", keys, _DAMPING_MODELS, value=law, commit=partial(_set_law, fields, name))
+    on_shear = fields.get((*keys, "modulus")) == "shear"
+    if law in ("fractional", "table"):
+        moduli = {None: "As headed" if law == "table" else "Young's E", "shear": "Shear G"}
+        yield fields.choice("Of modulus", (*keys, "modulus"), moduli, value="shear" if on_shear else None)
     for key, (label, unit, hint) in LAWS.get(str(law), {}).items():
-        yield fields.entry(label, (*keys, key), unit, hint)
+        yield fields.entry(label.replace(" E", " G") if on_shear else label, (*keys, key), unit, hint)
     if law in ("fractional", "table") and "young" in _properties(fields, name):
         yield Note("This law sets the modulus. E above counts only when damping is ignored.", (*keys, "note"))
     if law == "table":
@@ -201,6 +205,8 @@ def _term_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
     remove = fields.remover(keys) if len(fields.listed(keys[:-1])) > 1 else None
     yield Note(f"Term {int(keys[-1]) + 1}", keys, role="", remove=remove, tip="The modulus is E − Σ ΔE / (1 + time s).")
     for key, (label, unit, hint) in _TERM.items():
+        if key == "delta_young" and fields.get((*keys, "delta_shear")) is not None:
+            key, label = "delta_shear", "ΔG"
         yield fields.entry(label, (*keys, key), unit, hint)
 
 
