@@ -19,6 +19,9 @@ _NOT_MODELS: dict[Content, str] = {
     "test modes": "Solve a model first, then compare its modes with this test data.",
     "study": "It is a study: open it as one.",
 }
+# Characters. Past this a deck's tables would make every edit of the model slow, so the deck goes on supplying them.
+_LONGEST_TEXT = 20_000
+_SHORT = ("kind", "units", "solve")
 
 
 def open_model(source: str | Path) -> Model:
@@ -35,6 +38,9 @@ def open_model(source: str | Path) -> Model:
 def _starting_tables(files: Files, name: str) -> dict[str, Any]:
     title = Path(name).stem
     if holds(name, "deck"):
-        return {"title": title, "geometry": {"file": name, "mesh_only": True}} | read_deck(files, name).tables
+        tables = read_deck(files, name).tables
+        if len(repr(tables)) <= _LONGEST_TEXT:
+            return {"title": title, "geometry": {"file": name, "mesh_only": True}} | tables
+        return {"title": title, "geometry": {"file": name}} | {key: tables[key] for key in _SHORT if key in tables}
     kind = "plate" if inspect_file(files, name).flat else "shell"
     return {"title": title, "kind": kind, "geometry": {"file": name}}

@@ -35,6 +35,7 @@ from ..post.mechanisms import mechanism_warnings
 from ..post.participation import participation, rotational_effective_mass
 from ..results.study import Stats, Study
 from .adaptivity import adapted_mesh, is_adaptive
+from .limits import solve_within_limits
 from .naming import lost_stiffness_warnings, naming_nodes
 from .stability import buckled_modes, buckling_warnings, stability_warnings
 from .start_vector import start_vector
@@ -170,7 +171,14 @@ class Workspace:
         request = replace(prepared.request, executor=executor, known=known, start=start_vector(prepared.model, system))
         started = time.perf_counter()
         with naming_nodes(system, prepared.mesh):
-            name, solution = registry.solve_problem(system.problem, request, settings.method, settings.options, monitor)
+            name, solution = solve_within_limits(
+                lambda each: registry.solve_problem(system.problem, each, settings.method, settings.options, monitor),
+                system.problem,
+                request,
+                prepared.axis,
+                settings,
+                monitor,
+            )
         buckled = (
             0
             if solution.ending == "cancelled"

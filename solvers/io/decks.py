@@ -9,7 +9,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..mesh.mesh import Mesh
 from ..model.files import Files
-from .formats import format_of
+from .formats import format_by_content, format_of
 
 # As many as one message can carry and still be read.
 _REASONS_SHOWN = 3
@@ -50,7 +50,7 @@ def _parse(files: Files, name: str) -> tuple[Mapping[str, bytes], Deck]:
     from .translation.lines import Source
     from .translation.translate import translate
 
-    dialect = format_of(name, "deck")
+    dialect = format_by_content(files.read(name), "deck") or format_of(name, "deck")
     assert dialect is not None
     source, log = Source(files, name), ImportLog()
     try:

@@ -1,7 +1,9 @@
 """The registry of file formats. A reader or writer is imported on first use, so this loads nothing numerical."""
 
+import re
 from dataclasses import dataclass
 from importlib import import_module
+from operator import itemgetter
 from typing import Any, Literal, TypeAlias
 
 from ..model.files import suffix_of
@@ -22,6 +24,9 @@ Content: TypeAlias = Literal[
 ]
 """What a file holds, which fixes the signature of its function."""
 
+# Bytes: past any title and comments.
+_HEAD = 1 << 18
+
 UNMESHED: tuple[Content, ...] = ("drawing", "cad")
 GEOMETRY: tuple[Content, ...] = ("mesh", *UNMESHED, "facets")
 
@@ -39,6 +44,8 @@ class Format:
     """False where each cell lists its own corners, which must then be merged."""
     needs_mesh: bool = False
     """True for results that a model of bare matrices does not have."""
+    signature: str = ""
+    """A pattern for the start of a line that only this format has. It counts for more than the suffix."""
     menu: str = ""
     """The entry in the Export menu, for results."""
 
@@ -58,8 +65,10 @@ STUDY = Format("Studies", (".modes",), "study", "study.study_file:open_study")
 FORMATS = (
     MODEL,
     STUDY,
-    Format("Abaqus or CalculiX deck", (".inp",), "deck", "abaqus.reader:read_abaqus"),
-    Format("Nastran deck", (".bdf", ".dat", ".nas"), "deck", "nastran.reader:read_nastran"),
+    Format("Abaqus or CalculiX deck", (".inp",), "deck", "abaqus.reader:read_abaqus",
+           signature=r"\*\s*(?:HEADING|NODE|PART|INCLUDE|PARAMETER|ELEMENT)\b"),
+    Format("Nastran deck", (".bdf", ".dat", ".nas", ".blk", ".bulk", ".fem", ".nastran"), "deck",
+           "nastran.reader:read_nastran", signature=r"(?:SOL\s+\w|CEND\b|BEGIN\s+BULK|GRID\*?[\s,]|INCLUDE\s)"),
     Format("Gmsh mesh", (".msh",), "mesh", "msh:read_msh"),
     Format("VTK mesh", (".vtk", ".vtu"), "mesh", "vtk:read_vtk"),
     Format("DXF drawing", (".dxf",), "drawing", "dxf:read_dxf"),
@@ -92,6 +101,15 @@ def format_of(name: str, *contents: Content) -> Format | None:
     """The format of the file called `name`, among `formats(*contents)`."""
     suffix = suffix_of(name)
     return next((each for each in formats(*contents) if suffix in each.suffixes), None)
+
+
+def format_by_content(data: bytes, *contents: Content) -> Format | None:
+    """The one whose signature comes first."""
+    head = data[:_HEAD].replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r", "\n")
+    searches = [
+        (re.search(rf"(?im)^[ \t]*{each.signature}", head), each) for each in formats(*contents) if each.signature
+    ]
+    return min(((match.start(), each) for match, each in searches if match), key=itemgetter(0), default=(0, None))[1]
 
 
 def holds(name: str, *contents: Content) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 from ..model.editing import with_solve_settings
 from ..model.files import Files
 from ..model.model import Model, describe, parse_toml
-from ..model.schema.solve import TARGETS
+from ..model.schema.solve import LIMITS, TARGETS
 from .decks import read_deck
 from .formats import holds
 
@@ -34,7 +34,7 @@ def _on_top_of(deck: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """The model's tables replace the deck's, except that materials and [solve] are replaced key by key."""
     merged = deck | own
     if isinstance(own.get("solve"), dict):
-        target = {*TARGETS, "count", "unit"} if own["solve"].keys() & TARGETS else set()
+        target = {*TARGETS, *LIMITS, "count", "unit"} if own["solve"].keys() & TARGETS else set()
         merged["solve"] = {key: value for key, value in deck.get("solve", {}).items() if key not in target} | own[
             "solve"
         ]

@@ -11,7 +11,7 @@ import tomlkit
 
 from ..core.errors import InputError
 from .errors import KeyPath, spell
-from .schema.solve import TARGETS
+from .schema.solve import LIMITS, TARGETS
 
 # Lists that read best as [[name]] tables; every other table inside a list is written inline.
 _TABLE_LISTS = {"sections", "supports", "masses", "springs", "dashpots", "absorbers", "rigid", "holes", "patches"}
@@ -61,6 +61,7 @@ def with_solve_settings(text: str, settings: Mapping[str, Any]) -> str:
     stale: list[str] = []
     if any(settings.get(key) is not None for key in TARGETS):
         stale += [*TARGETS, "count"] if settings.get("near") is None else TARGETS
+        stale += [key for key in LIMITS if key not in settings]
     if settings.get("method", old.get("method")) != old.get("method"):
         stale.append("options")
     changes: dict[KeyPath, Any] = {("solve", key): None for key in stale}

@@ -57,7 +57,7 @@ def _target(study: Study) -> str:
     return (
         f"the {settings.largest} highest"
         if settings.largest
-        else f"the {settings.lowest or DEFAULT_COUNT} lowest{limit}"
+        else f"the {settings.lowest or DEFAULT_COUNT} lowest{settings.limits_text}{limit}"
     )
 
 

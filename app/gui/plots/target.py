@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu
 from ....solvers.core.arrays import Array, Reals
 from ....solvers.core.errors import InputError
 from ....solvers.model.axis import DEFAULT_COUNT, Axis
-from ....solvers.model.schema.solve import TARGETS, SolveSettings
+from ....solvers.model.schema.solve import LIMITS, TARGETS, SolveSettings
 from ....solvers.results.columns import figures, note
 from ...figures.figure import Colour, Series, Style
 from ...state.session import Session
@@ -45,7 +45,7 @@ class TargetChart(Chart):
         """The model's, as a drag in progress would leave them."""
         model = self.session.model
         settings = SolveSettings.model_construct() if model is None else model.spec.solve
-        others = dict.fromkeys(TARGETS) if self._dragged.keys() & TARGETS else {}
+        others = dict.fromkeys((*TARGETS, *LIMITS)) if self._dragged.keys() & TARGETS else {}
         return settings.model_copy(update=others | self._dragged)
 
     @property
@@ -163,7 +163,7 @@ class TargetChart(Chart):
         if settings.largest is not None:
             return f"Highest {modes_text(settings.largest)}", "text"
         if settings.interval is None and settings.region is None:
-            return f"Lowest {modes_text(settings.lowest or DEFAULT_COUNT)}", "text"
+            return f"Lowest {modes_text(settings.lowest or DEFAULT_COUNT)}{settings.limits_text}", "text"
         if "interval" in self._dragged:
             unit = {"hz": " Hz", "rad/s": " rad/s"}.get(settings.unit, "")
             return "{:g} to {:g}".format(*self._dragged["interval"]) + unit, "accent"

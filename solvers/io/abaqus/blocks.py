@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Reals
 from ..translation.import_log import ImportLog, Unsupported
 from ..translation.lines import Line, Source
+from .parameters import Parameters
 
 _FIELD = re.compile(r'((?:"[^"]*"|[^,])*),')
 # What may begin the second line of a keyword, besides NAME=VALUE. Else a last comma is only a slip.
@@ -61,6 +62,9 @@ class Block:
             raise self.line.error(f"{self.title} has no data line. Add one.")
         return self.data[0]
 
+    def option(self, keyword: str) -> "Block | None":
+        return next((block for block in self.options if block.keyword == keyword), None)
+
     def understands(self, known: str) -> None:
         """Any other parameter might change the modes."""
         for parameter in self.parameters:
@@ -73,7 +77,7 @@ class Block:
 
 def read_blocks(source: Source, log: ImportLog) -> list[Block]:
     blocks: list[Block] = []
-    for item in _items(source, source.main()):
+    for item in _items(source, source.main(), Parameters(log)):
         if isinstance(item, Block):
             blocks.append(item)
         elif blocks:
@@ -83,20 +87,25 @@ def read_blocks(source: Source, log: ImportLog) -> list[Block]:
     return blocks
 
 
-def _items(source: Source, lines: Iterator[Line]) -> Iterator[Block | Line]:
+def _items(source: Source, lines: Iterator[Line], parameters: Parameters) -> Iterator[Block | Line]:
     """An included file may hold data lines alone, which go on the block before it."""
+    keyword = ""
     for line in _statements(lines):
         if not line.text.startswith("*"):
-            yield line
+            if keyword == "PARAMETER":
+                parameters.define(line)
+            elif keyword != "HEADING":
+                yield parameters.substituted(line)
             continue
-        block = _keyword(line)
-        if block.keyword != "INCLUDE":
+        block = _keyword(parameters.substituted(line))
+        keyword = block.keyword
+        if keyword not in ("INCLUDE", "PARAMETER"):
             yield block
         if block.keyword == "INCLUDE" or (block.keyword in _TAKE_INPUT and "INPUT" in block.parameters):
-            yield from _items(source, source.include(line, block.required("INPUT")))
+            yield from _items(source, source.include(line, block.required("INPUT")), parameters)
 
 
-_TAKE_INPUT = {"NODE", "ELEMENT", "NODALTHICKNESS"}
+_TAKE_INPUT = {"NODE", "ELEMENT", "NODALTHICKNESS", "EQUATION", "MPC"}
 
 
 def _statements(lines: Iterator[Line]) -> Iterator[Line]:

@@ -10,7 +10,7 @@ def _named(keywords: str) -> set[str]:
 
 # Their supports hold for that step alone.
 LINEAR_PROCEDURES = _named(
-    "buckle, steady state dynamics, modal dynamic, random response, response spectrum, complex frequency"
+    "buckle, steady state dynamics, modal dynamic, random response, response spectrum, complex frequency, green"
 )
 STATIC_PROCEDURES = _named("static, dynamic, visco, coupled temperature-displacement")
 
@@ -37,7 +37,7 @@ _REASONS = {
         modal output, integrated output, integrated output section, node print, el print, node file, el file,
         energy print, energy file, modal print, modal file, contact print, contact file, section print, section file,
         face print, print, monitor, file format, file output, time points, controls, solver controls, section controls,
-        hourglass stiffness, bulk viscosity, select eigenmodes, no analysis, heat transfer, filter"""
+        section points, hourglass stiffness, bulk viscosity, select eigenmodes, no analysis, heat transfer, filter"""
     ),
     DAMPING: _named("damping, modal damping, global damping, damping controls, dashpot"),
     NO_EFFECT: _HARMLESS_IN_MATERIALS

@@ -1,7 +1,11 @@
 """*MATERIAL and what follows it."""
 
+import itertools
+import math
+
 import numpy as np
 
+from ...core.arrays import Reals
 from ..translation.checks import checked_material
 from ..translation.deck_data import Named, Table
 from ..translation.import_log import ImportLog
@@ -11,6 +15,7 @@ from .context import Context
 from .keywords import why_unused
 
 _LAMINA = ("young1", "young2", "poisson12", "shear12", "shear13", "shear23")
+_ENGINEERING = ("young1", "young2", "young3", "poisson12", "poisson13", "poisson23", "shear12", "shear13", "shear23")
 _VARIES = "varies with temperature or a field, and only its first values can be modelled"
 
 
@@ -37,25 +42,22 @@ def _properties(block: Block, log: ImportLog) -> Table:
         raise block.unsupported()
     block.understands("TYPE MODULI DEPENDENCIES")
     if block.keyword == "DENSITY":
-        return {"density": _constants(block, 1, log)[0]}
+        return {"density": constants(block, 1, log)[0]}
     form = block.choice("TYPE", "ISO").removesuffix("TROPIC")
     if form == "ISO":
-        return dict(zip(("young", "poisson"), _constants(block, 2, log), strict=True))
-    if form == "LAMINA":
-        values = _constants(block, 6, log)
-    elif form == "ENGINEERINGCONSTANTS":
-        given = _constants(block, 9, log)
-        values = [given[index] for index in (0, 1, 3, 6, 7, 8)]
-    elif form == "ORTHO":
-        values = _from_stiffness(block, _constants(block, 9, log))
-    else:
+        return dict(zip(("young", "poisson"), constants(block, 2, log), strict=True))
+    if form in ("ORTHO", "ANISO"):
+        return _from_stiffness(block, constants(block, 9 if form == "ORTHO" else 21, log))
+    if form not in ("LAMINA", "ENGINEERINGCONSTANTS"):
         raise block.unsupported(f"with TYPE={block.choice('TYPE')}")
-    if not all(values[4:]):
+    keys = _LAMINA if form == "LAMINA" else _ENGINEERING
+    table = dict(zip(keys, constants(block, len(keys), log), strict=True))
+    if not (table["shear13"] and table["shear23"]):
         log.warn("a transverse shear modulus is missing, and G12 is taken for it.", block.line)
-    return {key: value for key, value in zip(_LAMINA, values, strict=True) if value or key in _LAMINA[:4]}
+    return {key: value for key, value in table.items() if value or key not in ("shear13", "shear23", "young3")}
 
 
-def _constants(block: Block, count: int, log: ImportLog) -> list[float]:
+def constants(block: Block, count: int, log: ImportLog) -> list[float]:
     """Eight go on a line. Further rows give them at other temperatures."""
     block.first()
     widths = [min(count - start, 8) for start in range(0, count, 8)]
@@ -71,11 +73,35 @@ def _constants(block: Block, count: int, log: ImportLog) -> list[float]:
     return [float(value) for value in rows[0]]
 
 
-def _from_stiffness(block: Block, entries: list[float]) -> list[float]:
-    """From D1111, D1122, D2222, D1133, D2233, D3333 and the three shear moduli."""
-    stiffness = np.array(entries)[[[0, 1, 3], [1, 2, 4], [3, 4, 5]]]
+def _from_stiffness(block: Block, entries: list[float]) -> Table:
+    """The deck gives the upper triangle by columns, on the strains 11, 22, 33, 12, 13, 23."""
+    stiffness = symmetric(entries[:6] if len(entries) == 9 else entries)
     moduli = np.linalg.eigvalsh(stiffness)
     if moduli[0] <= 1e-14 * moduli[-1]:
         raise block.line.error("these elastic constants are not those of a stable material. Check their order.")
-    compliance = np.linalg.inv(stiffness).tolist()
-    return [1 / compliance[0][0], 1 / compliance[1][1], -compliance[0][1] / compliance[0][0], *entries[6:]]
+    if len(entries) == 21:
+        order = [0, 1, 2, 3, 5, 4]
+        return {"stiffness": stiffness[np.ix_(order, order)].tolist()}
+    compliance = np.linalg.inv(stiffness)
+    youngs = 1 / np.diag(compliance)
+    poissons = -(compliance * youngs[:, None])[[0, 0, 1], [1, 2, 2]]
+    return dict(zip(_ENGINEERING, [*youngs.tolist(), *poissons.tolist(), *entries[6:]], strict=True))
+
+
+def symmetric(entries: list[float]) -> Reals:
+    """From its upper triangle, by columns."""
+    size = math.isqrt(2 * len(entries))
+    lower = np.zeros((size, size))
+    lower[np.tril_indices(size)] = entries
+    return lower + np.tril(lower, -1).T
+
+
+def own_material(context: Context, line: Line, wish: str, table: Table) -> str:
+    """For a section that states its own constants."""
+    name = next(
+        name
+        for name in (f"{wish}_{n}" for n in itertools.count(1))
+        if name not in context.deck.materials and name.upper() not in context.hierarchy.materials
+    )
+    context.deck.materials[name] = checked_material(Named(name, table, line))
+    return name

@@ -1,10 +1,12 @@
 """*ORIENTATION and *TRANSFORM."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...core.arrays import Indices, Mask, Reals
+from ...core.arrays import Reals
 from ..translation.deck_data import flattened
-from ..translation.frames import Frame, axes_along, polar_frame, turned
+from ..translation.frames import GLOBAL, Frame, axes_along, polar_frame, turned
 from ..translation.lines import Line, as_real
 from .blocks import Block, fields, padded, reals
 from .context import Context
@@ -20,28 +22,42 @@ def read_transform(context: Context, block: Block, scope: Scope) -> None:
     context.deck.set_axes(nodes, _frame(block, scope, "TYPE").axes_at(context.deck.points[nodes]))
 
 
+class Orientation(NamedTuple):
+    frame: Frame
+    turn: Reals
+    """Its axes as rows, in those of the frame."""
+    about: int | None = None
+    """The axis that the second line turns them about."""
+
+    def axes_at(self, points: Reals) -> Reals:
+        if self.frame.form == "R":
+            return np.broadcast_to(self.turn @ self.frame.axes, (len(points), 3, 3))
+        return self.turn @ self.frame.axes_at(points)
+
+
 def oriented_axes(block: Block, scope: Scope, points: Reals, default: Frame) -> Reals:
     """(points, 3, 3): those of the block's ORIENTATION, if it has one."""
     if "ORIENTATION" not in block.parameters:
         return default.axes_at(points)
-    return _axes(scope, block.line, block.required("ORIENTATION"), points)[0]
+    return orientation_named(scope, block.line, block.required("ORIENTATION")).axes_at(points)
 
 
-def fibre_directions(context: Context, scope: Scope, line: Line, name: str, rows: Indices) -> Reals:
-    """Axis 1 of the material in each cell.
+def fibre_directions(
+    context: Context, line: Line, name: str, own: Orientation, centres: Reals, normals: Reals
+) -> Reals:
+    """For each cell, what gives the material's axis 1 when it is projected on the surface.
 
-    CalculiX projects the first axis on the surface. Abaqus projects the one after the axis named on the second line.
+    CalculiX projects the first axis. Abaqus projects the one after the axis named on the second line.
     """
-    normals = context.deck.normals(rows)
-    if not name:
-        return _first_in_surface(np.tile(np.eye(3), (len(rows), 1, 1)), normals)
-    axes, about = _axes(scope, line, name, context.deck.centres(rows))
-    calculix = _first_in_surface(axes, normals)
+    axes, about = own.axes_at(centres), own.about
+    upright = np.abs(np.einsum("ck,ck->c", axes[:, 0], normals))[:, None] > np.sqrt(1 - _SLIGHT**2)
+    calculix = np.where(upright, axes[:, 2], axes[:, 0])
     # Abaqus needs that line on a shell, and its axis must stand out of the surface.
     if about is None or (np.abs((axes[:, about] * normals).sum(axis=1)) < _SLIGHT).all():
         return calculix
-    abaqus = flattened(axes[:, (about + 1) % 3], normals)
-    if not context.hierarchy.only_abaqus and (np.abs((abaqus * calculix).sum(axis=1)) < 1 - _SLIGHT**2).any():
+    abaqus = axes[:, (about + 1) % 3]
+    agreement = np.abs((flattened(abaqus, normals) * flattened(calculix, normals)).sum(axis=1))
+    if not context.hierarchy.only_abaqus and (agreement < 1 - _SLIGHT**2).any():
         message = (
             f"the orientation {name} is laid on the surface as Abaqus does. CalculiX would project its first axis."
         )
@@ -49,29 +65,26 @@ def fibre_directions(context: Context, scope: Scope, line: Line, name: str, rows
     return abaqus
 
 
-def _first_in_surface(axes: Reals, normals: Reals) -> Reals:
-    upright: Mask = np.linalg.norm(np.cross(axes[:, 0], normals), axis=1, keepdims=True) < _SLIGHT
-    return flattened(np.where(upright, axes[:, 2], axes[:, 0]), normals)
-
-
-def _axes(scope: Scope, line: Line, name: str, points: Reals) -> tuple[Reals, int | None]:
-    """Also the axis that the second line turns them about."""
+def orientation_named(scope: Scope, line: Line, name: str) -> Orientation:
+    """With no name, the global axes."""
+    if not name:
+        return Orientation(GLOBAL, np.eye(3))
     scope, block = scope.definition("ORIENTATION", line, name)
     block.understands("NAME SYSTEM DEFINITION")
     if block.choice("DEFINITION", "COORDINATES") != "COORDINATES":
         raise block.unsupported("defined by nodes")
     if any(text and as_real(text) is None for data in block.data for text in fields(data)):
         raise block.unsupported("defined by a distribution")
-    axes = _frame(block, scope, "SYSTEM").axes_at(points)
+    frame, turn = _frame(block, scope, "SYSTEM"), np.eye(3)
     if len(block.data) < 2:
-        return axes, None
+        return Orientation(frame, turn)
     second = block.data[1]
     about = second.integer(padded(second, 1)[0] or "1", "the axis of the added rotation") - 1
     if about not in range(3):
         raise second.error("the axis of the added rotation must be 1, 2 or 3. Correct it.")
     others = [axis for axis in range(3) if axis != about]
-    axes[:, others] = turned(axes[:, others], axes[:, [about]], reals(second, 2, "the angle")[1])
-    return axes, about
+    turn[others] = turned(turn[others], turn[[about]], reals(second, 2, "the angle")[1])
+    return Orientation(frame, turn, about)
 
 
 def _frame(block: Block, scope: Scope, parameter: str) -> Frame:

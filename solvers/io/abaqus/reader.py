@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...mesh.cell_types import CELL_TYPES
 from ..translation.attachments import attached_nodes
-from ..translation.deck_data import DeckData, rows_by_value
+from ..translation.deck_data import PLANE_STRESS, SOLID, DeckData, Support, rows_by_value
 from ..translation.import_log import DAMPING, NO_EFFECT, UNSELECTED, ImportLog
 from ..translation.lines import Source
-from . import attachments, constraints, sections
+from . import attachments, beams, constraints, sections
 from .blocks import Block, read_blocks
 from .context import Context
 from .hierarchy import hierarchy_of
-from .mesh import LINE_TYPES, read_mesh
+from .mesh import BEAMS, RODS, read_mesh
 from .orientations import read_transform
 from .scopes import Scope, scopes_of
-from .sets import read_sets
+from .sets import nodes_of, publish_sets, read_sets
 from .steps import pass_over, read_boundary, read_steps
 
 # In the order in which they are read, which need not be the deck's.
@@ -25,7 +26,9 @@ _READERS: dict[str, Callable[[Context, Block, Scope], None]] = {
     "SHELLSECTION": sections.read_section,
     "SHELLGENERALSECTION": sections.read_section,
     "MEMBRANESECTION": sections.read_section,
-    "SOLIDSECTION": sections.read_section,
+    "SOLIDSECTION": sections.read_solid_section,
+    "BEAMSECTION": beams.read_beam_section,
+    "BEAMGENERALSECTION": beams.read_beam_section,
     "NONSTRUCTURALMASS": sections.read_added_mass,
     "MASS": attachments.read_mass,
     "ROTARYINERTIA": attachments.read_rotary_inertia,
@@ -35,6 +38,9 @@ _READERS: dict[str, Callable[[Context, Block, Scope], None]] = {
     "KINEMATICCOUPLING": constraints.read_kinematic_coupling,
     "DISTRIBUTINGCOUPLING": constraints.read_distributing_coupling,
     "MPC": constraints.read_mpc,
+    "EQUATION": constraints.read_equation,
+    "TIE": constraints.read_tie,
+    "SHELLTOSOLIDCOUPLING": constraints.read_tie,
     "BOUNDARY": read_boundary,
 }
 _READ_ELSEWHERE = {"NODE", "SYSTEM", "ELEMENT", "NSET", "ELSET", "ORIENTATION", "SURFACE"}
@@ -47,21 +53,50 @@ def read_abaqus(source: Source, log: ImportLog) -> DeckData:
     for block in (block for scope in scopes for block in scope.blocks):
         if block.keyword not in _READERS and block.keyword not in _READ_ELSEWHERE:
             pass_over(block, log)
-    deck, types = read_mesh(scopes, log)
+    deck, types, pointers = read_mesh(scopes, log)
     read_sets(scopes, deck, log)
-    context = Context(hierarchy, deck, log, np.array(types, dtype=object))
+    context = Context(hierarchy, deck, log, np.array(types, dtype=object), pointers)
     for keyword, read in _READERS.items():
         for scope, block in ((each, block) for each in scopes for block in each.having(keyword)):
             with log.attempt():
                 read(context, block, scope)
     read_steps(context, scopes[-1])
+    _drop_labelling_faces(context)
+    for scope in scopes:
+        publish_sets(scope, deck)
+    _keep_in_plane(context)
+    deck.holds_unresisted = True
     _account_for_elements(context)
     _account_for_rest(context)
+    cells = np.flatnonzero(deck.cells.family >= 0)
     if not hierarchy.only_abaqus:
         _warn_of_offset_hinges(deck, log)
-    if hierarchy.only_abaqus and (deck.cells.nodes[:, 4] < 0).all():
+    if hierarchy.only_abaqus and all(CELL_TYPES[name].order == 1 for name in deck.cells.by_type(cells)):
         deck.lumped = "as Abaqus gives first-order elements"
     return deck
+
+
+def _drop_labelling_faces(context: Context) -> None:
+    """Meshers write the name of a solid's face on plane elements, which get no section."""
+    family = context.deck.cells.family
+    if SOLID in family:
+        family[
+            (family == PLANE_STRESS) & ~context.described & np.char.startswith(context.types.astype(str), "CPS")
+        ] = -1
+
+
+def _keep_in_plane(context: Context) -> None:
+    """Plane elements have no third direction, even where beams or links make the model one in space."""
+    deck = context.deck
+    plane = np.flatnonzero(deck.cells.family == PLANE_STRESS)
+    plane = plane[np.char.startswith(context.types[plane].astype(str), "CPS")]
+    deck.supports += context.planar
+    if len(plane) and deck.sections and not np.ptp(deck.points[nodes := nodes_of(deck, plane), 2]):
+        followers = [node for link in deck.rigid for node in link.followers.tolist()]
+        leaders = [link.leader for link in deck.rigid if np.isin(link.followers, nodes).any()]
+        deck.supports.append(
+            Support(np.setdiff1d(np.union1d(nodes, leaders), followers).astype(np.int64), frozenset({2, 3, 4}))
+        )
 
 
 def _account_for_elements(context: Context) -> None:
@@ -72,8 +107,10 @@ def _account_for_elements(context: Context) -> None:
         name, described, line = context.types[rows[0]], context.described[rows[0]], cells.lines[rows[0]]
         if name.startswith("DASHPOT"):
             log.ignore(f"element {name}", DAMPING, len(rows))
-        elif name in LINE_TYPES and not described:
+        elif (name in RODS or name.startswith("CPS")) and not described:
             log.ignore(f"element {name} without a section", NO_EFFECT, len(rows))
+        elif name in BEAMS or name in RODS:
+            log.refuse(line, f"element {name}", "has no section that can be modelled", len(rows))
         elif name not in _ATTACHMENTS:
             log.refuse(line, f"element {name}", times=len(rows))
         elif not described:

@@ -19,13 +19,16 @@ Sort: TypeAlias = Literal["node", "element"]
 class Set:
     name: str
     internal: bool
+    unsorted: bool = False
     parts: list[Indices] = field(default_factory=list)
     _rows: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     @property
     def rows(self) -> Indices:
         if self.parts:
-            self._rows = np.unique(np.concatenate([self._rows, *self.parts]))
+            listed = np.concatenate([self._rows, *self.parts])
+            rows, first = np.unique(listed, return_index=True)
+            self._rows = listed[np.sort(first)] if self.unsorted else rows
             self.parts.clear()
         return self._rows
 
@@ -73,6 +76,12 @@ class Scope:
         found = self.set(sort, line, name)
         return found.rows, found.name
 
+    def ordered_nodes(self, line: Line, name: str, labels: Indices) -> list[int]:
+        """As two sets are paired: by number, unless they are UNSORTED."""
+        rows, found = self.members("node", line, name)
+        as_listed = not found or self.set("node", line, name).unsorted
+        return [int(row) for row in (rows if as_listed else rows[np.argsort(labels[rows])])]
+
     def node(self, line: Line, name: str) -> int:
         if is_integer(name):
             return self.numbers["node"].find(line, int(name))
@@ -80,6 +89,9 @@ class Scope:
         if len(rows) != 1:
             raise line.error(f"{quoted(name)} must be one node, not {len(rows)}. Correct the set.")
         return int(rows[0])
+
+    def defines(self, keyword: str, name: str) -> bool:
+        return any((keyword, name.upper()) in scope._definitions for scope in (self, self.root))
 
     def definition(self, keyword: str, line: Line, name: str) -> tuple["Scope", Block]:
         for scope, own in ((self, name), self._owner(name), (self.root, name)):

@@ -1,18 +1,21 @@
 """Shell, membrane and solid sections, and the thickness and mass that other keywords add to them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Indices
 from ..translation.checks import checked_section
-from ..translation.deck_data import FAMILIES, Named, Table, rows_by_value
-from ..translation.laminates import RIGID_SHEAR, correct_shear
+from ..translation.deck_data import RIGID_SHEAR, SHELL, SOLID, Named, Table, flattened, rows_by_value
 from ..translation.lines import Line, as_real
-from .blocks import Block, padded
+from ..translation.sections import add_solid_section
+from .beams import add_rods
+from .blocks import Block, padded, reals
 from .context import Context
-from .materials import material_named
-from .orientations import fibre_directions
+from .materials import constants, material_named, own_material, symmetric
+from .mesh import RODS
+from .orientations import fibre_directions, orientation_named
 from .scopes import Scope
 
 _PARAMETERS = """ELSET MATERIAL COMPOSITE SYMMETRIC ORIENTATION OFFSET NODALTHICKNESS DENSITY LAYUP CONTROLS POISSON
@@ -38,51 +41,101 @@ def read_nodal_thickness(context: Context, block: Block, scope: Scope) -> None:
 
 def read_added_mass(context: Context, block: Block, scope: Scope) -> None:
     block.understands("ELSET UNITS DISTRIBUTION")
-    if block.choice("UNITS") != "MASSPERAREA":
-        raise block.unsupported("other than MASS PER AREA")
-    line = block.first()
-    mass = line.real(padded(line, 1)[0], "the mass")
+    deck, line, units = context.deck, block.first(), block.choice("UNITS")
+    rows, mass = (
+        scope.set("element", block.line, block.required("ELSET")).rows,
+        line.real(padded(line, 1)[0], "the mass"),
+    )
     if mass < 0:
         raise block.unsupported("below zero")
-    context.deck.cells.added_mass[scope.set("element", block.line, block.required("ELSET")).rows] += mass
+    dimensions = set(deck.cells.dimensions(rows).tolist())
+    # A total is shared by mass or by volume, either of which goes by size only within one section.
+    even = len(set(deck.cells.section[rows])) == 1 and not deck.cells.thickness[rows].any()
+    if units == "TOTALMASS" and even and dimensions != {3}:
+        deck.cells.added_mass[rows] += mass / (deck.sizes(rows).sum() or 1.0)
+        return
+    if dimensions - {{"MASSPERLENGTH": 1, "MASSPERAREA": 2}.get(units)}:
+        raise block.unsupported("other than per area, per length, or as a total on one even section")
+    deck.cells.added_mass[rows] += mass
 
 
 def read_section(context: Context, block: Block, scope: Scope) -> None:
+    """Of a shell, a membrane or a plane element."""
     rows = _cells(context, block, scope)
     if not len(rows):
         return
     block.understands(_PARAMETERS)
+    stated: Table = {}
     if block.keyword == "SHELLGENERALSECTION" and not {"MATERIAL", "COMPOSITE"} & set(block.parameters):
-        raise block.unsupported("given by its stiffness")
-    plies = _plies(context, block) if "COMPOSITE" in block.parameters else [_one_ply(context, block)]
+        plies, stated = _general_section(context, block)
+    else:
+        plies = _plies(context, block, scope) if "COMPOSITE" in block.parameters else [_one_ply(context, block)]
+    if shear := block.option("TRANSVERSESHEARSTIFFNESS"):
+        if "NODALTHICKNESS" in block.parameters:
+            raise shear.unsupported("beside NODAL THICKNESS")
+        first, second, coupling = reals(shear.first(), 3, "a shear stiffness").tolist()
+        stated["shear_stiffness"] = [[first or second, coupling], [coupling, second or first]]
     name = scope.set("element", block.line, block.required("ELSET")).name
-    extras = _extras(context, block, plies, rows)
-    for layers, cells in _layups(context, block, scope, plies, rows):
+    extras = _extras(context, block, plies, rows) | stated
+    for layers, cells in _layups(context, block, scope, plies, rows, bool(stated)):
         table = ({"layers": layers} if "COMPOSITE" in block.parameters else layers[0]) | extras
         if "nodal_thickness" in table:
             del table["thickness"]
-        section = checked_section(Named(name, table, block.line))
-        if "layers" in table and "shear_correction" not in table:
-            correct_shear(section, context.deck.materials, {}, context.log)
-        context.deck.add_section(section, cells)
+        context.deck.add_section(checked_section(Named(name, table, block.line)), cells)
+
+
+def read_solid_section(context: Context, block: Block, scope: Scope) -> None:
+    """It also serves plane elements and rods."""
+    deck, rows = context.deck, context.elements(block, scope)
+    read_section(context, block, scope)
+    name, solids = (
+        scope.set("element", block.line, block.required("ELSET")).name,
+        rows[deck.cells.family[rows] == SOLID],
+    )
+    if len(rods := rows[np.isin(context.types[rows], list(RODS))]):
+        add_rods(context, block, name, rods)
+    if len(solids):
+        block.understands("ELSET MATERIAL ORIENTATION CONTROLS")
+        material = material_named(context, block.line, block.required("MATERIAL"))
+        frame, turn = None, np.eye(3)
+        if _is_directed(context, material):
+            frame, turn, _ = orientation_named(scope, block.line, block.parameters.get("ORIENTATION", ""))
+        add_solid_section(deck, Named(name, {"material": material}, block.line), solids, frame, turn)
 
 
 def _cells(context: Context, block: Block, scope: Scope) -> Indices:
-    """Elements that are not cells are refused by their type."""
+    """The surface cells. Elements that are not cells are refused by their type."""
     rows = context.elements(block, scope)
     families = context.deck.cells.family[rows]
-    rows, shells = rows[families >= 0], families[families >= 0] == FAMILIES.index("shell")
-    for row in rows[shells != block.keyword.startswith("SHELL")]:
+    suited = (families == SHELL) == block.keyword.startswith("SHELL")
+    for row in rows[(families >= 0) & ~suited]:
         raise block.line.error(
             f"{block.title} does not suit elements of type {context.types[row]}. Change one of them."
         )
     if block.keyword == "MEMBRANESECTION" and len(rows):
         context.log.warn(
-            "membrane elements have no stiffness across their plane, so only the modes within it are found. "
+            "membrane elements have stiffness only within their plane. "
             'For a stretched skin, write a model with kind = "membrane" and a tension.',
             block.line,
         )
-    return rows
+    return np.asarray(rows[(families >= 0) & (families < SOLID)])
+
+
+def _is_directed(context: Context, material: str) -> bool:
+    return bool(context.deck.materials[material].table.keys() & {"young1", "stiffness"})
+
+
+def _general_section(context: Context, block: Block) -> tuple[list[Ply], Table]:
+    """Its mass is DENSITY alone. The ply is the plate with the same stretching and bending stiffness."""
+    stiffness = symmetric(constants(block, 21, context.log))
+    stretching, bending = float(np.trace(stiffness[:2, :2])), float(np.trace(stiffness[3:5, 3:5]))
+    if min(stretching, bending) <= 0 or "OFFSET" in block.parameters or "NODALTHICKNESS" in block.parameters:
+        raise block.unsupported("that does not both stretch and bend, or has an OFFSET or a NODAL THICKNESS")
+    thickness = math.sqrt(12 * bending / stretching)
+    table = {"young": stretching / (2 * thickness), "poisson": 0.0, "density": 0.0}
+    ply = Ply(own_material(context, block.line, "GENERAL", table), thickness, block.parameters.get("ORIENTATION", ""))
+    shear = stretching / 6 + float(stiffness[2, 2]) / 3
+    return [ply], {"stiffness": stiffness.tolist(), "shear_stiffness": [[shear, 0.0], [0.0, shear]]}
 
 
 def _one_ply(context: Context, block: Block) -> Ply:
@@ -93,17 +146,26 @@ def _one_ply(context: Context, block: Block) -> Ply:
     return Ply(material, block.first().real(padded(block.first(), 1)[0], "the thickness"), orientation)
 
 
-def _plies(context: Context, block: Block) -> list[Ply]:
+def _plies(context: Context, block: Block, scope: Scope) -> list[Ply]:
     block.first()
-    plies = [_ply(context, line, block.parameters.get("ORIENTATION", "")) for line in block.data]
+    usual = block.parameters.get("ORIENTATION", "")
+    plies = [_ply(context, scope, line, usual) for line in block.data]
+    for below, ply, line in zip(plies, plies[1:], block.data[1:], strict=False):
+        blank = not padded(line, 4)[3] and _is_directed(context, ply.material)
+        if blank and below.orientation != usual and not context.hierarchy.only_abaqus:
+            context.log.warn(
+                "this ply names no orientation, so it takes its section's, as the manuals say. The solvers differ: "
+                f"CalculiX keeps {below.orientation}, that of the ply before. Name the one that you mean.",
+                line,
+            )
     return plies + plies[::-1] if "SYMMETRIC" in block.parameters else plies
 
 
-def _ply(context: Context, line: Line, orientation: str) -> Ply:
-    """Its fourth field is an angle from the section's orientation, or names another."""
+def _ply(context: Context, scope: Scope, line: Line, orientation: str) -> Ply:
+    """Its fourth field names an orientation, or else is an angle from the section's."""
     thickness, _, material, turn = padded(line, 4)
     ply = Ply(material_named(context, line, material), line.real(thickness, "the ply's thickness"), orientation)
-    degrees = as_real(turn or "0")
+    degrees = None if scope.defines("ORIENTATION", turn) else as_real(turn or "0")
     return ply._replace(orientation=turn) if degrees is None else ply._replace(degrees=degrees)
 
 
@@ -136,21 +198,28 @@ def _take_nodal_thickness(context: Context, block: Block, rows: Indices) -> None
 
 
 def _layups(
-    context: Context, block: Block, scope: Scope, plies: list[Ply], rows: Indices
+    context: Context, block: Block, scope: Scope, plies: list[Ply], rows: Indices, stated: bool
 ) -> list[tuple[list[Table], Indices]]:
     """Layers, and the cells that have them: on a curved surface the angle between two orientations may vary."""
     deck = context.deck
-    names = list(dict.fromkeys(ply.orientation for ply in plies if "young1" in deck.materials[ply.material].table))
+    names = list(dict.fromkeys(ply.orientation for ply in plies if stated or _is_directed(context, ply.material)))
     angles = np.zeros((len(rows), max(len(names), 1)))
     if names:
-        directions = [fibre_directions(context, scope, block.line, name, rows) for name in names]
-        deck.cells.direction[rows] = directions[0]
-        across = np.cross(deck.normals(rows), directions[0])
-        for index, own in enumerate(directions):
-            angles[:, index] = np.degrees(np.arctan2((own * across).sum(axis=1), (own * directions[0]).sum(axis=1)))
+        centres, normals = deck.centres(rows), deck.normals(rows)
+        orientations = [orientation_named(scope, block.line, name) for name in names]
+        directions = np.array(
+            [
+                fibre_directions(context, block.line, *each, centres, normals)
+                for each in zip(names, orientations, strict=True)
+            ]
+        )
+        deck.set_fibres(rows, directions[0], orientations[0].frame)
+        along = flattened(directions[0], normals)
+        parts = (np.einsum("nck,ck->cn", directions, axis) for axis in (np.cross(normals, along), along))
+        angles = np.degrees(np.arctan2(*parts))
     if "" in names and scope.is_turned:
         context.log.warn("with no ORIENTATION, fibres follow the global x axis, not the part's.", block.line)
-    rounded = angles.round(3)
+    rounded = angles.round(3) + 0.0
     if len(rows_by_value(rounded)) > _MOST_LAYUPS:
         rounded = angles.round()
         context.log.warn("the angles between these plies vary, and are taken to the nearest degree.", block.line)

@@ -25,6 +25,7 @@ def read_sets(scopes: list[Scope], deck: DeckData, log: ImportLog) -> None:
         for block in scope.having("NSET", "ELSET"):
             sort: Sort = "node" if block.keyword == "NSET" else "element"
             grown = scope.open_set(sort, block.required(block.keyword), "INTERNAL" in block.parameters)
+            grown.unsorted |= "UNSORTED" in block.parameters
             with log.attempt():
                 block.understands("NSET ELSET GENERATE INSTANCE INTERNAL UNSORTED")
             for part in _members(block, scope, sort, deck, log):
@@ -32,7 +33,6 @@ def read_sets(scopes: list[Scope], deck: DeckData, log: ImportLog) -> None:
                 total += len(part)
                 if total > MAX_SET_MEMBERS:
                     raise block.line.error(f"the sets have more than {MAX_SET_MEMBERS:,} members in all. Remove some.")
-        _publish(scope, deck)
 
 
 def nodes_of(deck: DeckData, elements: Indices) -> Indices:
@@ -60,7 +60,7 @@ def _members(block: Block, scope: Scope, sort: Sort, deck: DeckData, log: Import
         yield np.array([row for row in rows if row >= 0], dtype=np.int64)
 
 
-def _publish(scope: Scope, deck: DeckData) -> None:
+def publish_sets(scope: Scope, deck: DeckData) -> None:
     """Meshers write an edge's name on line elements, so a set that holds no cells is offered as its nodes."""
     deck.node_sets |= {found.name: found.rows for found in scope.sets["node"].values() if not found.internal}
     for found in scope.sets["element"].values():

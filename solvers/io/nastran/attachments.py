@@ -1,16 +1,14 @@
-"""Masses, springs and rigid elements."""
+"""Masses and springs."""
 
 import numpy as np
 
 from ...core.arrays import Reals
 from ..translation.deck_data import (
-    ALL_DOFS,
     DeckData,
-    DistributingCoupling,
     Mass,
-    RigidLink,
     Spring,
     SpringEnd,
+    Term,
     tensor_entries,
 )
 from ..translation.frames import axes_along
@@ -28,18 +26,15 @@ class Attachments:
         self._bulk, self._grids, self._deck, self._log = bulk, grids, deck, log
         self._mass_factor = mass_factor
         self._bushes = bulk.by_number("PBUSH")
-        pairs = [card._replace(fields=card.fields[start:]) for card in bulk.take("PELAS") for start in (0, 4)]
-        self._springs = Bulk([card for card in pairs if card.text(0)]).by_number("PELAS")
+        self._springs, self._masses = bulk.packed("PELAS", 4, 2), bulk.packed("PMASS", 2, 4)
 
     def read(self) -> None:
         readers = {
             "CONM2": self._mass,
-            "CELAS1": self._spring,
-            "CELAS2": self._spring,
+            "CONM1": self._matrix_mass,
+            **dict.fromkeys(("CMASS1", "CMASS2", "CMASS3", "CMASS4"), self._scalar_mass),
+            **dict.fromkeys(("CELAS1", "CELAS2", "CELAS3", "CELAS4"), self._spring),
             "CBUSH": self._bush,
-            "RBE2": self._rigid_body,
-            "RBAR": self._rigid_bar,
-            "RBE3": self._coupling,
         }
         for name, read in readers.items():
             for card in self._bulk.by_number(name).values():
@@ -61,20 +56,19 @@ class Attachments:
         self._deck.masses.append(Mass(node, self._mass_factor * mass, tuple(offset.tolist()), inertia))
 
     def _spring(self, card: Card) -> None:
-        values = card if card.name == "CELAS2" else _property(card, self._springs, "PELAS")
-        if values.real(6 if values is card else 2, "GE", 0.0):
+        values = card if card.name[-1] in "24" else _property(card, self._springs, "PELAS")
+        if card.name != "CELAS4" and values.real(6 if values is card else 2, "GE", 0.0):
             self._log.ignore(f"GE of {values.name}", DAMPING)
-        ends = []
-        for index in (index for index in (2, 4) if card.integer(index, "a grid", 0)):
-            dofs = card.dofs(index + 1)
-            if not dofs:
-                raise card.unsupported("on a scalar point")
-            if len(dofs) > 1:
-                raise card.line.error(f"{card.name} takes one component at each end. Write a card for each.")
-            ends.append(SpringEnd(self._grids.row(card, index), min(dofs)))
+        ends = tuple(SpringEnd(*end) for end in self._ends(card))
+        self._deck.springs.append(Spring(ends, values.real(1, "the stiffness", 0.0), card.line))
+
+    def _ends(self, card: Card) -> list[tuple[int, int]]:
+        on_grids = card.name[-1] in "12"
+        places = [index for index in (2, 4 if on_grids else 3) if card.integer(index, "a grid", 0)]
+        ends = [self._grids.component(card, index, on_grids) for index in places]
         if len(ends) != len(set(ends)) or not ends:
             raise card.line.error(f"{card.name} needs one grid, or two different ends. Correct it.")
-        self._deck.springs.append(Spring(tuple(ends), values.real(1, "the stiffness"), card.line))
+        return ends
 
     def _bush(self, card: Card) -> None:
         """Six springs at one point, which is fixed to both grids."""
@@ -113,30 +107,51 @@ class Attachments:
         towards = card.vector(4, "the orientation") @ self._deck.axes_of(node)
         return axes_along(card.line, span, towards if acts_across else None)
 
-    def _rigid_body(self, card: Card) -> None:
-        """The first real number is a thermal expansion, and ends the grids."""
-        stop = next((index for index in range(3, len(card.fields)) if "." in card.fields[index]), None)
-        followers, dofs = self._grids.listed(card, 3, stop), card.dofs(2)
-        if not dofs or not len(followers):
-            raise card.line.error("RBE2 needs its components and at least one dependent grid. Add them.")
-        self._deck.rigid.append(RigidLink(self._grids.row(card, 1), np.unique(followers), dofs, card.line))
+    def _matrix_mass(self, card: Card) -> None:
+        """A rigid body's matrix is kept whole. Any other is a sum of masses, each on one combination of the dofs."""
+        deck, node, lower = self._deck, self._grids.row(card, 1), np.zeros((6, 6))
+        lower[np.tril_indices(6)] = self._mass_factor * card.vector(3, "a mass", 21)
+        turn = np.kron(np.eye(2), self._axes_at(card, card.integer(2, "CID", 0), node))
+        matrix = turn.T @ (lower + np.tril(lower, -1).T) @ turn
+        if np.linalg.eigvalsh(matrix)[0] < -1e-6 * np.abs(matrix).max():
+            raise card.unsupported("that is negative in some direction")
+        mass = float(matrix[0, 0])
+        offset = matrix[[1, 2, 0], [5, 3, 4]] / (mass or 1.0)
+        moved = np.hstack([np.eye(3), np.cross(offset, np.eye(3))])
+        if np.allclose(matrix[:3], mass * moved, rtol=1e-6, atol=1e-12 * mass):
+            inertia = tensor_entries((matrix - mass * moved.T @ moved)[3:, 3:])
+            deck.masses.append(Mass(node, mass, tuple(offset.tolist()), inertia))
+            return
+        own = np.kron(np.eye(2), deck.axes_of(node))
+        amounts, shapes = np.linalg.eigh(own @ matrix @ own.T)
+        for amount, shape in zip(amounts.tolist(), shapes.T.tolist(), strict=True):
+            if amount > 1e-14 * amounts[-1]:
+                self._mass_on(
+                    card, amount, [Term(node, dof, part) for dof, part in enumerate(shape) if abs(part) > 1e-12]
+                )
 
-    def _rigid_bar(self, card: Card) -> None:
-        for leader, follower in ((1, 2), (2, 1)):
-            if card.dofs(leader + 2) == ALL_DOFS and not card.dofs(follower + 2):
-                followers, dofs = np.array([self._grids.row(card, follower)]), card.dofs(follower + 4) or ALL_DOFS
-                self._deck.rigid.append(RigidLink(self._grids.row(card, leader), followers, dofs, card.line))
-                return
-        raise card.unsupported("with independent components at both ends")
+    def _scalar_mass(self, card: Card) -> None:
+        values = card if card.name[-1] in "24" else _property(card, self._masses, "PMASS")
+        mass = self._mass_factor * values.real(1, "the mass", 0.0)
+        if mass < 0:
+            raise card.unsupported("below zero")
+        self._mass_on(card, mass, [Term(*end, sign) for end, sign in zip(self._ends(card), (1.0, -1.0), strict=False)])
 
-    def _coupling(self, card: Card) -> None:
-        if "UM" in card.fields:
-            raise card.unsupported("with UM")
-        self._deck.couplings.append(DistributingCoupling(self._grids.row(card, 2), "RBE3", card.line))
+    def _mass_on(self, card: Card, mass: float, terms: list[Term]) -> None:
+        """One on several dofs sits on a node of its own, which moves by their sum."""
+        deck, (node, dof, _) = self._deck, terms[0]
+        if len(terms) > 1:
+            node, dof = int(deck.add_nodes(deck.points[[node]])[0]), 0
+            deck.add_equation([Term(node, dof, -1.0), *terms])
+            message = (
+                f"a {card.name} that couples components is exact in the modes, but not in the total or effective mass."
+            )
+            self._log.warn(message, card.line)
+        deck.masses.append(Mass(node, mass, dof=dof))
 
 
 def _property(card: Card, known: dict[int, Card], name: str) -> Card:
-    number = card.integer(1 if card.text(1) else 0, "PID")
+    number = card.number(1, "PID")
     if number not in known:
         raise card.line.error(f"{name} {number} is not defined. Define it, or correct the number.")
     return known[number]

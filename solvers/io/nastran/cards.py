@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,16 @@ import numpy as np
 from ...core.arrays import Reals
 from ..translation.deck_data import Dofs
 from ..translation.import_log import ImportLog, Unsupported
-from ..translation.lines import Line, Source, quoted
+from ..translation.lines import Line, Source, is_integer, quoted
 
 _NAME = re.compile(r"[A-Z][A-Z0-9]{0,7}")
 _SECTION = re.compile(r"\s*(?:(BEGIN)\b|(CEND)\b|(ENDDATA)|(INCLUDE)\b)", re.IGNORECASE)
 _BULK = re.compile(r"\s*BEGIN\s+BULK\s*", re.IGNORECASE)
 _FREE_FIELD = re.compile(r" *+[^ ,=]*+[ *]*+,")
+_REPEAT = re.compile(r"\s*=\s*\(?(\d{1,9})\)?[\s,]*", re.ASCII)
 _PER_LINE = 8
+# A few characters could otherwise ask for more cards than memory holds.
+_MOST_REPLICAS = 1_000_000
 
 
 class Card(NamedTuple):
@@ -45,10 +48,36 @@ class Card(NamedTuple):
         return np.array([self.real(index + offset, what, 0.0) for offset in range(count)])
 
     def dofs(self, index: int) -> Dofs:
-        text = self.text(index)
+        text = self.text(index).replace(" ", "")
         if text != "0" and not set(text) <= set("123456"):
             raise self.line.error(f"the components of {self.name} are digits from 1 to 6, not {quoted(text)}.")
         return frozenset(int(digit) - 1 for digit in text if digit != "0")
+
+    def number(self, index: int, what: str) -> int:
+        """Of a property, which by default is the element's own."""
+        return self.integer(index if self.text(index) else 0, what)
+
+    def numbers(self, start: int, known: Collection[int], stop: int | None = None) -> list[int]:
+        """Those that a run of fields lists: singly, or as A THRU B or A THRU B BY C among the known ones."""
+        words, found = [text for text in self.fields[start:stop] if text][::-1], list[int]()
+
+        def take() -> int:
+            return self.line.integer(words.pop() if words else "", f"a number of {self.name}")
+
+        while words:
+            first = take()
+            if words[-1:] != ["THRU"]:
+                found.append(first)
+                continue
+            words.pop()
+            last, step = take(), 1
+            if words[-1:] == ["BY"]:
+                words.pop()
+                step = take() or 1
+            span = range(first, last + (1 if step > 0 else -1), step)
+            few, many = (span, known) if len(span) < len(known) else (known, span)
+            found += [number for number in few if number in many]
+        return found
 
     def unsupported(self, detail: str = "") -> Unsupported:
         return Unsupported(self.line, f"{self.name} {detail}".strip())
@@ -76,6 +105,15 @@ class Bulk:
                 raise card.line.error(f"{other.name} {number} is also defined at {other.line.place}. Renumber one.")
         return found
 
+    def packed(self, name: str, width: int, count: int) -> dict[int, Card]:
+        """Of a card that may define several things on one line."""
+        starts = range(0, width * count, width)
+        parts = [card._replace(fields=card.fields[at : at + width]) for card in self.take(name) for at in starts]
+        return Bulk([card for card in parts if card.text(0)]).by_number(name)
+
+    def peek(self, name: str) -> list[Card]:
+        return self._cards.get(name, [])
+
     def left(self) -> list[list[Card]]:
         return [cards for name, cards in self._cards.items() if name not in self._taken]
 
@@ -85,7 +123,7 @@ def read_sections(source: Source, log: ImportLog) -> tuple[list[Line], Bulk]:
     control: list[Line] = []
     lines: list[Line] = []
     begun = False
-    statements = _statements(source, source.main())
+    statements = _statements(source, _without_absent_alters(source, log))
     for line in statements:
         word = _section_word(line)
         if word == "ENDDATA":
@@ -105,6 +143,18 @@ def read_sections(source: Source, log: ImportLog) -> tuple[list[Line], Bulk]:
     if control and not begun:
         raise control[0].error("the deck has control lines but no BEGIN BULK. Add it before the first card.")
     return control, Bulk(_cards(lines))
+
+
+def _without_absent_alters(source: Source, log: ImportLog) -> Iterator[Line]:
+    """The main file's lines. What its executive control includes is a DMAP program, often from a site's own library."""
+    executive = re.search(rb"(?im)^[ \t]*CEND\b", source.main_bytes()) is not None
+    for line in source.main():
+        executive &= _section_word(line) != "CEND"
+        includes = executive and _section_word(line) == "INCLUDE" and line.text.count("'") != 1
+        if includes and not source.has(line, _included_name(line, iter(()))):
+            log.warn("this file of the executive control is missing, so any DMAP in it is not looked at.", line)
+        else:
+            yield line
 
 
 def _section_word(line: Line) -> str:
@@ -142,7 +192,10 @@ def _cards(lines: list[Line]) -> list[Card]:
     # The cards that end in a named mark, which their next line may bear from anywhere further down.
     marked: dict[str, Card] = {}
     card, last_mark = None, ""
-    for line in lines:
+    for line in _replicated(lines):
+        # A design equation is free text, and has no bearing on the modes.
+        if card is not None and card.name == "DEQATN" and line.text[0] in " \t+":
+            continue
         head, fields, mark = _split(line)
         if head and head[0] not in "+*":
             card = Card(_card_name(line, head), fields, line)
@@ -161,10 +214,42 @@ def _cards(lines: list[Line]) -> list[Card]:
     return cards
 
 
+def _replicated(lines: list[Line]) -> Iterator[Line]:
+    """On a line that begins with =, a field = copies the one above, == all the rest, and *X adds X. =N repeats that."""
+    above, pattern, made = None, list[str](), 0
+    for line in lines:
+        if not line.text.lstrip().startswith("="):
+            above, pattern = line, []
+            yield line
+            continue
+        repeat = _REPEAT.fullmatch(line.text)
+        if not repeat:
+            pattern = [text.strip() for text in line.text.upper().split(",")[1:]] or _split(line)[1]
+        made += int(repeat[1]) if repeat else 1
+        if above is None or not pattern or not _NAME.fullmatch(_split(above)[0]) or made > _MOST_REPLICAS:
+            raise line.error("only cards of one line can be replicated with =. Write them out, as ECHO = PUNCH does.")
+        for _ in range(int(repeat[1]) if repeat else 1):
+            head, fields, _ = _split(above)
+            above = line._replace(text=",".join([head, *_replica(line, fields, pattern)]))
+            yield above
+
+
+def _replica(line: Line, above: list[str], pattern: list[str]) -> Iterator[str]:
+    for index, (old, new) in enumerate(zip(above, pattern, strict=False)):
+        if new == "==":
+            yield from above[index:]
+            return
+        step = new[1:].strip("()")
+        if not new.startswith("*"):
+            yield old if new == "=" else new
+        elif is_integer(old) and is_integer(step):
+            yield str(int(old) + int(step))
+        else:
+            yield f"{line.real(old or '0', 'the field above') + line.real(step, 'the step'):.12E}"
+
+
 def _card_name(line: Line, head: str) -> str:
     name = head.removesuffix("*").rstrip()
-    if name.startswith("="):
-        raise line.error("cards replicated with = are not read. Write them out, as ECHO = PUNCH does.")
     if not _NAME.fullmatch(name):
         raise line.error(
             f"{quoted(line.text)} is not a Nastran card. Fields are 8 or 16 columns wide, or parted by commas."

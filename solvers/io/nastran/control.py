@@ -25,6 +25,10 @@ class Control:
     """Those of the subcase that is solved, with the ones above all subcases."""
     parameters: dict[str, Card] = field(default_factory=dict)
 
+    @property
+    def optimises(self) -> bool:
+        return self.solution in ("200", "DESOPT")
+
     def selected(self, command: str) -> int:
         """The number of the set, or 0."""
         return self.commands[command].integer(0, "the set") if command in self.commands else 0
@@ -33,6 +37,8 @@ class Control:
         return self.parameters[name].real(1, f"the value {name}") if name in self.parameters else default
 
     def switch(self, name: str) -> str:
+        if name in self.commands:
+            return self.commands[name].text(0)
         return self.parameters[name].text(1) if name in self.parameters else ""
 
 

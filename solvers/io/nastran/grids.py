@@ -5,9 +5,9 @@ from typing import cast
 import numpy as np
 
 from ...core.arrays import Indices, Reals
-from ..translation.deck_data import DeckData, Support, rows_by_value
+from ..translation.deck_data import ALL_DOFS, DeckData, Support, rows_by_value
 from ..translation.frames import GLOBAL, Form, Frame, polar_frame
-from ..translation.lines import Line
+from ..translation.lines import Line, is_integer
 from ..translation.numbering import Numbering
 from .cards import Bulk, Card
 
@@ -28,8 +28,9 @@ class Grids:
                 card.fields.extend([""] * (column + 1 - len(card.fields)))
                 card.fields[column] = card.fields[column] or defaults[0].text(column)
         self.numbers = Numbering("GRID")
-        self.numbers.rows = {label: row for row, label in enumerate(grids)}
-        self.labels = np.array(list(grids), dtype=np.int64)
+        labels = [*grids, *sorted(_scalar_points(bulk) - grids.keys())]
+        self.numbers.rows = {label: row for row, label in enumerate(labels)}
+        self.labels = np.array(labels, dtype=np.int64)
         self._systems = _system_cards(bulk)
         self._frames: dict[int, Frame] = {0: GLOBAL}
         self._pending: list[int] = []
@@ -38,6 +39,21 @@ class Grids:
         self.points = np.empty_like(self._given)
         for frame, rows in self._by_system(_POSITION, "CP"):
             self.points[rows] = frame.points(self._given[rows])
+        # A scalar point is a node that moves only along x. It lies at the first grid, so as to add no extent.
+        self.points = np.concatenate([self.points, np.zeros((len(labels) - len(grids), 3))])
+        self.points[len(grids) :] = self.points[0] if grids else 0.0
+
+    def is_scalar(self, row: int) -> bool:
+        return row >= len(self._cards)
+
+    def component(self, card: Card, index: int, has_field: bool = True) -> tuple[int, int]:
+        """A grid and the one component after it, or a scalar point."""
+        row, dofs = self.row(card, index), card.dofs(index + 1) if has_field else frozenset()
+        if self.is_scalar(row):
+            return row, 0
+        if len(dofs) != 1:
+            raise card.line.error(f"{card.name} takes one component at grid {self.labels[row]}. Give one from 1 to 6.")
+        return row, min(dofs)
 
     def row(self, card: Card, index: int, what: str = "a grid") -> int:
         return self.numbers.find(card.line, card.integer(index, what))
@@ -73,6 +89,8 @@ class Grids:
         return self._frames[number]
 
     def add_axes_and_supports(self, deck: DeckData) -> None:
+        if len(self.labels) > len(self._cards):
+            deck.supports.append(Support(np.arange(len(self._cards), len(self.labels)), ALL_DOFS - {0}))
         for frame, rows in self._by_system(_MOTION, "CD"):
             if frame is not GLOBAL:
                 deck.set_axes(rows, frame.axes_at(self.points[rows]))
@@ -90,8 +108,27 @@ class Grids:
             parent = self.frame(card.line, card.integer(1, "RID", 0))
             return list(parent.points(card.vector(2, "a coordinate", 9).reshape(3, 3)))
         rows = [self.row(card, index) for index in (1, 2, 3)]
+        if any(map(self.is_scalar, rows)):
+            raise card.line.error(f"{card.name} needs three grids, not a scalar point. Correct it.")
         systems = [self._cards[row].integer(_POSITION, "CP", 0) for row in rows]
         return [self.frame(card.line, own).points(self._given[row]) for row, own in zip(rows, systems, strict=True)]
+
+
+def _scalar_points(bulk: Bulk) -> set[int]:
+    """A spring or a mass defines one by naming it. Those that nothing names would do nothing."""
+    found: set[int] = set()
+    for card in (card for name in ("CELAS3", "CELAS4", "CMASS3", "CMASS4") for card in bulk.peek(name)):
+        found |= {card.integer(index, "a scalar point", 0) for index in (2, 3)}
+    for card in (card for name in ("CELAS1", "CELAS2", "CMASS1", "CMASS2") for card in bulk.peek(name)):
+        found |= {card.integer(index, "a grid", 0) for index in (2, 4) if not card.dofs(index + 1)}
+    named = {
+        int(text)
+        for name in ("MPC", "SPC", "SPC1")
+        for card in bulk.peek(name)
+        for text in card.fields
+        if is_integer(text)
+    }
+    return (found | {number for card in bulk.take("SPOINT") for number in card.numbers(0, named)}) - {0}
 
 
 def _system_cards(bulk: Bulk) -> dict[int, Card]:

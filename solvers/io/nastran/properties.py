@@ -1,80 +1,93 @@
-"""PSHELL, PCOMP and PCOMPG."""
+"""PSHELL, PCOMP, PCOMPG and PSHEAR."""
 
 import math
 
 import numpy as np
 
+from ...core.arrays import Reals
 from ..translation.checks import checked_section
-from ..translation.deck_data import DeckData, Family, Named, Table
+from ..translation.deck_data import PLANE_STRAIN, PLANE_STRESS, SHELL, Named, Table
 from ..translation.import_log import DAMPING, ImportLog
-from ..translation.laminates import RIGID_SHEAR, correct_shear, transverse_moduli
 from .cards import Card
-from .materials import Materials, elastic_table, stated_shear
-
-_POISSONS = ("poisson", "poisson12")
+from .materials import IN_SHELLS, Materials, in_plane, ply_shear, rigid_shear
 
 
-def family_of(card: Card) -> Family:
-    if card.name != "PSHELL":
-        return "shell"
-    bending = card.integer(3, "MID2", 0)
-    return "plane-strain" if bending == -1 else "shell" if bending else "plane-stress"
+def family_of(card: Card) -> int:
+    bending = card.integer(3, "MID2", 0) if card.name == "PSHELL" else 1
+    return PLANE_STRAIN if bending == -1 else SHELL if bending else PLANE_STRESS
 
 
-def section_of(card: Card, materials: Materials, deck: DeckData, log: ImportLog) -> Named:
+def section_of(card: Card, materials: Materials, log: ImportLog) -> Named:
     """A PSHELL may leave its thickness to the elements."""
     shell = card.name == "PSHELL"
-    table = _shell(card, materials, log) if shell else _laminate(card, materials, log)
-    if mass := card.real(7 if shell else 2, "NSM", 0.0):
+    return _named(
+        card, _shell(card, materials, log) if shell else _laminate(card, materials, log), 7 if shell else 2, materials
+    )
+
+
+def shear_panel(card: Card, materials: Materials, log: ImportLog) -> Named:
+    if card.vector(4, "F1 or F2", 2).any():
+        log.refuse(card.line, "PSHEAR with F1 or F2", "can be modelled only without the stiffness along its edges")
+    material = materials.use(materials.card(card, 1, "MAT1"), own_shear=True)
+    return _named(card, {"material": material.name, "thickness": card.real(2, "T")}, 3, materials)
+
+
+def _named(card: Card, table: Table, mass_field: int, materials: Materials) -> Named:
+    if mass := card.real(mass_field, "NSM", 0.0):
         table["added_mass"] = materials.mass_factor * mass
-    section = checked_section(Named(f"{card.name} {card.integer(0, 'PID')}", table, card.line))
-    if not shell:
-        correct_shear(section, deck.materials, materials.transverse, log)
-    return section
+    return checked_section(Named(f"{card.name} {card.integer(0, 'PID')}", table, card.line))
 
 
 def _shell(card: Card, materials: Materials, log: ImportLog) -> Table:
     has_membrane = card.integer(1, "MID1", 0) != 0
-    material = materials.use(materials.card(card, 1 if has_membrane else 3))
-    table: Table = {"material": material.name}
+    membrane = materials.card(card, 1 if has_membrane else 3, *IN_SHELLS)
+    table: Table = {"material": materials.use(membrane).name}
     if thickness := card.real(2, "T", 0.0):
         table["thickness"] = thickness
     if not has_membrane:
-        log.refuse(card.line, "PSHELL without MID1", "can be modelled only with the membrane stiffness of MID2")
-    if card.integer(10, "MID4", 0):
-        log.refuse(card.line, "MID4 of PSHELL")
-    if family_of(card) == "plane-stress":
-        log.warn("a PSHELL without MID2 does not bend, so only the modes within its plane are found.", card.line)
-    if family_of(card) != "shell":
+        log.warn(
+            "a PSHELL without MID1 is given the membrane stiffness of MID2, so it has modes in its plane.", card.line
+        )
+    if family_of(card) == PLANE_STRESS:
+        log.warn("a PSHELL without MID2 does not bend, so it has stiffness only within its plane.", card.line)
+    if family_of(card) != SHELL:
         return table
-    ratio = card.real(4, "12I/T**3", 1.0) * _bending_factor(card, material.table, materials, log)
-    correction = _shear_correction(card, material.table, materials, log)
-    table |= {} if ratio == 1 else {"bending_ratio": ratio}
-    return table if math.isclose(correction, 5 / 6, rel_tol=1e-4) else table | {"shear_correction": correction}
+    return table | _bending(card, in_plane(membrane), materials) | _shear(card, membrane, materials, log)
 
 
-def _bending_factor(card: Card, membrane: Table, materials: Materials, log: ImportLog) -> float:
-    """MID2 can differ from MID1 only by a factor."""
-    bending = elastic_table(materials.card(card, 3))
-    moduli = [key for key in ("young", "young1", "young2", "shear12") if key in bending]
-    factors = [bending[key] / membrane[key] for key in moduli if key in membrane]
-    same_poisson = all(math.isclose(bending.get(key, 0), membrane.get(key, 0), abs_tol=1e-4) for key in _POISSONS)
-    if factors and same_poisson and np.allclose(factors, factors[0], rtol=1e-4, atol=0):
-        return float(factors[0])
-    log.refuse(card.line, "PSHELL whose MID2 is no multiple of its MID1")
-    return 1.0
+def _bending(card: Card, membrane: Reals, materials: Materials) -> Table:
+    bending = card.real(4, "12I/T**3", 1.0) * in_plane(materials.card(card, 3, *IN_SHELLS))
+    ratio = float(np.trace(bending) / (np.trace(membrane) or 1.0))
+    coupled = card.integer(10, "MID4", 0)
+    if not coupled and np.allclose(bending, ratio * membrane, rtol=1e-4, atol=0):
+        return {} if math.isclose(ratio, 1) else {"bending_ratio": ratio}
+    thickness = card.real(2, "T")
+    # Nastran's curvature shortens the fibres above the middle surface.
+    coupling = -(thickness**2) * in_plane(materials.card(card, 10, *IN_SHELLS)) if coupled else np.zeros((3, 3))
+    return {"stiffness": np.block([[thickness * membrane, coupling], [coupling, thickness**3 / 12 * bending]]).tolist()}
 
 
-def _shear_correction(card: Card, membrane: Table, materials: Materials, log: ImportLog) -> float:
-    if not card.integer(5, "MID3", 0):
-        return RIGID_SHEAR
-    factors = card.real(6, "TS/T", 5 / 6) * stated_shear(materials.card(card, 5)) / transverse_moduli(membrane)
-    if (factors <= 0).any():
-        raise card.line.error("TS/T of PSHELL must be greater than zero. Correct it.")
-    factors = np.minimum(factors, RIGID_SHEAR)
-    if not math.isclose(factors[0], factors[1], rel_tol=0.01):
+def _shear(card: Card, membrane: Card, materials: Materials, log: ImportLog) -> Table:
+    """As a factor on the membrane material's own moduli where it can be, so that the thickness may vary."""
+    own = ply_shear(membrane)
+    if membrane.name == "MAT1":
+        own = np.full(2, in_plane(membrane)[2, 2])
+    stiffest = rigid_shear(materials.card(card, 3, *IN_SHELLS))
+    moduli = stiffest * np.diag(own / own.min())
+    if card.integer(5, "MID3", 0):
+        source, ratio = materials.card(card, 5, *IN_SHELLS), card.real(6, "TS/T", 5 / 6)
+        given = in_plane(source)[:2, :2] if source.name == "MAT2" else np.diag(ply_shear(source))
+        if ratio <= 0:
+            raise card.line.error("TS/T of PSHELL must be greater than zero. Correct it.")
+        if np.diag(given).all():
+            moduli = ratio * given * min(1.0, stiffest / abs(ratio * np.diag(given).min()))
+    factors = np.diag(moduli) / own
+    if moduli[0, 1] or not math.isclose(factors[0], factors[1], rel_tol=1e-3):
+        if card.real(2, "T", 0.0):
+            return {"shear_stiffness": (card.real(2, "T") * moduli).tolist()}
         log.warn("MID3 is stiffer in shear one way than the other, and is given the mean of the two.", card.line)
-    return float(np.sqrt(factors.prod()))
+    correction = float(np.sqrt(np.abs(factors.prod())))
+    return {} if math.isclose(correction, 5 / 6, rel_tol=1e-4) else {"shear_correction": float(f"{correction:.12g}")}
 
 
 def _laminate(card: Card, materials: Materials, log: ImportLog) -> Table:
@@ -96,7 +109,9 @@ def _laminate(card: Card, materials: Materials, log: ImportLog) -> Table:
 
 def _ply(card: Card, start: int, below: Table, materials: Materials) -> Table:
     """A blank material or thickness is that of the ply below."""
-    name = materials.use(materials.card(card, start)).name if card.text(start) or not below else below["material"]
+    name = below.get("material")
+    if card.text(start) or not below:
+        name = materials.use(materials.card(card, start, *IN_SHELLS), own_shear=True).name
     layer = {"material": name, "thickness": card.real(start + 1, "the thickness of a ply", below.get("thickness"))}
     degrees = card.real(start + 2, "THETA", 0.0)
     return layer | {"degrees": degrees} if degrees else layer

@@ -5,92 +5,68 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Indices
-from ..translation.deck_data import FAMILIES, WIDEST_CELL, Cells, DeckData, Named, flattened, rows_by_value
+from ..translation.deck_data import SHEAR_PANEL, SHELL, DeckData, Named, flattened, rows_by_value
 from ..translation.frames import turned
-from ..translation.import_log import UNSELECTED, ImportLog
+from ..translation.import_log import ImportLog
 from ..translation.lines import is_integer
-from .cards import Bulk, Card
+from .cards import Card
+from .elements import Elements
 from .grids import Grids
-from .materials import Materials
-from .properties import family_of, section_of
+from .properties import family_of, section_of, shear_panel
+
+# Of the thickest corner: what stands for a thickness of zero.
+_SHARP = 1e-6
 
 
 class Layout(NamedTuple):
-    """How many nodes an element has, and which of its fields hold what. ZOFFS follows the angle."""
+    """How many corners an element has, and which of its fields hold what. ZOFFS follows the angle."""
 
     corners: int
-    nodes: int
     angle: int
     thickness: int
     relative: int
 
 
-_QUAD, _TRIANGLE = Layout(4, 4, 6, 10, 9), Layout(3, 3, 5, 10, 9)
+_QUAD, _TRIANGLE = Layout(4, 6, 10, 9), Layout(3, 5, 10, 9)
 _LAYOUTS = {
     "CQUAD4": _QUAD,
     "CQUADR": _QUAD,
     "CTRIA3": _TRIANGLE,
     "CTRIAR": _TRIANGLE,
-    "CQUAD8": Layout(4, 8, 14, 10, 16),
-    "CTRIA6": Layout(3, 6, 8, 10, 13),
+    "CQUAD8": Layout(4, 14, 10, 16),
+    "CTRIA6": Layout(3, 8, 10, 13),
 }
 
 
-def shell_cards(bulk: Bulk) -> list[Card]:
-    return list(bulk.by_number(*_LAYOUTS).values())
-
-
-def cells_of(cards: list[Card], grids: Grids, log: ImportLog) -> Cells:
-    nodes = np.array([_nodes(card, grids, log) for card in cards], dtype=np.int64).reshape(-1, WIDEST_CELL)
-    cells = Cells(nodes, [card.line for card in cards])
-    cells.family[:] = FAMILIES.index("shell")
-    cells.offset[:] = [card.real(_LAYOUTS[card.name].angle + 1, "ZOFFS", 0.0) for card in cards]
-    return cells
-
-
-def _nodes(card: Card, grids: Grids, log: ImportLog) -> list[int]:
-    layout = _LAYOUTS[card.name]
-    count = layout.nodes
-    middles = [card.integer(2 + index, "a grid", 0) for index in range(layout.corners, count)]
-    if not all(middles):
-        count = layout.corners
-        if any(middles):
-            log.refuse(card.line, f"{card.name} with only some mid-side grids", "can be modelled only by its corners")
-    return [grids.row(card, 2 + index) for index in range(count)] + [-1] * (WIDEST_CELL - count)
-
-
-def add_sections(
-    cards: list[Card], bulk: Bulk, grids: Grids, materials: Materials, deck: DeckData, log: ImportLog
-) -> None:
-    """A mesher's file has no properties at all, and opens as a bare mesh."""
-    properties = bulk.by_number("PSHELL", "PCOMP", "PCOMPG")
-    numbers = np.array([card.integer(1 if card.text(1) else 0, "PID") for card in cards])
-    bare = not properties
-    for rows in rows_by_value(numbers):
-        number, first = int(numbers[rows[0]]), cards[rows[0]]
-        card = properties.pop(number, None)
-        deck.regions[f"{card.name if card else 'property'} {number}"] = rows
-        if card is None and not bare:
-            log.refuse(first.line, f"{first.name} of property {number}", "has no PSHELL or PCOMP", len(rows))
-        if card is None:
-            continue
-        deck.cells.family[rows] = FAMILIES.index(family_of(card))
-        with log.attempt():
-            section = section_of(card, materials, deck, log)
-            _assign(section, rows, cards, deck, log)
+def add_shells(elements: Elements) -> None:
+    deck, cards, rows = elements.deck, elements.cards, elements.rows(*_LAYOUTS)
+    deck.cells.offset[rows] = [
+        cards[row].real(_LAYOUTS[cards[row].name].angle + 1, "ZOFFS", 0.0) for row in rows.tolist()
+    ]
+    for card, own in elements.by_property(rows, SHELL, "PSHELL", "PCOMP", "PCOMPG"):
+        with elements.log.attempt():
+            section = section_of(card, elements.materials, elements.log)
+            deck.cells.family[own] = family_of(card)
+            _assign(section, own, cards, deck, elements.log)
             layers = section.table.get("layers", [section.table])
-            if any("young1" in deck.materials[layer["material"]].table for layer in layers):
-                _orient(rows, cards, grids, deck)
-    for card in properties.values():
-        log.ignore(card.name, UNSELECTED)
+            stated = section.table.keys() & {"stiffness", "shear_stiffness"}
+            if stated or any("young" not in deck.materials[layer["material"]].table for layer in layers):
+                _orient(own, cards, elements.grids, deck)
+            if family_of(card) != SHELL and deck.cells.offset[own].any():
+                elements.log.refuse(cards[own[0]].line, "ZOFFS of an element that does not bend")
+    for card, own in elements.by_property(elements.rows("CSHEAR"), SHEAR_PANEL, "PSHEAR"):
+        with elements.log.attempt():
+            deck.add_section(shear_panel(card, elements.materials, elements.log), own)
+            deck.cells.family[own] = SHEAR_PANEL
 
 
 def _assign(section: Named, rows: Indices, cards: list[Card], deck: DeckData, log: ImportLog) -> None:
     """Elements that give their own thickness get a section of their own."""
     own = np.array([_gives_thickness(cards[row]) for row in rows.tolist()])
-    if "layers" in section.table:
-        for row in rows[own]:
-            log.refuse(cards[row].line, f"the thickness of a laminate given on {cards[row].name}")
+    if section.table.keys() & {"layers", "stiffness", "shear_stiffness"}:
+        for card in (cards[row] for row in rows[own]):
+            if "layers" in section.table or set(_thicknesses(card, section)) != {section.table["thickness"]}:
+                log.refuse(card.line, f"the thickness of a laminate or a general section given on {card.name}")
         own[:] = False
     elif "thickness" not in section.table:
         own[:] = True
@@ -114,9 +90,10 @@ def _thicknesses(card: Card, section: Named) -> list[float]:
     scale = usual if card.integer(layout.relative, "TFLAG", 0) else 1.0
     given = [card.optional(layout.thickness + corner, "a thickness") for corner in range(layout.corners)]
     values = [usual if value is None else scale * value for value in given]
-    if min(values) <= 0:
-        raise card.line.error(f"{card.name} needs a thickness above zero at each corner. Give it here or on PSHELL.")
-    return values
+    if min(values) < 0 or not (any(values) or usual):
+        raise card.line.error(f"{card.name} needs a thickness above zero. Give it here or on PSHELL.")
+    # All zero means PSHELL's thickness; some zero, an edge that tapers to nothing.
+    return [max(value, _SHARP * max(values)) or usual for value in values]
 
 
 def _orient(rows: Indices, cards: list[Card], grids: Grids, deck: DeckData) -> None:
@@ -131,13 +108,14 @@ def _orient(rows: Indices, cards: list[Card], grids: Grids, deck: DeckData) -> N
     normals, corners = deck.normals(rows), deck.corners(rows)
     directions = corners[:, 1] - corners[:, 0]
     # Second-order quads measure it from the line of constant η, which at the centre runs between two sides.
-    second_order = deck.cells.nodes[rows, 7] >= 0
+    second_order = deck.cells.nodes[rows, 7] != -1
     directions[second_order] += (corners[:, 2] - corners[:, 3])[second_order]
     for group in rows_by_value(systems):
         if systems[group[0]] >= 0:
             frame = grids.frame(cards[rows[group[0]]].line, int(systems[group[0]]))
             directions[group] = frame.axes_at(deck.centres(rows[group]))[:, 0]
+            deck.set_fibres(rows[group], directions[group], frame)
     upright = np.linalg.norm(np.cross(directions, normals), axis=1) < 1e-6
     for row in rows[upright & (systems >= 0) & normals.any(axis=1)]:
         raise cards[row].line.error("the first axis of MCID is normal to this element. Choose another system.")
-    deck.cells.direction[rows] = turned(flattened(directions, normals), normals, angles)
+    deck.set_fibres(rows[systems < 0], turned(flattened(directions, normals), normals, angles)[systems < 0])

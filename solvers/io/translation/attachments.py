@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ...model.schema.attachment import DOFS
-from .deck_data import ALL_DOFS, DeckData, Dofs, Table
+from .deck_data import ALL_DOFS, DeckData, DistributingCoupling, Dofs, Equation, Table, Tie
 from .groups import Groups
 
 Key = TypeVar("Key", bound=Hashable)
@@ -17,7 +17,9 @@ Key = TypeVar("Key", bound=Hashable)
 def attached_nodes(deck: DeckData) -> Indices:
     nodes = [mass.node for mass in deck.masses] + [end.node for spring in deck.springs for end in spring.ends]
     nodes += [link.leader for link in deck.rigid]
-    return np.concatenate([np.array(nodes, dtype=np.int64), *(link.followers for link in deck.rigid)])
+    nodes += [coupling.node for coupling in deck.couplings] + [term.node for terms in deck.equations for term in terms]
+    sets = [link.followers for link in deck.rigid] + [own.nodes for each in deck.couplings for own in each.others]
+    return np.concatenate([np.array(nodes, dtype=np.int64), *sets])
 
 
 def attachment_tables(deck: DeckData, groups: Groups, existing: Dofs) -> dict[str, list[Table]]:
@@ -27,6 +29,9 @@ def attachment_tables(deck: DeckData, groups: Groups, existing: Dofs) -> dict[st
         "masses": list(_masses(deck, groups)),
         "springs": list(_springs(deck, groups)),
         "rigid": list(_rigid_links(deck, groups)),
+        "equations": [_equation(terms, groups) for terms in deck.equations],
+        "couplings": [_coupling(coupling, groups) for coupling in deck.couplings],
+        "ties": [_tie(tie, groups) for tie in deck.ties],
     }
     return {key: entries for key, entries in tables.items() if entries}
 
@@ -72,6 +77,8 @@ def _masses(deck: DeckData, groups: Groups) -> Iterator[Table]:
     items = ((mass._replace(node=0), mass.node) for mass in deck.masses)
     for mass, nodes, count in _gathered(items):
         table: Table = {"on": groups.listed(nodes, "masses"), "mass": count * mass.mass}
+        if mass.dof is not None:
+            table["dof"] = DOFS[mass.dof]
         if any(mass.offset):
             table["offset"] = list(mass.offset)
         if any(mass.inertia):
@@ -98,3 +105,28 @@ def _rigid_links(deck: DeckData, groups: Groups) -> Iterator[Table]:
             name = f"rigid {deck.labels[link.leader]}"
             table: Table = {"on": groups.listed(followers, name), "to": groups.listed([link.leader])}
             yield table if link.dofs == ALL_DOFS else table | {"dofs": _dof_names(link.dofs)}
+
+
+def _equation(terms: Equation, groups: Groups) -> Table:
+    return {
+        "nodes": [int(groups.labels[term.node]) for term in terms],
+        "dofs": [DOFS[term.dof] for term in terms],
+        "coefficients": [term.coefficient for term in terms],
+    }
+
+
+def _coupling(coupling: DistributingCoupling, groups: Groups) -> Table:
+    name, others = f"coupling {groups.labels[coupling.node]}", coupling.others
+    table: Table = {"to": groups.listed([coupling.node]), "dofs": _dof_names(coupling.dofs)}
+    if others[0].weight is None:
+        return {"on": groups.of_surface(others[0].nodes, name)} | table
+    weights = {"weights": [each.weight for each in others], "on_dofs": [_dof_names(each.dofs) for each in others]}
+    return {"on": [groups.listed(each.nodes, name) for each in others]} | table | weights
+
+
+def _tie(tie: Tie, groups: Groups) -> Table:
+    table = {
+        "on": groups.of_nodes(tie.followers, f"{tie.name} on"),
+        "to": groups.of_nodes(tie.leaders, f"{tie.name} to"),
+    }
+    return table | ({"tolerance": tie.tolerance} if tie.tolerance else {})

@@ -3,6 +3,7 @@
 from pydantic import BaseModel, ValidationError
 
 from ...model.errors import explain, spell
+from ...model.schema.beam import Beam
 from ...model.schema.material import Material
 from ...model.schema.section import Section
 from .deck_data import Named
@@ -19,6 +20,11 @@ def checked_section(section: Named) -> Named:
     if len(section.table.get("layers", ())) > MAX_PLIES:
         raise section.line.error(f"a section may have at most {MAX_PLIES} plies. Join those that are alike.")
     return _checked(Section, section, f"section {section.name}")
+
+
+def checked_beam(beam: Named) -> Named:
+    _checked(Beam, beam._replace(table={"on": "all"} | beam.table), beam.name)
+    return beam
 
 
 def _checked(schema: type[BaseModel], named: Named, title: str) -> Named:

@@ -18,8 +18,9 @@ class Groups:
         """The numbers are those in the mesh, or -1 for what is left out of it."""
         self.node_sets: dict[str, Indices] = {}
         self.regions: dict[str, Indices] = {}
+        self.faces: dict[str, Indices] = {}
         self._node_numbers, self._cell_numbers = node_numbers, cell_numbers
-        self._labels = deck.labels
+        self.labels = deck.labels
         self._taken = Counter(["all", "boundary"])
         self._known: dict[tuple[bool, str, bytes], str] = {}
         node_names, cell_names = ({name.casefold() for name in sets} for sets in (deck.node_sets, deck.regions))
@@ -38,11 +39,17 @@ class Groups:
     def of_nodes(self, nodes: Indices, name: str) -> str:
         return self._name(True, name, nodes)
 
+    def of_surface(self, nodes: Indices, name: str) -> str:
+        """Unlike a set of nodes, these weigh by their share of the area or length."""
+        name = self._unused(name)
+        self.faces[name] = self._node_numbers[np.unique(nodes)]
+        return name
+
     def listed(self, nodes: Indices | list[int], name: str = "") -> str | Table:
         """By number if they are few, else as a new set."""
         if len(nodes) > _LONGEST_LIST:
             return self.of_nodes(np.asarray(nodes), name)
-        return {"nodes": self._labels[nodes].tolist()}
+        return {"nodes": self.labels[nodes].tolist()}
 
     def _name(self, of_nodes: bool, wish: str, rows: Indices) -> str:
         members = np.unique((self._node_numbers if of_nodes else self._cell_numbers)[rows])

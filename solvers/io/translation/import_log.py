@@ -9,6 +9,7 @@ from .lines import Line
 LOADS = "Loads"
 OUTPUT = "Output requests and solver settings"
 DAMPING = "Damping, which a normal-modes run ignores"
+DESIGN = "Optimisation, of which only the initial design is solved"
 NO_EFFECT = "Without effect on the modes"
 UNSELECTED = "Not selected by the deck"
 

@@ -76,8 +76,17 @@ class Source:
         self._open: list[str] = []
         self._includes = self._repeated = self._line_count = 0
 
+    def main_bytes(self) -> bytes:
+        return self._files.read(self.name)
+
+    def has(self, line: Line, written: str) -> bool:
+        try:
+            return bool(self._find(line, written.replace("\\", "/")))
+        except InputError:
+            return False
+
     def main(self) -> Iterator[Line]:
-        data = self._files.read(self.name)
+        data = self.main_bytes()
         if not data or data.isspace():
             raise InputError(f"{self.name} is empty. Write the deck again.")
         return self._lines(self.name, data)

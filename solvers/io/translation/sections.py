@@ -4,30 +4,42 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...core.arrays import Indices
+from ...core.arrays import Indices, Reals
 from ...model.library import library
 from ...model.schema.section import SECTION_KEYS
-from .deck_data import DeckData, Family, Named, Table, rows_by_value
+from .deck_data import FAMILIES, LINE, PLANE_STRESS, SOLID, DeckData, Named, Table, rows_by_value
+from .frames import Frame
 from .groups import Groups
 
 # Beyond this many, as an optimiser writes them, sections that differ only in thickness become one.
 _MANY_SECTIONS = 100
+# Solid cells whose material axes differ by less than this, about a degree, share a section.
+_AXES_STEP = 0.02
 
 
-def gather_sections(deck: DeckData, kept: Indices, kind: Family) -> list[tuple[Named, Indices]]:
-    """Each section and its cells, split where cells add an offset or a mass of their own."""
+def gather_sections(deck: DeckData, kept: Indices, kind: str) -> list[tuple[Named, Indices]]:
+    """Each section or beam and its cells, split where cells add an offset, a mass or an axis of their own."""
     cells = deck.cells
     kept = kept[cells.section[kept] >= 0]
-    keys = np.column_stack([cells.section[kept], cells.offset[kept], cells.added_mass[kept]])
-    found = []
+    keys = np.column_stack([each[kept] for each in (cells.section, cells.offset, cells.added_mass, cells.polar)])
+    found, others = [], []
     for rows in (kept[positions] for positions in rows_by_value(keys)):
-        section = deck.sections[cells.section[rows[0]]]
-        extras = {"offset": float(cells.offset[rows[0]]), "added_mass": float(cells.added_mass[rows[0]])}
+        first = rows[0]
+        section, family = deck.sections[cells.section[first]], cells.family[first]
+        extras = {"offset": float(cells.offset[first]), "added_mass": float(cells.added_mass[first])}
         table = section.table | {key: section.table.get(key, 0.0) + more for key, more in extras.items() if more}
+        if table.get("added_mass", 0.0) < 0:
+            raise section.line.error(f"the mass added to {section.name} is below zero. Lower its density instead.")
+        if family in (SOLID, LINE):
+            others.append((section._replace(table=table), rows))
+            continue
         if not table.get("nodal_thickness"):
             cells.thickness[rows] = sum(layer["thickness"] for layer in table.get("layers", [table]))
-        found.append((section._replace(table={key: table[key] for key in SECTION_KEYS[kind] if key in table}), rows))
-    return _joined(found) if len(found) > _MANY_SECTIONS else found
+        table |= deck.polar_directions[cells.polar[first]] if cells.polar[first] >= 0 else {}
+        element = "shell-membrane" if family == PLANE_STRESS and kind == "shell" else FAMILIES[family]
+        table = {key: table[key] for key in SECTION_KEYS[element] if key in table}
+        found.append((section._replace(table=table if element == kind else {"element": element} | table), rows))
+    return (_joined(found) if len(found) > _MANY_SECTIONS else found) + others
 
 
 def _joined(sections: list[tuple[Named, Indices]]) -> list[tuple[Named, Indices]]:
@@ -44,7 +56,8 @@ def _joined(sections: list[tuple[Named, Indices]]) -> list[tuple[Named, Indices]
 
 def _of_any_thickness(table: Table) -> Table:
     rest = {key: value for key, value in table.items() if key not in ("thickness", "nodal_thickness")}
-    return table if "layers" in table else rest | {"nodal_thickness": True}
+    fixed = table.keys() & {"layers", "stiffness", "shear_stiffness"} or table.get("element") == "shear-panel"
+    return table if fixed else rest | {"nodal_thickness": True}
 
 
 def materials_used(deck: DeckData, sections: list[tuple[Named, Indices]]) -> list[Named]:
@@ -63,5 +76,28 @@ def material_tables(materials: list[Named]) -> Table:
     return tables
 
 
-def section_tables(sections: list[tuple[Named, Indices]], groups: Groups) -> list[Table]:
-    return [{"on": groups.of_cells(rows, section.name)} | section.table for section, rows in sections]
+def section_tables(sections: list[tuple[Named, Indices]], groups: Groups) -> Table:
+    tables: Table = {"sections": [], "beams": []}
+    for section, rows in sections:
+        key = "beams" if "profile" in section.table else "sections"
+        tables[key].append({"on": groups.of_cells(rows, section.name)} | section.table)
+    return tables
+
+
+def add_solid_section(deck: DeckData, section: Named, rows: Indices, frame: Frame | None, turn: Reals) -> None:
+    """The material's axes are those of the frame, in which `turn` holds them as rows.
+
+    Neither solver passes a moment from a shell or a beam into a solid's node.
+    """
+    section = section._replace(table={"element": "solid", "takes_moments": False} | section.table)
+    deck.cells.family[rows] = SOLID
+    if frame is None:
+        deck.add_section(section, rows)
+        return
+    nodes = deck.cells.nodes[rows]
+    centres = (deck.points[nodes] * (nodes >= 0)[..., None]).sum(axis=1) / (nodes >= 0).sum(axis=1)[:, None]
+    axes = turn @ frame.axes_at(centres)
+    for own in rows_by_value(np.round(axes[:, :2] / _AXES_STEP)):
+        first, second = axes[own, :2].mean(axis=0).tolist()
+        table = section.table | {"direction": first, "second_direction": second}
+        deck.add_section(section._replace(table=table), rows[own])

@@ -58,9 +58,5 @@ class _ExtraNodes:
         return SpringEnd(self._nodes[key], end.dof)
 
     def add_to_deck(self) -> None:
-        deck, count = self._deck, len(self._points)
-        if count:
-            own = np.tile(np.eye(3), (len(deck.points), 1, 1)) if deck.frames is None else deck.frames
-            deck.frames = np.concatenate([own, self._axes])
-            deck.points = np.concatenate([deck.points, self._points])
-            deck.labels = np.concatenate([deck.labels, deck.labels.max() + 1 + np.arange(count)])
+        if self._points:
+            self._deck.add_nodes(np.array(self._points), np.array(self._axes))

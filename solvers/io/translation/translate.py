@@ -8,9 +8,21 @@ from ...core.arrays import Indices
 from ...core.errors import InputError
 from ...mesh import topology
 from ...mesh.mesh import MAX_CELLS, Mesh
-from .attachments import attachment_tables
-from .deck_data import ALL_DOFS, FAMILIES, DeckData, Dofs, Family, Table
-from .import_log import LOADS, ImportLog
+from .attachments import attached_nodes, attachment_tables
+from .deck_data import (
+    ALL_DOFS,
+    FAMILIES,
+    LINE,
+    PLANE_STRAIN,
+    PLANE_STRESS,
+    SOLID,
+    DeckData,
+    Dofs,
+    Named,
+    Table,
+    rows_by_value,
+)
+from .import_log import LOADS, NO_EFFECT, ImportLog
 from .mesh import MeshBuilder
 from .sections import gather_sections, material_tables, materials_used, section_tables
 from .spring_nodes import attach_springs
@@ -20,10 +32,11 @@ from .unit_systems import infer_units
 Count: TypeAlias = tuple[int, tuple[str, str]]
 """How many, and of what, in the singular and the plural."""
 
-_MID_SURFACE = "Give a deck that models the part by its middle surface."
+_FLAT = ("plane-stress", "plane-strain")
 _COUNTED = {
     "materials": ("material", "materials"),
     "sections": ("section", "sections"),
+    "beams": ("beam section", "beam sections"),
     "supports": ("group of supports", "groups of supports"),
 }
 
@@ -35,70 +48,87 @@ class Translation(NamedTuple):
 
 
 def translate(name: str, deck: DeckData, log: ImportLog) -> Translation:
-    kind, kept = _choose_cells(name, deck, log)
+    kept = _choose_cells(name, deck, log)
+    _drop_idle_couplings(deck, kept, log)
     counts = _attachment_counts(deck)
-    attach_springs(deck, log, kind == "shell")
-    if kind != "shell":
+    can_link = PLANE_STRAIN not in deck.cells.family[kept]
+    attach_springs(deck, log, can_link)
+    if not can_link:
         _refuse_links(deck, log)
     builder = MeshBuilder(deck, kept)
-    kind = _flat_or_shell(deck, builder.bare(), kind, kept, log)
-    _judge_couplings(deck, builder.nodes, log)
+    kind = _kind(deck, builder.bare(), kept, log)
     sections = gather_sections(deck, kept, kind)
     materials = materials_used(deck, sections)
     system, about_units = infer_units(materials)
-    tables: Table = {"kind": kind, "units": system, "materials": material_tables(materials)}
+    tables: Table = {"kind": kind, "units": system}
+    tables["hold_unresisted"] = deck.holds_unresisted and kind not in _FLAT and _may_be_loose(sections)
+    tables["materials"] = material_tables(materials)
     if deck.masses or any("added_mass" in section.table for section, _ in sections):
         _allow_massless(tables["materials"], log)
-    tables["sections"] = section_tables(sections, builder.groups)
+    tables |= section_tables(sections, builder.groups)
     tables |= attachment_tables(deck, builder.groups, _existing_dofs(deck, builder.nodes, kind))
-    log.read[:0] = [*_summary(counts, len(kept), len(builder.nodes), tables), *([about_units] if system else [])]
+    log.read[:0] = [
+        *_summary(counts, deck.cells.family[kept], len(builder.nodes), tables),
+        *[about_units][: bool(system)],
+    ]
     tables["solve"] = solve_table(deck, log)
     mesh = builder.finished(any("nodal_thickness" in section.table for section, _ in sections), log.warnings)
     return Translation(mesh, {key: table for key, table in tables.items() if table}, None if system else about_units)
 
 
-def _choose_cells(name: str, deck: DeckData, log: ImportLog) -> tuple[Family, Indices]:
-    """A model is of one kind, that of most of its cells."""
-    families = deck.cells.family
-    counts = np.bincount(families[families >= 0], minlength=len(FAMILIES))
-    if not counts.any():
-        raise InputError(f"{name} holds no shell or plane elements. {_MID_SURFACE}")
-    if counts.max() > MAX_CELLS:
+def _choose_cells(name: str, deck: DeckData, log: ImportLog) -> Indices:
+    cells = deck.cells
+    kept = np.flatnonzero(cells.family >= 0)
+    if not len(kept):
+        raise InputError(f"{name} holds no shell, plane, beam or solid elements. Give a deck that has some.")
+    if len(kept) > MAX_CELLS:
         raise InputError(f"{name} has more than {MAX_CELLS:,} cells. Coarsen the mesh.")
-    chosen = int(np.argmax(counts))
-    for other in np.setdiff1d(np.flatnonzero(counts), [chosen]):
-        line = deck.cells.lines[int(np.argmax(families == other))]
-        why = f"cannot be modelled beside {FAMILIES[chosen]} elements"
-        log.refuse(line, f"a {FAMILIES[other]} element", why, int(counts[other]))
-    return FAMILIES[chosen], np.flatnonzero(families == chosen)
+    if not deck.sections and (lower := cells.dimensions(kept) < cells.dimensions(kept).max()).any():
+        log.ignore("a mesher's element on the boundary", NO_EFFECT, int(lower.sum()))
+        kept = kept[~lower]
+    strained = cells.family[kept] == PLANE_STRAIN
+    chosen = strained if 2 * strained.sum() > len(kept) else ~strained
+    for rows in (kept[~chosen][own] for own in rows_by_value(cells.family[kept[~chosen]])):
+        why = f"cannot be modelled beside {FAMILIES[cells.family[kept[chosen][0]]]} elements"
+        log.refuse(cells.lines[rows[0]], f"a {FAMILIES[cells.family[rows[0]]]} element", why, len(rows))
+    return np.asarray(kept[chosen])
 
 
 def _refuse_links(deck: DeckData, log: ImportLog) -> None:
-    for link in deck.rigid:
-        log.refuse(link.line, "a rigid link", "cannot be modelled on elements without bending")
+    for line in [link.line for link in deck.rigid] + [coupling.line for coupling in deck.couplings]:
+        log.refuse(line, "a rigid link or coupling", "cannot be modelled on plane-strain elements")
     deck.rigid.clear()
+    deck.couplings.clear()
 
 
-def _flat_or_shell(deck: DeckData, mesh: Mesh, kind: Family, kept: Indices, log: ImportLog) -> Family:
+def _kind(deck: DeckData, mesh: Mesh, kept: Indices, log: ImportLog) -> str:
     """Meshers write any surface as plane elements, and leave the sections to their user."""
-    if kind == "shell" or topology.plane_of(mesh) is not None:
-        return kind
-    if deck.sections:
-        why = "cannot be modelled on a surface that is not flat, except as a shell that also bends"
-        log.refuse(deck.cells.lines[kept[0]], "an element without bending", why, len(kept))
+    families = set(np.unique(deck.cells.family[kept]).tolist())
+    if families in ({SOLID}, {SOLID, LINE}):
+        return "solid"
+    flat = families <= {PLANE_STRESS, PLANE_STRAIN} and topology.plane_of(mesh) is not None
+    if flat and not deck.rigid and not deck.couplings:
+        return FAMILIES[int(families.pop())]
+    if PLANE_STRAIN in families:
+        if deck.sections:
+            log.refuse(deck.cells.lines[kept[0]], "a plane-strain element", "must lie in one plane", len(kept))
+        deck.cells.family[kept] = PLANE_STRESS
     return "shell"
 
 
-def _judge_couplings(deck: DeckData, used: Indices, log: ImportLog) -> None:
-    fastened = np.zeros(len(deck.points), dtype=bool)
-    for nodes in (used, *(support.nodes for support in deck.supports)):
-        fastened[nodes] = True
-    shared = np.bincount([coupling.node for coupling in deck.couplings] or [0]) > 1
-    for node, card, line in deck.couplings:
-        if fastened[node] or shared[node]:
-            log.refuse(line, card, "cannot be modelled where its reference node is held or carries something")
-        else:
-            log.ignore(f"{card} that only spreads a load", LOADS)
+def _may_be_loose(sections: list[tuple[Named, Indices]]) -> bool:
+    """Whether any element leaves a direction of its nodes without stiffness."""
+    return any("profile" in table or table.get("element", "solid") != "solid" for (_, table, _), _ in sections)
+
+
+def _drop_idle_couplings(deck: DeckData, kept: Indices, log: ImportLog) -> None:
+    if not deck.couplings:
+        return
+    nodes = [deck.cells.nodes[kept].ravel(), attached_nodes(deck), *(support.nodes for support in deck.supports)]
+    uses = np.bincount(np.concatenate(nodes) + 1)[1:]
+    for coupling in (coupling for coupling in deck.couplings if uses[coupling.node] == 1):
+        log.ignore(f"{coupling.card} that only spreads a load", LOADS)
+    deck.couplings = [coupling for coupling in deck.couplings if uses[coupling.node] > 1]
 
 
 def _allow_massless(materials: Table, log: ImportLog) -> None:
@@ -109,8 +139,8 @@ def _allow_massless(materials: Table, log: ImportLog) -> None:
             log.warn(f"Material {name} has no density, so only the masses added to it count.")
 
 
-def _existing_dofs(deck: DeckData, nodes: Indices, kind: Family) -> Dofs:
-    if kind == "shell":
+def _existing_dofs(deck: DeckData, nodes: Indices, kind: str) -> Dofs:
+    if kind not in _FLAT:
         return ALL_DOFS
     upright = deck.frames is None or np.allclose(np.abs(deck.frames[nodes, 2, 2]), 1)
     return frozenset(range(2 if upright and not np.ptp(deck.points[nodes, 2]) else 3))
@@ -121,12 +151,18 @@ def _attachment_counts(deck: DeckData) -> list[Count]:
         (len(deck.masses), ("point mass", "point masses")),
         (len(deck.springs), ("spring", "springs")),
         (len(deck.rigid), ("rigid link", "rigid links")),
+        (len(deck.couplings), ("coupling", "couplings")),
+        (len(deck.equations), ("equation", "equations")),
+        (len(deck.ties), ("tie", "ties")),
     ]
 
 
-def _summary(attachments: list[Count], cells: int, nodes: int, tables: Table) -> list[str]:
+def _summary(attachments: list[Count], families: Indices, nodes: int, tables: Table) -> list[str]:
     counts = [(len(tables.get(key, ())), nouns) for key, nouns in _COUNTED.items()] + attachments
-    lines = [f"{cells:,} {tables['kind']} cell{'s' * (cells > 1)} on {nodes:,} nodes."]
+    cells = [
+        f"{n:,} {FAMILIES[index]} cell{'s' * (n > 1)}" for index, n in enumerate(np.bincount(families).tolist()) if n
+    ]
+    lines = [f"{', '.join(cells)} on {nodes:,} nodes."]
     if listed := [f"{count:,} {nouns[count > 1]}" for count, nouns in counts if count]:
         lines.append(", ".join(listed) + ".")
     return lines if "supports" in tables else [*lines, "No supports."]

@@ -16,6 +16,7 @@ from .base import (
     KeyProblem,
     Length,
     Number,
+    Point3,
     Table,
     quantity,
 )
@@ -86,6 +87,8 @@ class Section(Table):
     layers: tuple[Layer, ...] | None = Field(None, min_length=1)
     direction: tuple[Number, Number, Number] | None = None
     """Projected on the surface, this is where ply angles start; by default the mesh's own, else x."""
+    axis: tuple[Point3, Point3] | None = None
+    """Two points. With it, the components of `direction` are radial, round and along this axis."""
     second_direction: tuple[Number, Number, Number] | None = None
     """In a solid, `direction` is the material's axis 1, and this lies in the plane of its axes 1 and 2."""
     offset: Coordinate = 0.0
@@ -118,6 +121,8 @@ class Section(Table):
     def _one_build(self) -> Self:
         for key in self.given("material", "thickness", "nodal_thickness", "degrees") if self.layers else ():
             raise KeyProblem("cannot be given beside 'layers'. Put it in a layer.", key)
+        if self.axis is not None and (self.direction is None or self.axis[0] == self.axis[1]):
+            raise KeyProblem("needs two different points, and a 'direction' beside it.", "axis")
         if self.nodal_thickness and self.thickness is not None:
             raise KeyProblem("cannot be given beside 'nodal_thickness'. Remove one of them.", "thickness")
         return self
@@ -168,7 +173,7 @@ class Section(Table):
 
 _BARE = {"on", "material", "direction", "second_direction", "enriched", "takes_moments"}
 _MIXABLE = ("shell", "shell-membrane", "shear-panel", "solid")
-_LAYERED = ("material", "thickness", "nodal_thickness", "degrees", "layers", "direction", "added_mass")
+_LAYERED = ("material", "thickness", "nodal_thickness", "degrees", "layers", "direction", "axis", "added_mass")
 _BENDING = (*_LAYERED, "bending_ratio", "shear_correction")
 SECTION_KEYS = {
     "membrane": ("tension", "areal_density", "material", "thickness", "added_mass"),

@@ -11,6 +11,7 @@ from .base import NOT_NEGATIVE, POSITIVE, KeyProblem, Number, Table, plain_numbe
 
 Unit: TypeAlias = Literal["hz", "rad/s", "eigenvalue"]
 TARGETS = ("interval", "lowest", "largest", "near", "region")
+LIMITS = ("above", "below")
 
 _IN_HERTZ = {"Hz": 1.0, "hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "rpm": 1 / 60, "rad/s": 0.5 / math.pi}
 
@@ -58,6 +59,9 @@ class SolveSettings(Table):
     unit: Unit = "hz"
     interval: tuple[Frequency, Frequency] | None = None
     lowest: HowMany | None = None
+    above: Frequency | None = None
+    """With `lowest`: modes are counted from here, and those beyond `below` are left out."""
+    below: Frequency | None = None
     largest: HowMany | None = None
     near: Position | None = None
     count: HowMany | None = None
@@ -72,6 +76,12 @@ class SolveSettings(Table):
     undamped: StrictBool = False
     options: dict[str, Any] = {}  # noqa: RUF012  (pydantic copies it)
 
+    @property
+    def limits_text(self) -> str:
+        """Such as " above 300 Hz", to follow "the 3 lowest"."""
+        unit = {"hz": " Hz", "rad/s": " rad/s"}.get(self.unit, "")
+        return " and".join(f" {key} {getattr(self, key):.7g}{unit}" for key in self.given(*LIMITS))
+
     @model_validator(mode="after")
     def _one_sound_target(self) -> Self:
         targets = self.given(*TARGETS)
@@ -79,6 +89,10 @@ class SolveSettings(Table):
             raise KeyProblem(f"only one target may be given, and '{targets[0]}' is already. Remove one.", targets[1])
         if self.count is not None and self.near is None:
             raise KeyProblem("goes with 'near'. For the first N modes write lowest = N.", "count")
+        for key in self.given(*LIMITS) if self.lowest is None else ():
+            raise KeyProblem("goes with 'lowest'. For every mode between two frequencies give 'interval'.", key)
+        if self.above is not None and self.below is not None and self.above > self.below:
+            raise KeyProblem("lies under 'above'. Exchange the two.", "below")
         if self.interval is not None and self.interval[0] > self.interval[1]:
             raise KeyProblem("its ends are the wrong way round. Write the lower first.", "interval")
         if self.region is not None and (self.region[0] >= self.region[1] or self.region[2] > self.region[3]):

@@ -8,7 +8,7 @@ from .....solvers.core.errors import InputError
 from .....solvers.eigen import registry
 from .....solvers.eigen.method import Option
 from .....solvers.model.axis import DEFAULT_COUNT, Axis
-from .....solvers.model.schema.solve import Unit
+from .....solvers.model.schema.solve import LIMITS, Unit
 from ...widgets.rows import Entry, Keys, Note, Row, Switch
 from .defaults import rounded
 from .fields import Fields, spelled, typed, typed_list
@@ -78,6 +78,8 @@ def _target_rows(fields: Fields) -> Iterator[Row]:
         yield _region_row(fields, "Imaginary", 2)
     else:
         yield fields.entry("How many", keys, hint=str(DEFAULT_COUNT))
+        for key in (key for key in LIMITS if key in fields.table(_SOLVE)):
+            yield fields.entry(key.capitalize(), (*_SOLVE, key), unit, hint="no limit")
 
 
 def _region_row(fields: Fields, label: str, first: int) -> Entry:

@@ -9,6 +9,8 @@ import numpy as np
 
 from ....core.arrays import Indices, Mask, Reals
 from ....core.errors import InputError
+from ....core.vectors import unit
+from ....mesh.cell_types import CELL_TYPES
 from ....mesh.quality import describe_cells
 from ....mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ....model.model import Model
@@ -128,7 +130,13 @@ class SurfaceFamily(Family[Section]):
         section, numbers, nodes = law.stack.section, block.numbers[rows], block.nodes[rows]
         places = self.nodes.points[nodes[:, : element.node_count]] - self.nodes.points[nodes[:, :1]]
         direction = np.array([1.0, 0.0, 0.0])
-        if section.direction is not None:
+        if section.axis is not None and section.direction is not None:
+            centres = mesh.points[nodes[:, : CELL_TYPES[block.cell_type].corners]].mean(axis=1)
+            along = unit(np.subtract(section.axis[1], section.axis[0]))
+            around = unit(np.cross(along, centres - section.axis[0]))
+            radial, hoop, axial = section.direction
+            direction = (radial * np.cross(around, along) + hoop * around + axial * along) @ self.nodes.axes.T
+        elif section.direction is not None:
             direction = self.nodes.axes @ section.direction
         elif mesh.directions is not None:
             direction = mesh.directions[numbers] @ self.nodes.axes.T

@@ -138,10 +138,10 @@ def test_the_supports_are_those_in_force_in_the_first_frequency_step():
     ("lines", "target"),
     [
         ("\n, 10., 500.", {"interval": [10, 500]}),
-        ("\n20, 100., 500.", {"interval": [100, 500]}),
+        ("\n20, 100., 500.", {"lowest": 20, "above": 100, "below": 500}),
         ("\n7, , , , ,", {"lowest": 7}),
-        ("\n7, 0.01, 1.e9", {"lowest": 7}),
-        (", eigensolver=subspace\n500, 900.", {"interval": [0, 900]}),
+        ("\n7, 0.01, 1.e9", {"lowest": 7, "above": 0.01, "below": 1e9}),
+        (", eigensolver=subspace\n500, 900.", {"lowest": 500, "below": 900}),
     ],
 )
 def test_requested_modes(lines, target):
@@ -207,12 +207,12 @@ def test_orthotropic_stiffnesses_become_engineering_constants():
     material = f"*MATERIAL, NAME=Ply\n*ELASTIC, TYPE=ORTHO\n{','.join(map(str, entries))}, 5, 4\n3\n"
     table = read(inp(section=material + SECTION.replace("STEEL", "Ply"))).tables["materials"]["Ply"]
     expected = {"young1": 140, "young2": 9, "poisson12": 0.3, "shear12": 5, "shear13": 4, "shear23": 3}
-    assert table == pytest.approx(expected)
+    assert table == pytest.approx(expected | {"young3": 8, "poisson13": 0.2, "poisson23": 0.4})
 
 
 RIGID_FORMS = [
     "*RIGID BODY, REF NODE=900, TIE NSET=RIGHT\n*BOUNDARY\n900, 4\n",
-    "*NODE\n901\n*RIGID BODY, REF NODE=900, ROT NODE=901, NSET=RIGHT\n*BOUNDARY\n901, 1\n",
+    "*NODE\n901\n*RIGID BODY, REF NODE=900, ROT NODE=901, TIE NSET=RIGHT\n*BOUNDARY\n901, 1\n",
     "*KINEMATIC COUPLING, REF NODE=900\nRIGHT, 1, 3\nRIGHT, 4, 6\n*BOUNDARY\n900, 4\n",
     "*MPC\nBEAM, RIGHT, 900\n*BOUNDARY\n900, 4\n",
     "*ELSET, ELSET=END\n5, 6\n*SURFACE, NAME=S\nEND, E2\n*COUPLING, CONSTRAINT NAME=C, REF NODE=900, SURFACE=S\n"
@@ -245,18 +245,18 @@ def test_loads_and_output_are_listed_and_an_unused_material_does_no_harm():
     assert all(word in " ".join(deck.unused) for word in ("*CLOAD", "*NODE FILE", "RUBBER"))
 
 
-SPREADER = "*SURFACE, NAME=S, TYPE=NODE\nRIGHT\n*NODE\n900, 1.\n*COUPLING, REF NODE=900, SURFACE=S\n*DISTRIBUTING\n"
-
-
 @pytest.mark.parametrize(
     ("text", "culprit", "named"),
     [
-        (inp("*EQUATION\n2\n5,3,1.,15,3,-1.\n"), "*EQUATION", "*EQUATION"),
-        (inp("*TIE, NAME=T\nA, B\n"), "*TIE", "*TIE"),
+        (inp("*TIE, NAME=T, CYCLIC SYMMETRY\nA, B\n"), "*TIE", "CYCLICSYMMETRY"),
+        (inp("*ELEMENT, TYPE=CPE4\n77, 1, 3, 13, 11\n"), "77,", "plane-strain element"),
+        (
+            inp("*ELEMENT, TYPE=B31, ELSET=B\n77, 1, 3\n*BEAM SECTION, ELSET=B, MATERIAL=STEEL, SECTION=HEX\n1.\n"),
+            "*BEAM",
+            "HEX",
+        ),
         (inp("*Newly Invented\n"), "*Newly", "*NEWLY INVENTED"),
         (inp("*ELEMENT, TYPE=B31\n77, 1, 3\n"), "77,", "B31"),
-        (inp("*ELEMENT, TYPE=T3D2, ELSET=R\n77, 1, 3\n*SOLID SECTION, ELSET=R, MATERIAL=STEEL\n1.\n"), "77,", "T3D2"),
-        (inp("*ELEMENT, TYPE=M3D4\n77, 1, 3, 13, 11\n"), "77,", "plane-stress element"),
         (inp("*ELEMENT, TYPE=MASS\n77, 1\n"), "77,", "MASS is given no value"),
         (
             inp("*ELEMENT, TYPE=SPRING1, ELSET=K\n77, 5\n*SPRING, ELSET=K, NONLINEAR\n3\n1.,1.\n"),
@@ -265,7 +265,6 @@ SPREADER = "*SURFACE, NAME=S, TYPE=NODE\nRIGHT\n*NODE\n900, 1.\n*COUPLING, REF N
         ),
         (inp("*INITIAL CONDITIONS, TYPE=STRESS\nSKIN, 1.\n"), "*INITIAL", "*INITIAL CONDITIONS"),
         (inp("*MPC\nSLIDER, 1, 3, 5\n"), "SLIDER", "SLIDER"),
-        (inp(SPREADER + "*BOUNDARY\n900, 3\n"), "*COUPLING", "reference node is held"),
         (inp(section=SECTION.replace("STEEL", "STEEL, BENDING ONLY")), "*SHELL", "BENDINGONLY"),
         (inp().replace("210000., 0.3", "210000., 0.3, 20.\n190000., 0.3, 300."), "*ELASTIC", "temperature"),
         (inp(steps="*STEP, NLGEOM\n*STATIC\n*END STEP\n" + step()), "*STEP", "preloads"),
@@ -319,6 +318,6 @@ def test_faults_name_their_line(text, message):
         read(text)
 
 
-def test_a_solid_model_is_explained():
-    with pytest.raises(InputError, match=r"no shell or plane elements.*middle surface.*element C3D8"):
-        read(SHEET.abaqus().split("*ELEMENT")[0] + "*ELEMENT, TYPE=C3D8\n1, 1, 3, 5, 11, 13, 15, 21, 23\n" + STEEL)
+def test_a_deck_with_no_element_that_is_read_is_explained():
+    with pytest.raises(InputError, match=r"no shell, plane, beam or solid elements.*element CAX4"):
+        read(SHEET.abaqus("CAX4") + STEEL)

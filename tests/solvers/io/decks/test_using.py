@@ -49,9 +49,9 @@ def test_a_changed_include_is_read_again(tmp_path):
     np.testing.assert_allclose(found[1], 2 * found[0], rtol=1e-7)
 
 
-@pytest.mark.parametrize("text", [inp("*EQUATION\n"), bdf("CROD,90,5,1,35\n")], ids=["*EQUATION", "CROD"])
+@pytest.mark.parametrize("text", [inp("*CONTACT PAIR\n"), bdf("CGAP,90,5,1,35\n")], ids=["*CONTACT PAIR", "CGAP"])
 def test_the_solve_stops_unless_the_user_goes_on_and_then_the_result_says_so(tmp_path, capsys, text):
-    path, culprit = saved(tmp_path, text), "*EQUATION" if "*EQUATION" in text else "CROD"
+    path, culprit = saved(tmp_path, text), "CGAP" if "CGAP" in text else "*CONTACT PAIR"
     stopped = command(capsys, "solve", path)
     assert stopped.code == 2
     assert f"{path.name}, line" in stopped.err and culprit in stopped.err
