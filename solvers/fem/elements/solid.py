@@ -189,12 +189,22 @@ class Solid(Family[Section]):
     def complete(self, constraints: Constraints, others: Sequence[Family[object]]) -> list[Attachment]:
         if len(self._edges):
             self._hold_edges(constraints, others)
+        self._carry_skins(constraints, others)
         turning = turned_by(others, self.nodes)
         for axis in np.eye(3):
             turning |= constraints.is_loaded(ROTATION, axis)
         firm = [index for index, section in self.tables.items() if section.takes_moments]
         touching = [np.isin(block.owners, firm) & turning[block.nodes].any(axis=1) for block in self.blocks]
         return [self._joints(turning, touching)] if any(each.any() for each in touching) else []
+
+    def _carry_skins(self, constraints: Constraints, others: Sequence[Family[object]]) -> None:
+        """The hidden centre of an eight-node cell that lies on a solid moves with it. Left free, it would flap."""
+        used, centre = self.nodes_using(TRANSLATION), shape_functions("quad8", np.zeros((1, 2)))[0][0]
+        for block in (block for other in others for block in other.blocks if block.cell_type == "quad8"):
+            nodes = block.nodes[used[block.nodes[:, :8]].all(axis=1)]
+            for axis in np.eye(3) if len(nodes) else ():
+                rows = [self.nodes.rows(column, TRANSLATION, axis) for column in nodes.T]
+                constraints.add(rows[8] - sum(share * own for share, own in zip(centre, rows, strict=False)), rows[8])
 
     def _hold_edges(self, constraints: Constraints, others: Sequence[Family[object]]) -> None:
         """An edge stays straight where a neighbour has it so, or a constraint knows only its ends."""

@@ -16,7 +16,7 @@ from ....mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ....model.model import Model
 from ....model.schema.section import Section, Taper
 from ...constraints.system import Constraints
-from ...fields import FIRST_SLIDE, TRANSLATION, Fields
+from ...fields import FIRST_SLIDE, ROTATION, TRANSLATION, Fields
 from ...materials.laminates import Stack, build_stacks, layers_of, tapered
 from ...materials.laws import MaterialLaw
 from ...nodes import Attachment
@@ -55,6 +55,8 @@ class SurfaceBatch(Batch):
             operator = strains.in_plane_strains(cells, law.fields, law.levels)
             if cells.element.cell_type == "quad" and TRANSLATION in law.levels:
                 strains.enhance_membrane(cells, operator, law.undamped(measure))
+            if cells.element.cell_type == "quad" and ROTATION in law.levels:
+                strains.enhance_bending(cells, operator, law.undamped(measure), 3 * law.levels.index(ROTATION))
             return operator
         if measure == "shear":
             return strains.combine(strains.shear_relief(cells, law.bending_over_shear), self._shear)

@@ -18,6 +18,9 @@ _FLAT = 1e-7
 # Less of the first lets coarse cells lock and more makes them soft; the second caps a thin cell's condition number.
 _ADDED_FLEXIBILITY = {"triangle": 0.09, "quad": 0.06}
 _LEAST_FLEXIBILITY = 3e-5
+# The stiffest way of bending over the softest. No isotropic material exceeds 3, and none of them locks.
+_ISOTROPIC_SPREAD = 4.0
+_TENSOR = np.array([1.0, 1.0, np.sqrt(2)])
 # The sum of side x side over a reference cell, scaled so that a regular cell's extent is its side squared.
 _SIDES = {"triangle": np.array([[2.0, -1.0], [-1.0, 2.0]]) * 2 / 3, "quad": 4 * np.eye(2)}
 
@@ -53,6 +56,20 @@ def enhance_membrane(cells: Cells, operator: Reals, stiffness: Reals) -> None:
     own = (stiffness[..., :3, :3] @ weighted).reshape(count, -1, 4).swapaxes(1, 2) @ enhanced.reshape(count, -1, 4)
     amounts = np.linalg.inv(own) @ (stress @ operator.reshape(count, stress.shape[2], -1))
     operator[:, :, :3] -= (enhanced.reshape(count, -1, 4) @ amounts).reshape(operator[:, :, :3].shape)
+
+
+def enhance_bending(cells: Cells, operator: Reals, stiffness: Reals, first: int) -> None:
+    """The same for the curvatures, which begin at row `first`, where the section is anisotropic enough to lock.
+
+    A fabric at 45 degrees has a Poisson's ratio near one, and a plain cell cannot curve freely both ways at once.
+    """
+    own = slice(first, first + 3)
+    moduli = np.linalg.eigvalsh(stiffness[..., own, own].reshape(-1, 3, 3)[0] * np.outer(_TENSOR, _TENSOR))
+    if 0 < _ISOTROPIC_SPREAD * moduli[0] < moduli[-1]:
+        order = np.roll(np.arange(operator.shape[2]), -first)
+        turned = operator[:, :, order]
+        enhance_membrane(cells, turned, stiffness[..., order, :][..., order])
+        operator[:, :, own] = turned[:, :, :3]
 
 
 def shear_strains(cells: Cells, fields: Fields) -> Reals:
