@@ -1,10 +1,14 @@
-"""Opening large decks: the time for each cell should not grow with their number."""
+"""Large decks: opening them, in a time that grows no faster than their size, and solving a solid."""
 
 import gc
 from collections.abc import Callable, Iterator
 from functools import partial
 from time import perf_counter
 
+import numpy as np
+
+from .calculix_plate import frequencies
+from .peers import run_calculix
 from .rows import US, Result, Row, Runner, Trial
 
 _CELLS_ACROSS = 250
@@ -55,7 +59,49 @@ def _open(write: Callable[[int], Iterator[str]], suffix: str, trial: Trial) -> R
     return Result(seconds[main * _CELLS_ACROSS], figures=figures)
 
 
+def _write_solid(trial: Trial) -> None:
+    """A steel block of 20-node bricks, clamped at one end. With 61 x 24 x 16 of them it has 303,000 unknowns."""
+    from modescope.solvers.mesh.cell_types import CELL_TYPES
+
+    divisions = np.array((15, 6, 4) if trial.small else (61, 24, 16))
+    own = CELL_TYPES["hexahedron20"].reference_nodes.astype(int) + 1
+    lattice = 2 * np.array(list(np.ndindex(*divisions)))[:, None] + own
+    places, cells = np.unique(lattice.reshape(-1, 3), axis=0, return_inverse=True)
+    points = places * [300, 120, 80] / (2 * divisions)
+    lines = ["*NODE", *(f"{number}, {x:.6f}, {y:.6f}, {z:.6f}" for number, (x, y, z) in enumerate(points, 1))]
+    lines.append("*ELEMENT, TYPE=C3D20R, ELSET=BLOCK")
+    for number, cell in enumerate(cells.reshape(-1, 20) + 1, 1):
+        lines += [", ".join(map(str, [number, *cell[:15]])) + ",", ", ".join(map(str, cell[15:]))]
+    lines += ["*NSET, NSET=ROOT", *map(str, np.flatnonzero(places[:, 0] == 0) + 1), "*BOUNDARY", "ROOT, 1, 3"]
+    lines += ["*MATERIAL, NAME=STEEL", "*ELASTIC", "210000., 0.3", "*DENSITY", "7.85e-9"]
+    lines += ["*SOLID SECTION, ELSET=BLOCK, MATERIAL=STEEL", "*STEP", "*FREQUENCY", "20", "*END STEP"]
+    (trial.folder / "block.inp").write_text("\n".join(lines) + "\n")
+
+
+def _solid(trial: Trial) -> Result:
+    from modescope.solvers import solve
+
+    started = perf_counter()
+    study = solve(trial.folder / "block.inp")
+    figures: dict[str, float | str] = {"unknowns": len(study.vectors), "status": study.status}
+    return Result(perf_counter() - started, study.frequencies_hz.tolist(), figures)
+
+
+def _solid_in_calculix(trial: Trial) -> Result:
+    started = perf_counter()
+    printed = run_calculix(trial.folder / "block.inp")
+    return Result(perf_counter() - started, frequencies(printed))
+
+
 ROWS = (
+    Row(
+        "solid",
+        "From a deck of 20-node bricks with 300,000 unknowns to its lowest 20 modes",
+        [Runner(US, _solid), Runner("calculix", _solid_in_calculix, "C3D20R, SPOOLES and ARPACK, every core", 5)],
+        # The two integrate the brick differently, which shows beside the clamp.
+        agreement=5e-3,
+        prepare=_write_solid,
+    ),
     Row("abaqus-deck", "Open a deck of 100,000 S4R cells", [Runner(US, partial(_open, _abaqus, ".inp"))]),
     Row("nastran-deck", "Open a deck of 100,000 CQUAD4 cells", [Runner(US, partial(_open, _nastran, ".bdf"))]),
 )
