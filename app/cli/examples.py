@@ -23,7 +23,7 @@ def run(options: Namespace) -> bool:
 
 
 def _copy(chosen: list[Example], folder: Path) -> None:
-    copies = {folder / example.path.name: example.path.read_bytes() for example in chosen}
+    copies = {folder / path.name: path.read_bytes() for example in chosen for path in example.files}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path, contents in copies.items():

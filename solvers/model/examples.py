@@ -27,6 +27,11 @@ class Example:
         return FOLDER / f"{self.name}.toml"
 
     @property
+    def files(self) -> list[Path]:
+        """The model, and any deck or mesh of the same name that it reads."""
+        return sorted(FOLDER.glob(f"{self.name}.*"))
+
+    @property
     def thumbnail(self) -> Path:
         return FOLDER.with_name("thumbnails") / f"{self.name}.png"
 
