@@ -12,6 +12,7 @@ import pytest
 
 from modescope.solvers import solve
 from modescope.solvers.io.decks import read_deck
+from modescope.solvers.mesh.cell_types import CELL_TYPES
 from modescope.solvers.model.files import PackedFiles
 
 # In half cells from a square's first corner.
@@ -145,3 +146,84 @@ def calculix(folder, text):
     subprocess.run(["ccx", "-i", path.stem], cwd=folder, capture_output=True, check=True, timeout=300)
     table = path.with_suffix(".dat").read_text().split("P A R T I C I P A T I O N")[0]
     return np.array([float(line.split()[3]) for line in table.splitlines() if re.match(r"\s+\d+\s", line)])
+
+
+def mystran(folder, text):
+    if shutil.which("mystran") is None:
+        pytest.skip("MYSTRAN is not installed")
+    (folder / "job.dat").write_text(text.replace("SOL 103", "SOL 3"))
+    subprocess.run(["mystran", "job.dat"], cwd=folder, capture_output=True, check=True, timeout=300)
+    table = (folder / "job.F06").read_text().split("R E A L   E I G E N V A L U E S")[1]
+    return np.array([float(row) for row in re.findall(r"(?m)^ +\d+ +\d+ +\S+ +\S+ +(\S+E\S+) +\S+ +\S+ *$", table)])
+
+
+# Each digit is a corner of a cube, in the order of a hexahedron; 8 is its centre.
+_SOLIDS = {
+    "hexahedron": "01234567",
+    "wedge": "012456 023467",
+    "tetra": "0126 0236 0376 0746 0456 0516",
+    "pyramid": "01238 76548 04518 15628 26738 37408",
+}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A box of solid cells. Its sets LEFT and RIGHT are its ends along x."""
+
+    cell_type: str = "hexahedron20"
+    divisions: tuple = (8, 2, 2)
+    size: tuple = (100.0, 20.0, 12.0)
+    origin: tuple = (0.0, 0.0, 0.0)
+    first: int = 1
+
+    @cached_property
+    def _lattice(self):
+        """Each cell's nodes, in quarters of a division."""
+        cell, cube = CELL_TYPES[self.cell_type], CELL_TYPES["hexahedron"].reference_nodes
+        places = np.vstack([2 * cube + 2, [2, 2, 2]])
+        shapes = [places[[int(digit) for digit in word]] for word in _SOLIDS[cell.shape].split()]
+        shapes = [np.vstack([own, own[cell.edges].mean(axis=1)])[: cell.node_count] for own in shapes]
+        return np.array([4 * np.array(at) + own for at in np.ndindex(*self.divisions) for own in shapes]).astype(int)
+
+    @cached_property
+    def points(self):
+        places = np.unique(self._lattice.reshape(-1, 3), axis=0) / (4 * np.array(self.divisions)) * self.size
+        return dict(enumerate((places + self.origin).tolist(), self.first))
+
+    @cached_property
+    def cells(self):
+        numbers = np.unique(self._lattice.reshape(-1, 3), axis=0, return_inverse=True)[1] + self.first
+        return dict(enumerate(numbers.reshape(self._lattice.shape[:2]).tolist(), self.first))
+
+    def end(self, far):
+        return [
+            node for node, point in self.points.items() if math.isclose(point[0] - self.origin[0], far * self.size[0])
+        ]
+
+    def abaqus(self, element, name="BODY"):
+        lines = ["*NODE", *(f"{n}, {x:.12g}, {y:.12g}, {z:.12g}" for n, (x, y, z) in self.points.items())]
+        lines.append(f"*ELEMENT, TYPE={element}, ELSET={name}")
+        for number, cell in self.cells.items():
+            lines.append(",\n".join(", ".join(map(str, part)) for part in ([number, *cell[:15]], cell[15:]) if part))
+        for far, side in enumerate(("LEFT", "RIGHT")):
+            lines += [f"*NSET, NSET={side if name == 'BODY' else name + side}", *map(str, self.end(far))]
+        return "\n".join([*lines, f"*SOLID SECTION, ELSET={name}, MATERIAL=STEEL"]) + "\n"
+
+    def nastran(self, keep=lambda node: True):
+        """It lists the middles of the upright edges before those of the top face."""
+        cell = CELL_TYPES[self.cell_type]
+        name = {"hexahedron": "CHEXA", "wedge": "CPENTA", "tetra": "CTETRA", "pyramid": "CPYRAM"}[cell.shape]
+        top, cards = (
+            {20: 4, 15: 3}.get(cell.node_count, 0),
+            [card("GRID", n, "", *xyz) for n, xyz in self.points.items()],
+        )
+        for number, own in self.cells.items():
+            own = own[: -2 * top] + own[-top:] + own[-2 * top : -top] if top else own
+            cards.append(
+                card(name, number, 1, *own[: cell.corners], *(n if keep(n) else "" for n in own[cell.corners :]))
+            )
+        return "".join(cards) + card("SPC1", 1, 123, *self.end(0))
+
+
+def bulk(cards, case="SPC = 1\n", modes=6):
+    return f"SOL 103\nCEND\nMETHOD = 1\n{case}BEGIN BULK\nEIGRL,1,,,{modes}\n{MAT1}{cards}ENDDATA\n"

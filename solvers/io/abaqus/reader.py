@@ -124,7 +124,7 @@ def _warn_of_offset_hinges(deck: DeckData, log: ImportLog) -> None:
     hinged = np.asarray(held[:, :3].any(axis=1) & ~held[:, 3:].any(axis=1))
     for index in np.unique(deck.cells.section[hinged[deck.cells.nodes].any(axis=1)]):
         if index >= 0 and "offset" in deck.sections[index].table:
-            message = "this offset shell is held at its nodes, as in Abaqus. CalculiX would hold its middle surface."
+            message = "this offset section is held at its nodes, as in Abaqus. CalculiX would hold its middle surface."
             log.warn(message, deck.sections[index].line)
 
 

@@ -138,3 +138,16 @@ def test_the_tapered_sample_converges_to_what_calculix_converges_to(samples):
     limit = np.polynomial.polynomial.polyfit(sizes, calculix, 2)[0]
     refined = solve(build_model({"geometry": {"file": path.name}, "mesh": {"refinement": 4}}, path.parent), lowest=3)
     np.testing.assert_allclose(refined.frequencies_hz, limit, rtol=0.01)
+
+
+def test_a_fabric_with_a_poissons_ratio_near_one_does_not_lock_in_bending(tmp_path):
+    section = "PSHELL,1,2,2.,2,,2\nMAT8,2,20000.,20000.,.98,5000.,5000.,5000.,1.6-9\n"
+    coarse, fine = (hertz(tmp_path, bdf(sheet=sheet, section=section))[:2] for sheet in (Sheet(6, 4), Sheet(12, 8, 8)))
+    np.testing.assert_allclose(coarse, fine, rtol=0.05)
+
+
+def test_the_bracket_is_copied_out_with_its_deck_and_the_two_agree(tmp_path, capsys):
+    assert command(capsys, "examples", "bracket", "-o", tmp_path).code == 0
+    model, deck = (solve(tmp_path / name, lowest=5).frequencies_hz for name in ("bracket.toml", "bracket.inp"))
+    # The built-in aluminium is slightly softer than the deck's.
+    np.testing.assert_allclose(model, deck, rtol=0.01)
