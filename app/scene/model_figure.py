@@ -8,6 +8,7 @@ import numpy as np
 from ...solvers.core.arrays import Reals
 from ...solvers.fem.elements.registry import default_family
 from ...solvers.mesh import topology
+from ...solvers.meshing.bodies import creases
 from ...solvers.model import units
 from ...solvers.model.model import Model
 from ...solvers.model.schema.selection import Place
@@ -43,6 +44,8 @@ class ModelFigure(SurfaceFigure):
         self.colouring, self.legend = replace(of_cells, values=of_cells.values[surface.cell]), of_cells.legend
         attached = [*glyphs.glyphs, *glyphs.loads()] if look.glyphs else []
         self._attached = merged(attached, None if shown is None else shown.nodes)
+        self._ghost = self.site.mesh.ghost if look.glyphs and shown is None else None
+        self._creases = creases(self._ghost) if self._ghost else np.empty((0, 2), dtype=np.int64)
         self._key = dict(of_cells.categories) | (glyphs.key if look.glyphs else {})
         extent = np.concatenate(
             [framed.hull(0.0), *(glyph.points[:: len(glyph.points) // 500 + 1] for glyph in self._attached)]
@@ -64,6 +67,10 @@ class ModelFigure(SurfaceFigure):
         viewport.lines(*compact(surface.points, surface.outline), ink, 1.3)
         viewport.lines(self._measures, None, palette.muted)
         draw_glyphs(viewport, self._attached)
+        if self._ghost is not None:
+            points = surface.placement.place(self._ghost.points)
+            viewport.lines(*compact(points, self._creases), palette.muted)
+            viewport.ghost(points, self._ghost.cells["triangle"], palette.accent)
 
     def highlight(self, viewport: Viewport, places: Sequence[Place]) -> None:
         surface, accent = self.surface, self._palette.accent

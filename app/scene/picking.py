@@ -34,13 +34,18 @@ class Picker:
         """An edge if one is close, else a solid's named face, a named region or a node."""
         if (side := self._side(pixel, 0.6 * self._reach)) is not None:
             return Picked(self._edge_named(side))
-        if (hit := self.hit(pixel)) is not None and self._mesh.faces:
-            nodes = self._surface.sampler[self._surface.triangles[hit.triangle]].indices
-            if face := _smallest({name: own for name, own in self._mesh.faces.items() if np.isin(nodes, own).all()}):
-                return Picked(face)
+        if (face := self._face(pixel)) is not None:
+            return face
         region = self.at("region", pixel)
         is_part = region and 0 < len(self._mesh.regions.get(region.on, ())) < self._mesh.cell_count
         return region if is_part else self.at("node", pixel)
+
+    def _face(self, pixel: Reals) -> Picked | None:
+        if not self._mesh.faces or (hit := self.hit(pixel)) is None:
+            return None
+        nodes = self._surface.sampler[self._surface.triangles[hit.triangle]].indices
+        face = _smallest({name: own for name, own in self._mesh.faces.items() if np.isin(nodes, own).all()})
+        return Picked(face) if face else None
 
     def holes_like(self, pixel: Reals) -> tuple[float, list[Any]] | None:
         """The diameter of the round hole here, and every hole of that diameter."""
@@ -63,6 +68,8 @@ class Picker:
         return [{"edge": self._written(self._mesh.points[side].mean(axis=0))} for side in firsts]
 
     def at(self, kind: PickKind, pixel: Reals) -> Picked | None:
+        if kind == "face":
+            return self._face(pixel) if self._mesh.faces else self.at("region", pixel)
         if kind == "edge":
             side = self._side(pixel, 3 * self._reach)
             return None if side is None else Picked(self._edge_named(side))

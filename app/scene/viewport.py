@@ -103,6 +103,12 @@ class Viewport:
             _colour(actor, mesh, colour)
         return mesh
 
+    def ghost(self, points: Array, triangles: Indices, colour: str) -> None:
+        """A surface to see and to click through."""
+        mesh = _polydata(points)
+        mesh.SetPolys(_cells(triangles))
+        self._add(mesh, 0.0, color=colour, opacity=0.14, lighting=False).SetPickable(False)
+
     def lines(self, points: Array, segments: Indices | None, colour: str, width: float = 1.0) -> pv.PolyData:
         """Without segments, the points are joined two by two."""
         mesh = _polydata(np.reshape(points, (-1, 3)))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...solvers.meshing.inspection import GroupSort, Inspection
+from ...solvers.meshing.inspection import GroupSort, Inspection, PartFacts
 from ...solvers.model.model import Model
 
 
@@ -19,9 +19,10 @@ class Contents:
     read: tuple[str, ...]
     unused: tuple[str, ...]
     unsupported: tuple[str, ...]
+    part: PartFacts | None = None
 
     @classmethod
     def of(cls, found: Inspection, draft: Model) -> "Contents":
         massless = tuple(name for name, material in draft.spec.materials.items() if material.density is None)
         listed = (found.read, found.unused, found.unsupported)
-        return cls(found.size, found.unit, found.groups, found.duplicate_nodes, massless, *listed)
+        return cls(found.size, found.unit, found.groups, found.duplicate_nodes, massless, *listed, found.part)

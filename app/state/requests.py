@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 from ...solvers.core.arrays import Array
 from ...solvers.mesh.mesh import Mesh
 
-PickKind: TypeAlias = Literal["edge", "node", "region", "box"]
+PickKind: TypeAlias = Literal["face", "edge", "node", "region", "box"]
 
 
 @dataclass(frozen=True)

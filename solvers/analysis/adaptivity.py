@@ -21,6 +21,7 @@ from ..mesh import topology
 from ..mesh.editing import is_sound
 from ..mesh.mesh import Mesh
 from ..meshing.adaptive import curable, refined_where_wrong
+from ..meshing.parts import measured_thickness
 from ..meshing.sizing import sizing_input
 from ..meshing.sources import is_meshed
 from ..meshing.waves import media_of
@@ -34,6 +35,8 @@ _FREQUENCY_GOAL, _DAMPING_GOAL = 1.5e-4, 4e-3
 _MARGIN = 0.6
 # Between triangles a smooth wave jumps too, by the error that their size already allows for.
 _TRIANGLES = 4
+# A mid-surface stands for its solid to about a percent, so its mesh need not be better than a few tenths.
+_PARTS = 15
 # So many modes stand for all: the lowest and the highest.
 _SAMPLED = 12
 # Each round makes a layer three times thinner, so this reaches one of a millionth of the cell.
@@ -82,12 +85,12 @@ def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution 
     if (mesh.dimensions != 2).any() or next(singular_points(structure), None):
         return mesh
     modes = Modes.of(solution) if solution is not None else _first_modes(model, problem, quiet)
-    shortest, most = _shortest(model), max(_MOST_GROWTH * mesh.cell_count, mesh.cell_count + _MOST_ADDED)
+    shortest, most = _shortest(model, mesh), max(_MOST_GROWTH * mesh.cell_count, mesh.cell_count + _MOST_ADDED)
     for remaining in reversed(range(_MOST_ROUNDS + 1)):
         if not len(modes.values):
             break
         errors = _in_goals(model, estimate_errors(structure, modes.vectors, modes.omega))
-        errors *= curable(mesh, shortest)[:, :, None]
+        errors *= curable(mesh, shortest)[:, :, None] / (_PARTS if mesh.ghost else 1)
         totals = errors.sum(axis=(0, 1))
         allowed = 1.0 if remaining == _MOST_ROUNDS else _MARGIN
         if (worst := float(totals.max())) <= allowed:
@@ -115,9 +118,9 @@ def _shortfall(worst: float) -> str:
     )
 
 
-def _shortest(model: Model) -> float:
+def _shortest(model: Model, mesh: Mesh) -> float:
     """Within half a thickness of an edge, plate theory no longer describes the part."""
-    thicknesses = [medium.thickness for medium in media_of(model) if medium]
+    thicknesses = [medium.thickness for medium in media_of(model, measured_thickness(mesh)) if medium]
     return min(thicknesses, default=0.0) / 2 * default_family(model.spec).bends
 
 

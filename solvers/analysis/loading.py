@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
+from ..eigen.monitor import Monitor
 from ..io.decks import read_deck
 from ..io.formats import GEOMETRY, Content, format_of, holds
 from ..io.model_file import parse_model
@@ -24,23 +25,24 @@ _LONGEST_TEXT = 20_000
 _SHORT = ("kind", "units", "solve")
 
 
-def open_model(source: str | Path) -> Model:
+def open_model(source: str | Path, monitor: Monitor | None = None) -> Model:
     """A model file, a deck, `example:NAME`, or a bare mesh or outline as a model with no sections yet."""
     path = find_example(str(source)).path if str(source).startswith(PREFIX) else Path(source)
     files = FolderFiles(path.parent)
     if holds(path.name, "deck", *GEOMETRY):
-        return parse_model(as_text(_starting_tables(files, path.name)), path.name, files)
+        return parse_model(as_text(_starting_tables(files, path.name, monitor)), path.name, files)
     if other := format_of(path.name, *_NOT_MODELS):
         raise InputError(f"{path.name} is not a model. {_NOT_MODELS[other.holds]}")
     return parse_model(read_model_text(path), path.name, files)
 
 
-def _starting_tables(files: Files, name: str) -> dict[str, Any]:
+def _starting_tables(files: Files, name: str, monitor: Monitor | None) -> dict[str, Any]:
     title = Path(name).stem
     if holds(name, "deck"):
         tables = read_deck(files, name).tables
         if len(repr(tables)) <= _LONGEST_TEXT:
             return {"title": title, "geometry": {"file": name, "mesh_only": True}} | tables
         return {"title": title, "geometry": {"file": name}} | {key: tables[key] for key in _SHORT if key in tables}
-    kind = "plate" if inspect_file(files, name).flat else "shell"
-    return {"title": title, "kind": kind, "geometry": {"file": name}}
+    found = inspect_file(files, name, monitor)
+    bodies = {"bodies": [found.part.largest]} if found.part and len(found.part.bodies) > 1 else {}
+    return {"title": title, "kind": found.kind, "geometry": {"file": name} | bodies}

@@ -8,6 +8,7 @@ from ..fem.materials.laws import measured_fit
 from ..fem.properties import structure_mass
 from ..mesh.mesh import Mesh
 from ..meshing.inspection import inspect_file
+from ..meshing.parts import measured_thickness
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.schema.material import MeasuredTable
@@ -41,7 +42,8 @@ def _is_unfinished(model: Model) -> bool:
 def _mesh_facts(mesh: Mesh | None) -> dict[str, Any]:
     if mesh is None:
         return {"size": None, "nodes": None, "cells": None, "groups": []}
-    return {
+    thickness = measured_thickness(mesh)
+    return ({"thickness": thickness} if thickness else {}) | {
         "size": mesh.points.max(axis=0) - mesh.points.min(axis=0),
         "nodes": len(mesh.points),
         "cells": mesh.cell_count,

@@ -14,9 +14,9 @@ from ..core.arrays import Array, Indices, Reals
 from ..core.errors import InputError
 from ..mesh.mesh import Mesh
 from ..model.files import decode
-from .surface import SurfaceBuilder, refuse_order, refuse_solid, rows_by_value
+from .surface import SurfaceBuilder, refuse_order, rows_by_value
 
-# Gmsh's number for a type of element: our name, its dimension and its nodes. The node order is ours.
+# Gmsh's number for a type of element: our name, its dimension and its nodes.
 _TYPES = {
     15: ("vertex", 0, 1),
     1: ("line", 1, 2),
@@ -26,9 +26,26 @@ _TYPES = {
     3: ("quad", 2, 4),
     10: ("quad9", 2, 9),
     16: ("quad8", 2, 8),
+    4: ("tetra", 3, 4),
+    11: ("tetra10", 3, 10),
+    5: ("hexahedron", 3, 8),
+    17: ("hexahedron20", 3, 20),
+    12: ("hexahedron20", 3, 27),
+    6: ("wedge", 3, 6),
+    18: ("wedge15", 3, 15),
+    13: ("wedge15", 3, 18),
+    7: ("pyramid", 3, 5),
+    19: ("pyramid13", 3, 13),
+    14: ("pyramid13", 3, 14),
 }
-_SOLIDS = {*range(4, 8), *range(11, 15), *range(17, 20), *range(29, 34), 92, 93}
-_HIGHER_ORDER = {*range(20, 29), *range(36, 67)}
+# Where Gmsh has each of our nodes. Those in the middles of a volume cell's faces are left out.
+_ORDERS = {
+    "tetra10": [*range(8), 9, 8],
+    "hexahedron20": [*range(8), 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15],
+    "wedge15": [*range(6), 6, 9, 7, 12, 14, 13, 8, 10, 11],
+    "pyramid13": [*range(5), 5, 8, 10, 6, 7, 9, 11, 12],
+}
+_HIGHER_ORDER = {*range(20, 34), *range(36, 67), 92, 93}
 _SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
 _AGAIN = "Save it again from Gmsh, as version 4.1 or 2.2."
 
@@ -82,7 +99,7 @@ def _whole(values: Reals) -> Indices:
     return values.astype(np.int64)
 
 
-def read_msh(data: bytes, name: str) -> Mesh:
+def read_msh(data: bytes, name: str, loose_lines: bool = True) -> Mesh:
     """Physical groups become named groups; a file with none gets `face1`, `edge1`, ... from its geometry."""
     if not re.match(rb"\s*\$MeshFormat\s+\S+\s+1\s", data):
         data = decode(data, name).encode()
@@ -101,7 +118,8 @@ def read_msh(data: bytes, name: str) -> Mesh:
         raise
     except (ValueError, IndexError) as error:
         raise InputError(f"{name}: its ${part} section is damaged ({error}). {_AGAIN}") from None
-    return _assemble(name, labels, points, found, _physical_names(sections.get("PhysicalNames", b""), name))
+    titles = _physical_names(sections.get("PhysicalNames", b""), name)
+    return _assemble(SurfaceBuilder(name, loose_lines), name, labels, points, found, titles)
 
 
 def _sections(data: bytes, name: str) -> dict[str, bytes]:
@@ -176,12 +194,10 @@ def _entities(numbers: _Numbers) -> dict[tuple[int, int], list[int]]:
 
 
 def _width(code: int, name: str) -> int:
-    if code in _SOLIDS:
-        refuse_solid(name, "it holds tetrahedra, bricks or other volume cells")
     if code in _HIGHER_ORDER:
         refuse_order(name, f"Gmsh type {code}")
     if code not in _TYPES:
-        raise InputError(f"{name} holds elements of Gmsh type {code}. Mesh it with triangles or quads of order 1 or 2.")
+        raise InputError(f"{name} holds elements of Gmsh type {code}. Mesh it with cells of order 1 or 2.")
     return _TYPES[code][2]
 
 
@@ -237,20 +253,25 @@ def _text_runs(values: Indices, name: str) -> Iterator[tuple[int, int, Indices]]
 
 
 def _assemble(
-    name: str, labels: Indices, points: Reals, found: list[_Elements], titles: dict[tuple[int, int], str]
+    builder: SurfaceBuilder,
+    name: str,
+    labels: Indices,
+    points: Reals,
+    found: list[_Elements],
+    titles: dict[tuple[int, int], str],
 ) -> Mesh:
     order = np.argsort(labels, kind="stable")
     ordered = np.append(labels[order], np.iinfo(np.int64).max)
     for repeated in ordered[1:][np.diff(ordered) == 0]:
         raise InputError(f"{name} lists node {repeated} twice. {_AGAIN}")
     grouped = any(elements.physical.any() for elements in found)
-    builder = SurfaceBuilder(name)
     for elements in found:
         rows = np.searchsorted(ordered, elements.nodes)
         for missing in elements.nodes[(ordered[rows] != elements.nodes) | (rows == len(order))]:
             raise InputError(f"{name} has an element on node {missing}, which it does not list. {_AGAIN}")
-        builder.add(_TYPES[elements.code][0], order[rows], _groups(elements, titles, grouped))
-    advice = "Mesh it in 2D, and add a Physical Surface: once any group is defined, Gmsh saves only what is in one."
+        cell_type = _TYPES[elements.code][0]
+        builder.add(cell_type, order[rows][:, _ORDERS.get(cell_type, slice(None))], _groups(elements, titles, grouped))
+    advice = "Mesh it, and add a Physical Surface or Volume: once any group is defined, Gmsh saves only what is in one."
     return builder.mesh(points, labels.astype(np.int64), advice)
 
 
@@ -258,10 +279,10 @@ def _groups(elements: _Elements, titles: dict[tuple[int, int], str], grouped: bo
     dimension = _TYPES[elements.code][1]
     if not grouped:
         numbered = rows_by_value(elements.entity).items() if dimension else ()
-        return {f"{('edge', 'face')[dimension - 1]}{entity}": rows for entity, rows in numbered if entity}
+        return {f"{('edge', 'face', 'body')[dimension - 1]}{entity}": rows for entity, rows in numbered if entity}
     groups: dict[str, Indices] = {}
     for number, rows in rows_by_value(elements.physical).items():
         if number:
-            title = titles.get((dimension, number), f"{('point', 'curve', 'surface')[dimension]}{number}")
+            title = titles.get((dimension, number), f"{('point', 'curve', 'surface', 'volume')[dimension]}{number}")
             groups[title] = np.concatenate([groups.get(title, rows[:0]), rows])
     return groups

@@ -7,15 +7,13 @@ import numpy as np
 
 from ..core.arrays import Array, Indices, Reals
 from ..core.errors import InputError
-from ..mesh.cell_types import SURFACE_CELLS
+from ..mesh import topology
+from ..mesh.cell_types import CELL_TYPES
 from ..mesh.mesh import MAX_CELLS, Mesh
 
 # Larger than any part in any unit, yet its fourth power does not overflow.
 MAX_COORDINATE = 1e30
-MID_SURFACE_ADVICE = (
-    "Modescope models plates and shells by their middle surface and a thickness. "
-    "Export the mid-surface (or one face, or a DXF outline) instead."
-)
+MID_SURFACE_ADVICE = "Export it as a STEP solid or a closed STL file, or mesh its volume or its mid-surface."
 
 
 def refuse_solid(name: str, evidence: str, otherwise: str = "") -> NoReturn:
@@ -34,8 +32,10 @@ def check_cell_total(count: int, name: str) -> None:
 class SurfaceBuilder:
     """Collects a file's cells, lines and points, whose nodes are row numbers of its list of points."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, loose_lines: bool = True) -> None:
+        """Lines along the sides of surface cells become edges. With `loose_lines`, the others become cells."""
+        self._name, self._loose_lines = name, loose_lines
+        self._lines: list[tuple[Indices, dict[str, Indices]]] = []
         self._total = 0
         self._cells: defaultdict[str, list[Indices]] = defaultdict(list)
         self._counts: defaultdict[str, int] = defaultdict(int)
@@ -48,20 +48,38 @@ class SurfaceBuilder:
         self._total += len(nodes)
         check_cell_total(self._total, self._name)
         nodes = nodes.astype(np.int64)
-        for group, rows in groups.items():
-            if cell_type == "vertex":
+        if cell_type == "vertex":
+            for group, rows in groups.items():
                 self._node_sets[group].append(nodes[rows, 0])
-            elif cell_type == "line":
-                self._edges[group].append(nodes[rows, :2])
-            else:
-                self._regions[group].append((cell_type, rows + self._counts[cell_type]))
-        if cell_type in SURFACE_CELLS and len(nodes):
+        elif cell_type == "line":
+            self._lines.append((nodes, groups))
+        else:
+            self._add_cells(cell_type, nodes, groups)
+
+    def _add_cells(self, cell_type: str, nodes: Indices, groups: dict[str, Indices]) -> None:
+        for group, rows in groups.items():
+            self._regions[group].append((cell_type, rows + self._counts[cell_type]))
+        if len(nodes):
             self._cells[cell_type].append(nodes)
             self._counts[cell_type] += len(nodes)
 
+    def _place_lines(self, points: Reals) -> None:
+        flat = {name: np.concatenate(parts) for name, parts in self._cells.items() if CELL_TYPES[name].dimension == 2}
+        table = topology.sides(Mesh(points, flat)) if self._loose_lines and self._lines else None
+        for nodes, groups in self._lines:
+            loose = np.zeros(len(nodes), dtype=bool) if table is None else table.find(nodes[:, :2]) < 0
+            strays = {group: rows for group, rows in groups.items() if loose[rows].any()}
+            for group in (group for group in groups if group not in strays):
+                self._edges[group].append(nodes[groups[group], :2])
+            kept = np.unique(np.concatenate([np.flatnonzero(loose), *strays.values()]))
+            own: dict[str, Indices] = {group: np.searchsorted(kept, rows) for group, rows in strays.items()}
+            is_curved = nodes.shape[1] == 3
+            self._add_cells("line3" if is_curved else "line", nodes[kept, : 2 + is_curved], own)
+
     def mesh(self, points: Reals, labels: Indices | None = None, if_empty: str = "Mesh its surfaces.") -> Mesh:
+        self._place_lines(points)
         if not self._cells:
-            raise InputError(f"{self._name} holds no triangles or quads. {if_empty}")
+            raise InputError(f"{self._name} holds no triangles or quads, nor any other cell. {if_empty}")
         if not (np.abs(points) < MAX_COORDINATE).all():
             raise InputError(f"{self._name} has a coordinate that is not a number of any real size. Export it again.")
         cells, edges, node_sets = (

@@ -1,7 +1,6 @@
 """VTK's legacy (.vtk) and XML (.vtu) meshes, through meshio, with checks on what it would drop in silence."""
 
 import io
-import re
 import tempfile
 from collections import defaultdict
 from contextlib import redirect_stderr
@@ -12,14 +11,14 @@ import numpy as np
 
 from ..core.arrays import Indices
 from ..core.errors import InputError
-from ..mesh.cell_types import SURFACE_CELLS
+from ..mesh.cell_types import CELL_TYPES, SURFACE_CELLS
 from ..mesh.mesh import Mesh
 from ..model.files import suffix_of
-from .surface import SurfaceBuilder, refuse_order, refuse_solid, rows_by_value
+from .surface import SurfaceBuilder, refuse_order, rows_by_value
 from .vtk_trimming import AGAIN, Trimmed, trimmed_legacy, trimmed_xml
 
 _BY_NODES = {count: cell_type for cell_type, count in SURFACE_CELLS.items()}
-_SOLID = re.compile("tetra|hexa|wedge|pyramid|prism|polyhedron|voxel", re.IGNORECASE)
+_WITHOUT_FACE_NODES = {"hexahedron27": "hexahedron20", "wedge18": "wedge15", "pyramid14": "pyramid13"}
 # An array with more values than this numbers the cells, and does not group them.
 _MOST_GROUPS = 200
 
@@ -48,6 +47,8 @@ def _through_meshio(data: bytes, legacy: bool) -> Any:
     """Each format's own reader, since `meshio.read` ends the process on a bad file."""
     import meshio
 
+    # meshio reads these two, but has left them out of its table of dimensions.
+    meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
     with tempfile.TemporaryDirectory(prefix="modescope-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "mesh")
         path.write_bytes(data)
@@ -88,9 +89,9 @@ def _gathered(blocks: list[Any], tags: dict[str, Indices], name: str) -> Surface
 
 
 def _cells(sort: str, nodes: Indices, name: str) -> tuple[str, Indices]:
-    if _SOLID.search(sort):
-        refuse_solid(name, f"it holds volume cells ({sort})")
     count = nodes.shape[-1]
+    if (whole := _WITHOUT_FACE_NODES.get(sort, sort)) in CELL_TYPES and CELL_TYPES[whole].dimension == 3:
+        return whole, nodes[:, : CELL_TYPES[whole].node_count]
     if count == (SURFACE_CELLS | {"vertex": 1}).get(sort):
         return sort, nodes
     if (sort.startswith("line") or sort.endswith("CURVE")) and count > 1:
@@ -100,4 +101,6 @@ def _cells(sort: str, nodes: Indices, name: str) -> tuple[str, Indices]:
         return _BY_NODES[count], nodes
     if sort in lagrange:
         refuse_order(name, f"{sort} of {count} nodes")
-    raise InputError(f"{name} holds cells of the type {sort}, with {count} nodes. Mesh it with triangles or quads.")
+    raise InputError(
+        f"{name} holds cells of the type {sort}, with {count} nodes. Use triangles, quads, tetrahedra or bricks."
+    )

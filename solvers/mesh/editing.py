@@ -102,9 +102,17 @@ def flipped(mesh: Mesh, which: Mask) -> Mesh:
         return mesh
     pieces = []
     for cell_type, numbers, nodes in mesh.blocks():
+        if not which[numbers].any():
+            pieces.append(piece_of(mesh, cell_type, ~which[numbers]))
+            continue
         backwards = _REVERSED[CORNERS_PER_CELL[cell_type]][: nodes.shape[1]]
         pieces += [piece_of(mesh, cell_type, ~which[numbers]), piece_of(mesh, cell_type, which[numbers], backwards)]
     return with_cells(mesh, pieces)
+
+
+def scaled_mesh(mesh: Mesh, scale: float) -> Mesh:
+    thickness = mesh.thickness and {cell_type: values * scale for cell_type, values in mesh.thickness.items()}
+    return mesh if scale == 1 else replace(mesh, points=mesh.points * scale, thickness=thickness)
 
 
 def first_order(mesh: Mesh) -> Mesh:

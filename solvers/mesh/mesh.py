@@ -41,6 +41,8 @@ class Mesh:
     warnings: tuple[str, ...] = ()
     faces: dict[str, Indices] = field(default_factory=dict)
     """Name to the nodes of some outer faces of a solid."""
+    ghost: "Mesh | None" = None
+    """The skin of the solid that this is the mid-surface of, in triangles."""
 
     @property
     def cell_count(self) -> int:

@@ -9,6 +9,7 @@ from ..eigen.monitor import Monitor
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import Box, Cylinder, CylinderPanel, GeometryFile
+from ..model.schema.selection import EVERYWHERE
 from .boxes import box_mesh
 from .embedded import attachment_places
 from .generated import sketch_mesh
@@ -48,8 +49,13 @@ def mesh_key(model: Model) -> Hashable:
     given = repr((spec.kind, spec.units, spec.geometry, spec.mesh, sorted(spec.mesh.model_fields_set)))
     if spec.mesh.refine:
         given += repr((spec.supports, [section.on for section in spec.sections], spec.rigid))
-    if isinstance(spec.geometry, GeometryFile) and is_meshed(spec.geometry.file) and spec.mesh.refinement <= 1:
-        return given
+    if isinstance(spec.geometry, GeometryFile):
+        given += repr(([beam.on for beam in spec.beams], bool(spec.ties)))
+        given += repr(
+            [(each.on, each.nodal_thickness) for each in spec.sections if not each.is_solid and each.on != EVERYWHERE]
+        )
+        if is_meshed(spec.geometry.file) and not spec.geometry.is_part and spec.mesh.refinement <= 1:
+            return given
     places = repr(([place for _, place in attachment_places(spec)], [section.on for section in spec.sections]))
     if spec.mesh.size is not None or spec.mesh.divisions is not None:
         return given, places

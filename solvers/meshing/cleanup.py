@@ -54,8 +54,8 @@ def _without_repeats(mesh: Mesh) -> Mesh:
 def _against_neighbours(mesh: Mesh) -> Mask:
     """The fewer cells of each sheet, if some face the other way. Each cell is two items: as it is, and turned over."""
     table, count = topology.sides(mesh), mesh.cell_count
-    ones, others = [], []
-    for cell_type, numbers, nodes in mesh.blocks():
+    ones, others = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)]
+    for cell_type, numbers, nodes in mesh.blocks(2):
         own = table.of_cells[cell_type]
         cells = np.broadcast_to(np.arange(numbers.start, numbers.stop)[:, None], own.shape)
         second = (table.uses[own] == 2) & (table.cell[own] != cells)
@@ -70,6 +70,8 @@ def _against_neighbours(mesh: Mesh) -> Mask:
 
 def checked_for_solids(mesh: Mesh, name: str, may_be_hollow: bool) -> Mesh:
     """A closed surface passes, with a warning, only if its format is one of cells, and it is roomy or has ribs."""
+    if (mesh.dimensions != 2).any():
+        return _with_only_surfaces_checked(mesh, name, may_be_hollow)
     count, parts = topology.connected_parts(mesh)
     table, vectors, rim = topology.sides(mesh), topology.area_vectors(mesh), topology.boundary(mesh)
     areas = np.bincount(parts, np.linalg.norm(vectors, axis=1), count)
@@ -87,3 +89,10 @@ def checked_for_solids(mesh: Mesh, name: str, may_be_hollow: bool) -> Mesh:
         refuse_solid(name, f"its surface is closed, round a body of {size}", hollow)
     note = f"{name} is a closed surface, or nearly, and is solved as a hollow shell. If it is a solid, that is wrong: "
     return replace(mesh, warnings=(*mesh.warnings, note + MID_SURFACE_ADVICE))
+
+
+def _with_only_surfaces_checked(mesh: Mesh, name: str, may_be_hollow: bool) -> Mesh:
+    if mesh.dimensions.max() != 2:
+        return mesh
+    surfaces = Mesh(mesh.points, {cell_type: nodes for cell_type, _, nodes in mesh.blocks(2)}, warnings=mesh.warnings)
+    return replace(mesh, warnings=checked_for_solids(surfaces, name, may_be_hollow).warnings)

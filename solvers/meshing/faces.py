@@ -1,4 +1,4 @@
-"""Meshing the faces of a STEP file."""
+"""Meshing the faces of a CAD file that holds no solid."""
 
 import math
 from dataclasses import replace
@@ -8,16 +8,15 @@ from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..io.step import Step
 from ..mesh.mesh import Mesh
-from ..model import units
 from .cleanup import checked_for_solids, cleaned
 from .gmsh_process import MesherFailed
 from .unstructured import Resolution, mesh_script
 
+# The kernel converts every file to millimetres.
 # Labels are left unread, because reading them follows references to other files. Fragmenting joins faces that touch.
 _SCRIPT = """\
 Geometry.OCCImportLabels = 0;
-Geometry.OCCTargetUnit = "MM";
-Merge "model.step";
+Merge "FILE";
 faces() = Surface{:};
 If (#faces() > 1)
   BooleanFragments{ Surface{faces()}; Delete; }{ }
@@ -28,10 +27,13 @@ _first_meshes: WeakKeyDictionary[Step, Mesh] = WeakKeyDictionary()
 
 def mesh_faces(step: Step, name: str, resolution: Resolution, monitor: Monitor) -> Mesh:
     """In the file's own unit, as is the size. Groups are `face1`, `edge1`, ..."""
-    millimetres = 1000 * units.si_factor(step.unit, units.LENGTH)
+    millimetres = step.millimetres
     try:
         mesh = mesh_script(
-            _SCRIPT, replace(resolution, size=resolution.size * millimetres), monitor, {"model.step": step.data}
+            _SCRIPT.replace("FILE", step.file),
+            replace(resolution, size=resolution.size * millimetres),
+            monitor,
+            {step.file: step.data},
         )
     except MesherFailed as failure:
         raise InputError(f"{name}: {failure}") from None

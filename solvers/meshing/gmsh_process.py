@@ -1,6 +1,8 @@
 """Running Gmsh as a child process, which Stop can kill and whose crash cannot take us with it."""
 
 import importlib.util
+import io
+import json
 import os
 import re
 import shutil
@@ -10,6 +12,9 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..io.msh import read_msh
@@ -24,6 +29,7 @@ _LAUNCHER = (
     "import sys; sys.modules['numpy'] = None; sys.path.append(sys.argv.pop(1)); import gmsh; "
     "gmsh.initialize(sys.argv, readConfigFiles=False, run=True); gmsh.finalize()"
 )
+_WORKER = "import runpy, sys; sys.path += sys.argv[2:]; runpy.run_path(sys.argv[1], run_name='__main__')"
 _PACKAGES = "libglu1-mesa libgl1 libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1"
 
 
@@ -45,27 +51,42 @@ def gmsh_command() -> list[str]:
 
 def run_gmsh(script: str, monitor: Monitor, inputs: Mapping[str, bytes] | None = None) -> Mesh:
     """Mesh the surfaces of a script that we wrote. Cells come back grouped by face and by edge."""
-    monitor.check()
+    command = [*gmsh_command(), "model.geo", "-2", "-nt", "1", "-v", "2", "-format", "msh41", "-bin", "-o", "model.msh"]
+    data = _output(command, {"model.geo": script.encode(), **(inputs or {})}, "model.msh", monitor)
     try:
-        with tempfile.TemporaryDirectory(prefix="modescope-", ignore_cleanup_errors=True) as name:
-            folder = Path(name)
-            for file, contents in {"model.geo": script.encode(), **(inputs or {})}.items():
-                (folder / file).write_bytes(contents)
-            status = _run(folder, monitor)
-            _check(status, (folder / "log").read_text(errors="replace"))
-            data = (folder / "model.msh").read_bytes() if (folder / "model.msh").exists() else b""
-    except OSError as error:
-        raise InputError(
-            f"Cannot run the mesher in the temporary folder: {error.strerror}. Check that the disk has room."
-        ) from None
-    try:
-        return read_msh(data, "the mesher's output")
+        return read_msh(data, "the mesher's output", loose_lines=False)
     except InputError:
         raise MesherFailed("The mesher made no cells. Check that the geometry holds a surface.") from None
 
 
-def _run(folder: Path, monitor: Monitor) -> int:
-    command = [*gmsh_command(), "model.geo", "-2", "-nt", "1", "-v", "2", "-format", "msh41", "-bin", "-o", "model.msh"]
+def run_worker(job: Mapping[str, object], monitor: Monitor, inputs: Mapping[str, bytes]) -> dict[str, Array]:
+    """The arrays that `cad_worker` makes of a job."""
+    modules = [importlib.util.find_spec(name) for name in ("gmsh", "numpy")]
+    if not all(module and module.origin for module in modules):
+        raise InputError("A solid part needs Gmsh's Python module, which is not installed. Run 'pip install gmsh'.")
+    homes = [Path(module.origin or "").parents[level] for level, module in enumerate(modules) if module]
+    command = [sys.executable, "-I", "-c", _WORKER, str(Path(__file__).with_name("cad_worker.py")), *map(str, homes)]
+    data = _output(command, {"job.json": json.dumps(job).encode(), **inputs}, "result.npz", monitor)
+    return dict(np.load(io.BytesIO(data)))
+
+
+def _output(command: list[str], inputs: Mapping[str, bytes], result: str, monitor: Monitor) -> bytes:
+    monitor.check()
+    try:
+        with tempfile.TemporaryDirectory(prefix="modescope-", ignore_cleanup_errors=True) as name:
+            folder = Path(name)
+            for file, contents in inputs.items():
+                (folder / file).write_bytes(contents)
+            status = _run(command, folder, monitor)
+            _check(status, (folder / "log").read_text(errors="replace"))
+            return (folder / result).read_bytes() if (folder / result).exists() else b""
+    except OSError as error:
+        raise InputError(
+            f"Cannot run the mesher in the temporary folder: {error.strerror}. Check that the disk has room."
+        ) from None
+
+
+def _run(command: list[str], folder: Path, monitor: Monitor) -> int:
     # With its home in the empty folder, Gmsh finds none of the user's options, so every machine meshes alike.
     environment = {**os.environ, "GMSH_HOME": str(folder), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with (folder / "log").open("wb") as log:

@@ -8,19 +8,24 @@ import numpy as np
 from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
+from ..io.formats import holds
 from ..io.step import Step
+from ..mesh.editing import scaled_mesh
 from ..mesh.mesh import Mesh
 from ..mesh.subdivision import halved
 from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.selectors import find_name, numbered_set_name, select
+from .bodies import ClosedFacets, bodies_of
 from .coincident_nodes import merged
 from .extents import mesh_extent
 from .faces import first_mesh, mesh_faces
 from .generated import finished, resolution_of, sketch_mesh
 from .lines import with_lines
+from .mixed import as_modelled
 from .outlines import scaled
+from .parts import part_mesh
 from .placement import Flat
 from .sizing import cell_size, check_cell_count
 from .sketch import with_cutouts
@@ -40,12 +45,20 @@ def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: b
         mesh = sketch_mesh(model, sketch, Flat(plane), refinement, monitor)
         return mesh if unit else replace(mesh, warnings=(*mesh.warnings, _without_units(model, geometry, mesh)))
     _refuse_cutouts(geometry)
-    if isinstance(source.shape, Step):
+    if isinstance(source.shape, Step | ClosedFacets):
         if geometry.lines:
-            raise InputError("geometry.lines: a STEP file takes none. Split the face there, and name its edge.")
-        return _step_mesh(model, source.shape, geometry.file, scale, refinement, monitor)
+            raise InputError("geometry.lines: a CAD part takes none. Split the face there, and name its edge.")
+        if (bodies := bodies_of(source.shape, geometry.file, monitor)) or isinstance(source.shape, ClosedFacets):
+            mesh = part_mesh(model, source.shape, bodies, scale, refinement, monitor)
+        else:
+            _refuse_solid_settings(model, geometry)
+            mesh = _step_mesh(model, source.shape, geometry.file, scale, refinement, monitor)
+        return mesh if unit else replace(mesh, warnings=(*mesh.warnings, _without_units(model, geometry, mesh)))
+    if geometry.is_part or geometry.given("bodies", "join_bodies"):
+        _refuse_solid_settings(model, geometry)
     notes = [*_left_out(source, geometry, strict), *_ignored_settings(model, geometry)]
-    mesh = _scaled(source.shape, scale)
+    mesh = scaled_mesh(source.shape, scale)
+    mesh = as_modelled(mesh, model.spec) if holds(geometry.file, "mesh") else mesh
     mesh = with_lines(merged(mesh) if geometry.merge_nodes else mesh, _lines(geometry), follows=False)
     mesh = _subdivided(mesh, model, refinement, monitor)
     return replace(mesh, warnings=(*mesh.warnings, *notes))
@@ -54,9 +67,9 @@ def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: b
 def _step_mesh(model: Model, step: Step, name: str, scale: float, refinement: float, monitor: Monitor) -> Mesh:
     if model.spec.mesh.divisions is not None:
         raise InputError("mesh.divisions: does not apply to a STEP surface. Give a 'size' instead.")
-    size = cell_size(model, mesh_extent(model, _scaled(first_mesh(step, name, monitor), scale)), refinement)
+    size = cell_size(model, mesh_extent(model, scaled_mesh(first_mesh(step, name, monitor), scale)), refinement)
     mesh = mesh_faces(step, name, resolution_of(model, size / scale, refinement), monitor)
-    return finished(_scaled(mesh, scale), model, size)
+    return finished(scaled_mesh(mesh, scale), model, size)
 
 
 def _without_units(model: Model, geometry: GeometryFile, mesh: Mesh) -> str:
@@ -64,6 +77,15 @@ def _without_units(model: Model, geometry: GeometryFile, mesh: Mesh) -> str:
         f"{geometry.file} has no units, so it is taken to be {np.ptp(mesh.points, axis=0).max():.4g} "
         f'{model.units.label(units.LENGTH)} long. Say what it is drawn in, such as file_units = "mm", under [geometry].'
     )
+
+
+def _refuse_solid_settings(model: Model, geometry: GeometryFile) -> None:
+    for key in geometry.given("bodies", "join_bodies"):
+        raise InputError(f"geometry.{key}: is for the solids of a CAD or STL file, and {geometry.file} has none.")
+    if model.spec.kind == "solid":
+        raise InputError(f'{geometry.file} is a surface, not a solid. Set kind = "shell" and give a thickness.')
+    for index in (index for index, section in enumerate(model.spec.sections) if section.nodal_thickness):
+        raise InputError(f"sections[{index + 1}]: needs a 'thickness', as {geometry.file} is a surface and has none.")
 
 
 def _lines(geometry: GeometryFile) -> dict[str, Reals]:
@@ -97,11 +119,6 @@ def _ignored_settings(model: Model, geometry: GeometryFile) -> list[str]:
     keys = [f"'{key}'" for key in model.spec.mesh.given("size", "divisions", "order", "cells")]
     advice = "is meshed already. To subdivide its cells, give 'refinement'."
     return [f"[mesh] {' and '.join(keys)} had no effect: {geometry.file} {advice}"] if keys else []
-
-
-def _scaled(mesh: Mesh, scale: float) -> Mesh:
-    thickness = mesh.thickness and {cell_type: values * scale for cell_type, values in mesh.thickness.items()}
-    return mesh if scale == 1 else replace(mesh, points=mesh.points * scale, thickness=thickness)
 
 
 def _subdivided(mesh: Mesh, model: Model, refinement: float, monitor: Monitor) -> Mesh:

@@ -10,10 +10,12 @@ from ..io.decks import read_deck
 from ..io.dxf import Drawing
 from ..io.formats import GEOMETRY, UNMESHED, format_of, holds, suffixes
 from ..io.step import Step
+from ..mesh import topology
 from ..mesh.editing import corner_angles
 from ..mesh.mesh import Mesh
 from ..mesh.topology import Plane
 from ..model.files import Files
+from .bodies import ClosedFacets
 from .cleanup import checked_for_solids, cleaned
 from .coincident_nodes import merged
 from .outlines import sketch_of_drawing
@@ -31,7 +33,7 @@ class PlacedSketch:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    shape: Mesh | PlacedSketch | Step
+    shape: Mesh | PlacedSketch | Step | ClosedFacets
     unit: str | None = None
     """Of length, where the file says."""
     read: tuple[str, ...] = ()
@@ -76,6 +78,8 @@ def parse_source(data: bytes, name: str) -> Source:
         mesh = cleaned(merged(mesh), name)
     # Facets are often written face by face, so a solid's skin may be closed only once its seams are.
     whole = cleaned(merged(mesh), name) if chosen.holds == "facets" and chosen.shares_nodes else mesh
+    if chosen.holds == "facets" and not len(topology.boundary(whole)):
+        return Source(ClosedFacets(whole), read=(counted(whole.cell_count, "facet"),))
     notes = (*checked_for_solids(whole, name, chosen.holds == "mesh").warnings, *_slivers(mesh, name))
     read = [f"{counted(len(nodes), 'cell')} of the type {cell_type}" for cell_type, nodes in mesh.cells.items()]
     return Source(replace(mesh, warnings=notes), read=(f"{len(mesh.points):,} nodes", *read))

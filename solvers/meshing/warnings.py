@@ -18,10 +18,12 @@ from ..model import units
 from ..model.model import Model
 from ..model.schema.geometry import GeometryFile
 from ..model.schema.section import Taper
+from ..model.schema.selection import EVERYWHERE
 from ..model.selectors import group_at, select
 from .boxes import shear_wave_speed
 from .coincident_nodes import duplicate_nodes, hanging_nodes
 from .embedded import attachment_places
+from .parts import measured_thickness
 from .sizing import TARGET_ERROR
 from .sources import counted
 from .unit_slips import unit_warnings
@@ -56,12 +58,18 @@ def _thickness_warnings(model: Model, mesh: Mesh) -> Iterator[str]:
     if not (family.bends or family.is_scalar):
         return
     span, unit = float(np.ptp(mesh.points, axis=0).max()), model.units.label(units.LENGTH)
+    measured = measured_thickness(mesh)
     for index, section in enumerate(model.spec.sections):
         thickness = sum(layer.thickness for layer in layers_of(section))
         if section.nodal_thickness:
             thickness = max((float(values.max()) for values in (mesh.thickness or {}).values()), default=0.0)
         if isinstance(section.thickness, Taper):
             thickness = max(section.thickness.values)
+        if measured and not section.varies and section.on == EVERYWHERE and abs(thickness / measured - 1) > 0.02:
+            yield (
+                f"sections[{index + 1}] has a thickness of {thickness:g} {unit}, and the part measures {measured:g} "
+                f"{unit}. To use the part's own, leave 'thickness' out."
+            )
         if thickness > span and not section.is_solid:
             yield (
                 f"sections[{index + 1}] has a thickness of {thickness:g} {unit}, greater than the span, "

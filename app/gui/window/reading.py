@@ -65,7 +65,7 @@ def read(source: str, monitor: Monitor) -> Opened:
     if not holds(path.name, "deck", *GEOMETRY):
         model = open_model(path)
         return Opened(model.text, model.name, model.files, path, path)
-    model = open_model(path)
+    model = open_model(path, monitor)
     contents = Contents.of(inspect_file(model.files, path.name, monitor), model)
     text = edited(model.text, first_answers(model, contents))
     return Opened(text, model.name, model.files, origin=path, contents=contents)

@@ -106,6 +106,11 @@ class Box(Table):
     size: tuple[Length, Length, Length]
 
 
+def names_a_part(file: object) -> bool:
+    """Whether a file is of a format that may hold a solid, whose thickness can then be measured."""
+    return str(file).lower().endswith((".step", ".stp", ".iges", ".igs", ".brep", ".brp", ".stl", ".obj"))
+
+
 class GeometryFile(Cutouts):
     file: str = Field(min_length=1)
     file_units: str | None = None
@@ -115,6 +120,14 @@ class GeometryFile(Cutouts):
     """Take only the mesh and groups from a deck. Otherwise the deck supplies every table the model leaves out."""
     skip_unsupported: StrictBool = False
     """Go on without what a deck holds that cannot be modelled; the result then carries a warning."""
+    bodies: tuple[Annotated[StrictInt, POSITIVE], ...] | None = Field(None, min_length=1)
+    """Which of an assembly's bodies to take, counted from 1."""
+    join_bodies: StrictBool = False
+    """Make one solid of bodies that touch."""
+
+    @property
+    def is_part(self) -> bool:
+        return names_a_part(self.file)
 
     @field_validator("file_units")
     @classmethod

@@ -11,7 +11,7 @@ from ..units import UnitSystemName
 from .attachment import Absorber, Coupling, Dashpot, Equation, PointMass, RigidLink, Spring, Support, Tie
 from .base import KeyProblem, Table, suggestion
 from .beam import Beam
-from .geometry import Box, Cylinder, CylinderPanel, Geometry, GeometryFile, MeshSettings, check_shape
+from .geometry import Box, Cylinder, CylinderPanel, Geometry, GeometryFile, MeshSettings, check_shape, names_a_part
 from .material import Material
 from .matrices import Matrices
 from .section import Section
@@ -71,6 +71,22 @@ class Description(Table):
         if data.get("kind") == "pde" and isinstance(data.get("solve", {}), dict):
             return {**data, "solve": {"unit": "eigenvalue", **data.get("solve", {})}}
         return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _parts_give_their_thickness(cls, data: Any) -> Any:
+        geometry, sections = data.get("geometry"), data.get("sections")
+        if data.get("kind") not in ("plate", "shell", "plane-stress") or not isinstance(sections, list):
+            return data
+        if not isinstance(geometry, dict) or not names_a_part(geometry.get("file")):
+            return data
+        bare = [
+            isinstance(each, dict) and not each.keys() & {"thickness", "layers", "nodal_thickness"} for each in sections
+        ]
+        measured = [
+            each | {"nodal_thickness": True} if lacks else each for each, lacks in zip(sections, bare, strict=True)
+        ]
+        return {**data, "sections": measured}
 
     @field_validator("format")
     @classmethod

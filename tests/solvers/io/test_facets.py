@@ -81,7 +81,7 @@ def test_an_stl_cut_short(data):
 def test_the_skin_of_a_solid_is_explained(tmp_path):
     points, quads = box([100, 60, 40])
     for name, data in (("a.stl", stl_text(points, halves(quads))), ("a.obj", obj_text(points, quads))):
-        with pytest.raises(InputError, match=r"is a solid.*100 x 60 x 40.*mid-surface"):
+        with pytest.raises(InputError, match=r"is a solid with no mid-surface.*100 x 60 x 40"):
             mesh_of(model_on_file(tmp_path, name, data, "shell"))
 
 

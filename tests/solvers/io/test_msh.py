@@ -81,11 +81,6 @@ def test_what_cannot_be_modelled_is_refused_by_name(tmp_path, script, reason):
         mesh_of(model_on_file(tmp_path, "a.msh", saved(script)))
 
 
-def test_volume_cells_are_explained():
-    with pytest.raises(InputError, match=r"is a solid.*mid-surface"):
-        read_msh(msh_text(np.eye(4)[:, :3], [(4, 0, range(4))]).encode(), "a.msh")
-
-
 def test_flipped_cells_and_unused_nodes_change_nothing(tmp_path):
     untidy = np.where(np.arange(len(QUADS))[:, None] % 3 == 0, QUADS[:, ::-1], QUADS) + 1
     files = grid_file(), grid_file(np.vstack([[9, 9, 9], POINTS]), untidy)

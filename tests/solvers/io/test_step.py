@@ -53,7 +53,6 @@ def test_a_dome_is_meshed_through_its_pole(tmp_path):
 @pytest.mark.parametrize(
     ("script", "reason"),
     [
-        ("Box(1) = {0, 0, 0, 100, 100, 2};", "is a solid.*mid-surface"),
         ("Box(1) = {0, 0, 0, 100, 100, 2}; Delete { Volume{1}; }", "is a solid.*100 x 100 x 2"),
         ("Circle(1) = {0, 0, 0, 5};", "holds no surface"),
     ],

@@ -86,7 +86,6 @@ def test_text_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("cell", "settings", "reason"),
     [
-        ((TETRA, range(4)), {}, "is a solid"),
         ((LAGRANGE_TRIANGLE, range(10)), {}, "third or higher order"),
         ((PIXEL, range(4)), {}, "pixel"),
         ((STRIP, range(5)), {}, "13 cells, of which only 12 can be read"),

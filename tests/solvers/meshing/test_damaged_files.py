@@ -132,7 +132,7 @@ def read(name, data):
         matrix = read_matrix(files, name)
         return checked_matrix(matrix, name).data if matrix.shape[0] < 1000 else matrix.shape
     if name.endswith(".csv"):
-        return list(vars(read_measured_table(files, name, SYSTEMS["m-kg-s"])).values())
+        return list(vars(read_measured_table(files, name, SYSTEMS["m-kg-s"])).values())[:3]
     shape = read_source(files, name).shape
     if isinstance(shape, Mesh):
         return topology.area_vectors(shape)

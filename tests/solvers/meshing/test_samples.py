@@ -40,7 +40,6 @@ def test_each_opens(samples, name, kind, unit, size, groups):
     ("name", "reason"),
     [
         ("gmsh/periodic-annulus-sector.msh", "third or higher order"),
-        ("stl/plate_holes.STL", "is a solid.*203.2 x 304.8 x 12.7"),
     ],
 )
 def test_the_others_are_refused_for_what_they_are(samples, name, reason):

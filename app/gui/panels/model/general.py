@@ -6,6 +6,7 @@ from typing import Any
 
 from .....solvers.analysis.unit_conversion import converted_text
 from .....solvers.core.errors import InputError
+from .....solvers.model.schema.geometry import names_a_part
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.messages import plain_message
 from ...widgets.rows import Choice, Keys, Link, MenuItem, Row
@@ -78,17 +79,27 @@ def kind_row(fields: Fields) -> Choice:
     )
 
 
+def _is_solid_part(fields: Fields) -> bool:
+    """Its thickness is then measured."""
+    is_thin = fields.mesh is not None and fields.mesh.ghost is not None
+    return names_a_part(fields.get(("geometry", "file"))) and (fields.kind == "solid" or is_thin)
+
+
 def kind_changes(fields: Fields, kind: str) -> dict[Keys, Any]:
     """The edits that change the kind: sections lose the keys it has no use for, and gain those it needs."""
     changes: dict[Keys, Any] = {("kind",): kind}
     if (kind == "pde") != (fields.kind == "pde"):
         changes["solve",] = None  # a band in hertz would be read as eigenvalues, or the other way round
+    if kind != "solid" and fields.get(("geometry", "join_bodies")) is not None:
+        changes["geometry", "join_bodies"] = None
     for index in range(len(fields.listed(("sections",)))):
         old = fields.table(("sections", index))
         allowed = ("on", *SECTION_KEYS[kind], *(() if kind == "solid" else ("viscous",)))
         kept = {key: value for key, value in old.items() if key in allowed}
         has_body = bool({"layers", "areal_density", "nodal_thickness"} & kept.keys())
         needed = {key: value for key, value in defaults.section(kind).items() if not has_body or key == "tension"}
+        if kind != "membrane" and _is_solid_part(fields):
+            needed.pop("thickness", None)
         changes |= {("sections", index, key): value for key, value in needed.items() if key not in kept}
         changes |= {("sections", index, key): None for key in old.keys() - kept.keys()}
     return changes

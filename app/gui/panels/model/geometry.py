@@ -9,7 +9,7 @@ from .....solvers.io.formats import GEOMETRY, dialog_filter, holds
 from .....solvers.model import units
 from .....solvers.model.schema.geometry import Cylinder, CylinderPanel
 from ....state.shapes import SHAPES
-from ...widgets.rows import Heading, Keys, Link, MenuItem, Row
+from ...widgets.rows import Heading, Keys, Link, MenuItem, Note, Row
 from . import defaults, lines
 from .fields import Fields, spelled, unused_name
 from .general import kind_changes
@@ -74,9 +74,21 @@ def geometry_summary(fields: Fields) -> str:
 def _file_rows(fields: Fields) -> Iterator[Row]:
     yield fields.file("File", (*_GEOMETRY, "file"), dialog_filter("Meshes, outlines and decks", *GEOMETRY, "deck"))
     yield fields.choice("Lengths in", (*_GEOMETRY, "file_units"), {None: "the model's units", **LENGTH_UNITS})
-    yield merge_row(fields)
+    bodies = fields.listed((*_GEOMETRY, "bodies"))
+    if bodies:
+        yield Note(f"Bodies taken: {', '.join(map(str, bodies))}.", (*_GEOMETRY, "bodies"))
+    if len(bodies) > 1:
+        yield join_row(fields)
+    if fields.mesh is None or not (fields.mesh.ghost or fields.mesh.faces):
+        yield merge_row(fields)
     if holds(spelled(fields.get((*_GEOMETRY, "file"))), "deck"):
         yield skip_row(fields)
+
+
+def join_row(fields: Fields) -> Row:
+    if fields.kind != "solid":
+        return Note("To join bodies that touch, add a tie between them.", (*_GEOMETRY, "join_bodies"))
+    return fields.switch("Join bodies that touch", (*_GEOMETRY, "join_bodies"), "They then move as one solid.")
 
 
 def merge_row(fields: Fields) -> Row:

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from .....solvers.io.formats import holds
+from .....solvers.meshing.inspection import PartFacts
 from .....solvers.model import units
 from .....solvers.model.model import Model
 from .....solvers.model.schema.selection import Place
@@ -16,13 +17,14 @@ from ....state.contents import Contents
 from ....state.messages import fault_in, plain_message
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label
-from ...widgets.rows import Keys, Note, Row
+from ...widgets.rows import Keys, Note, Row, Switch
 from . import defaults, general, geometry, materials, sections, solve, supports
 from .fields import Fields, spelled
 from .part import Part
 from .sidebar import Folds
 
 _FILE_UNITS = ("geometry", "file_units")
+_BODIES = ("geometry", "bodies")
 _SYSTEMS = {"m": "m-kg-s", "cm": "m-kg-s", "mm": "mm-t-s", "um": "mm-t-s", "in": "in-lbf-s", "ft": "in-lbf-s"}
 # A part that measures more than this is first offered in millimetres.
 _MOST_METRES = 20
@@ -40,6 +42,8 @@ def first_answers(model: Model, contents: Contents) -> dict[Keys, Any]:
         return {}
     unit = contents.unit or ("mm" if max(contents.size) > _MOST_METRES else "m")
     section = defaults.section(model.spec.kind)
+    if contents.part is not None:
+        section.pop("thickness", None)
     section |= {"thickness": _first_thickness(contents, unit)} if "thickness" in section else {}
     return _measured_in(unit) | {("sections",): [section]}
 
@@ -76,6 +80,8 @@ def _file_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
     else:
         yield Note(f"It measures {size} {unit}" + (", as the file says." if is_stated else ". Is that right?"), role="")
     yield general.kind_row(fields)
+    if contents.part is not None:
+        yield from _part_rows(contents.part, fields, unit)
     if contents.duplicate_nodes:
         is_merged = fields.get(("geometry", "merge_nodes")) is True
         words = f"{contents.duplicate_nodes:,} nodes lie on others. Left apart, they are a cut in the structure."
@@ -86,6 +92,30 @@ def _file_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
         yield Note("Some cards cannot be modelled: see the list.", role="muted" if is_skipped else "warning")
         yield geometry.skip_row(fields)
     yield from _density_rows(contents, fields)
+
+
+def _part_rows(part: PartFacts, fields: Fields, unit: str) -> Iterator[Row]:
+    chosen = fields.listed(_BODIES) or [part.largest]
+    if chosen == [part.largest] and part.objection:
+        yield Note(f"It has no mid-surface, as {part.objection}. Continue to solve it as a solid.", role="warning")
+    elif chosen == [part.largest] and fields.kind != "solid":
+        words = f"Its walls are {part.thickness:g} {unit} thick, and its mid-surface holds {part.volume_share:.1%}"
+        yield Note(f"{words} of its volume.", role="")
+    if len(part.bodies) == 1:
+        return
+
+    def take(number: int, taken: bool) -> None:
+        fields.put(_BODIES, sorted({*chosen, number} if taken else set(chosen) - {number}) or chosen)
+        fields.redraw()
+
+    def rows_of(keys: Keys) -> Iterator[Row]:
+        number = int(keys[-1])
+        words = part.bodies[number].partition(",")[0].capitalize().replace(" x ", " × ")
+        yield Switch(words, keys, value=number in chosen, commit=partial(take, number))
+
+    yield from fields.few(("bodies",), list(dict.fromkeys([part.largest, *part.bodies])), rows_of)
+    if len(chosen) > 1:
+        yield geometry.join_row(fields)
 
 
 def _density_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
@@ -102,9 +132,9 @@ def _group_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
     names = ["boundary", *(name for name, sort in contents.groups.items() if sort != "cells")]
     names.sort(key=lambda name: re.fullmatch(r"edge\d+", name) is not None)
     tables = [fields.table(("supports", at)) for at in range(len(fields.listed(("supports",))))]
-    if _is_deck(fields.get(("geometry", "file"))) or not all(
-        table.get("on") in names and "type" in table for table in tables
-    ):
+    by_name = all(table.get("on") in names and "type" in table for table in tables)
+    # A part's faces and edges have only numbers, so they are chosen by clicking.
+    if _is_deck(fields.get(("geometry", "file"))) or contents.part is not None or not by_name:
         yield from supports.support_rows(fields)
         return
     held = {table["on"]: table.get("type") for table in tables}

@@ -15,6 +15,7 @@ from .defaults import rounded
 from .fields import Fields, spelled
 
 _PICKS: dict[PickKind, tuple[str, str]] = {
+    "face": ("Pick a face in the view", "Click a face"),
     "edge": ("Pick an edge in the view", "Click an edge"),
     "node": ("Pick a node in the view", "Click a node"),
     "region": ("Pick a region in the view", "Click a region"),
@@ -59,14 +60,19 @@ def place_menu(
 ) -> list[MenuItem | None]:
     """Ways to pick, then the names that suit them, ticked if they are among `chosen`."""
     menu: list[MenuItem | None] = []
+    names = _names(fields, kinds)
     if fields.mesh is not None:
-        for kind in kinds:
+        # Whatever can stand on an edge can stand on a part's face; and a solid has no edges.
+        has_faces = "edge" in kinds and bool(fields.mesh.faces or fields.mesh.ghost)
+        is_solid = bool((fields.mesh.dimensions == 3).all())
+        kinds = tuple(kind for kind in kinds if not (kind == "edge" and is_solid))
+        faces: tuple[PickKind, ...] = ("face",) if has_faces else ()
+        for kind in (*faces, *kinds):
             request = partial(fields.session.request_pick, kind, _PICKS[kind][1], lambda picked: use(picked.on))
             menu.append(MenuItem(_PICKS[kind][0], request))
         for kind in kinds:
             menu.append(MenuItem(_TYPED[kind], partial(lambda kind: use(_first_place(fields, kind)), kind)))
         menu.append(None)
-    names = _names(fields, kinds)
     for place in names + [place for place in chosen or () if place not in names]:
         menu.append(MenuItem(_describe_place(place), partial(use, place), None if chosen is None else place in chosen))
     return menu

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .....solvers.meshing.parts import measured_thickness
 from .....solvers.model import units
 from .....solvers.model.schema.section import SECTION_KEYS
 from ....state.requests import PickKind
@@ -189,7 +190,10 @@ def _ply_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
     elif isinstance(table.get("thickness"), dict):
         yield from _taper_rows(fields, (*keys, "thickness"))
     else:
-        yield fields.entry("Thickness", (*keys, "thickness"), units.LENGTH, usual="mm")
+        measured = measured_thickness(fields.mesh) if fields.mesh is not None else None
+        unit = fields.system.label(units.LENGTH)
+        hint = "" if not measured else f"{measured:g} measured" if unit == "mm" else f"{measured:g} {unit}"
+        yield fields.entry("Thickness", (*keys, "thickness"), units.LENGTH, hint, usual="mm")
     if "degrees" in table or (is_orthotropic(fields, spelled(table.get("material"))) and fields.kind != "membrane"):
         yield fields.entry("Fibre angle", (*keys, "degrees"), "°", "0", tip="From the ply direction, by default x.")
 

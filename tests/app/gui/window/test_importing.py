@@ -3,6 +3,8 @@
 import pytest
 
 from modescope import solvers
+from modescope.solvers.model.examples import FOLDER
+from support.geometry import step_bytes
 from support.window import button_in, pixels_of
 
 # A steel strip 200 x 20 x 2 mm, clamped at one end: between the beam's 41.8 Hz and the wide plate's 43.8 Hz.
@@ -112,3 +114,37 @@ def test_a_model_that_leans_on_a_deck_copies_its_values_before_they_are_edited(u
     user.type("Thickness", "4")
     user.solve()
     assert user.session.modes[0].frequency_hz == pytest.approx(2 * first, rel=2e-3)
+
+
+def test_a_thin_solid_is_measured_and_shown_round_its_mid_surface(user):
+    user.open(FOLDER / "sheet-metal-tray.step")
+    assert "Its walls are 1.2 mm thick, and its mid-surface holds 100.0% of its volume." in user.words
+    assert user.row("Thickness").controls[0].placeholderText() == "1.2 measured"
+    drawn = pixels_of(user.canvas).astype(int)
+    assert (drawn[..., 2] - drawn[..., 0] > 30).mean() > 0.05, "the ghost tints the part blue"
+    user.choose("Kind", "Solid")
+    user.settle()
+    assert "tetra10" in user.session.mesh.cells
+    user.choose("Kind", "Shell")
+    user.settle()
+    assert user.session.mesh.ghost is not None
+    assert "thickness" not in user.document.text
+
+
+def test_an_assembly_of_blocks_is_joined_and_held_by_a_clicked_face(user, tmp_path):
+    (tmp_path / "a.step").write_bytes(step_bytes("Box(1) = {0, 0, 0, 60, 30, 20}; Box(2) = {60, 0, 0, 40, 30, 20};"))
+    user.open(tmp_path / "a.step")
+    assert "it is not thin" in user.words
+    user.click("Body 2: 40 × 30 × 20")
+    user.settle()
+    user.click("Join bodies that touch")
+    user.settle()
+    user.click("Add a support", "Pick a face in the view")
+    user.click_model((100, 15, 10))
+    user.settle()
+    (held,) = user.session.model.spec.supports[0].on
+    assert user.session.mesh.points[user.session.mesh.faces[held.name], 0] == pytest.approx(100)
+    user.click("Continue")
+    user.solve()
+    assert "10 of 10, complete" in user.words
+    assert user.session.modes[0].frequency_hz == pytest.approx(1640, rel=0.02)
