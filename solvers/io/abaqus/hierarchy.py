@@ -74,7 +74,9 @@ def _nested(blocks: list[Block], log: ImportLog) -> list[Block]:
         elif block.keyword.removeprefix("END") in _NESTING and block.keyword not in _NESTING:
             raise block.line.error(f"{block.title} has nothing to end. Remove it, or add the line that begins it.")
         else:
-            (inside.options if inside and block.keyword != "MATERIAL" else top).append(block)
+            # A set or a surface belongs to the model, even if a step defines it.
+            hoisted = ("MATERIAL", "NSET", "ELSET", "SURFACE") if inside and inside.keyword == "STEP" else ("MATERIAL",)
+            (inside.options if inside and block.keyword not in hoisted else top).append(block)
             inside = block if block.keyword in _NESTING else inside
     if inside:
         log.warn(f"this {inside.title} never ends, so the deck may have been cut short.", inside.line)

@@ -1,6 +1,6 @@
 """Keywords that cannot change the modes, and why. Any that is neither read nor listed here stops the solve."""
 
-from ..translation.import_log import DAMPING, LOADS, NO_EFFECT, OUTPUT
+from ..translation.import_log import DAMPING, DESIGN, LOADS, NO_EFFECT, OUTPUT
 from .blocks import Block, squeezed
 
 
@@ -39,6 +39,7 @@ _REASONS = {
         face print, print, monitor, file format, file output, time points, controls, solver controls, section controls,
         section points, hourglass stiffness, bulk viscosity, select eigenmodes, no analysis, heat transfer, filter"""
     ),
+    DESIGN: _named("design variables, sensitivity, objective, design response, design parameter"),
     DAMPING: _named("damping, modal damping, global damping, damping controls, dashpot"),
     NO_EFFECT: _HARMLESS_IN_MATERIALS
     | _named("physical constants, surface interaction, surface behavior, friction, distribution table, distribution"),

@@ -108,7 +108,7 @@ def _read_elements(block: Block, scope: Scope, found: _Gathered, log: ImportLog)
     name, rows, first = block.choice("TYPE"), scope.numbers["element"].rows, len(found.types)
     with log.attempt():
         block.understands("TYPE ELSET INPUT")
-    for line, (number, *nodes) in _records(block, name, log):
+    for line, (number, *nodes) in element_records(block, name, log):
         label = line.integer(number, "the element's number")
         if label in rows and name in _NODE_COUNTS:
             raise line.error(f"element {label} is defined twice. Renumber one.")
@@ -124,7 +124,7 @@ def _read_elements(block: Block, scope: Scope, found: _Gathered, log: ImportLog)
         scope.open_set("element", block.parameters["ELSET"]).parts.append(np.arange(first, len(found.types)))
 
 
-def _records(block: Block, name: str, log: ImportLog) -> Iterator[tuple[Line, list[str]]]:
+def element_records(block: Block, name: str, log: ImportLog) -> Iterator[tuple[Line, list[str]]]:
     """An element's number and nodes, which may run over several lines."""
     solid = re.match(r"D?C3D(\d\d?)", name)
     count = int(solid[1]) if solid else _NODE_COUNTS.get(name)

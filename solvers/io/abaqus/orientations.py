@@ -1,6 +1,7 @@
 """*ORIENTATION and *TRANSFORM."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -33,6 +34,10 @@ class Orientation(NamedTuple):
         if self.frame.form == "R":
             return np.broadcast_to(self.turn @ self.frame.axes, (len(points), 3, 3))
         return self.turn @ self.frame.axes_at(points)
+
+
+# Every ply of every section may name one, so each is read once for its instance.
+_KNOWN: WeakKeyDictionary[Scope, dict[Block, Orientation]] = WeakKeyDictionary()
 
 
 def oriented_axes(block: Block, scope: Scope, points: Reals, default: Frame) -> Reals:
@@ -70,6 +75,13 @@ def orientation_named(scope: Scope, line: Line, name: str) -> Orientation:
     if not name:
         return Orientation(GLOBAL, np.eye(3))
     scope, block = scope.definition("ORIENTATION", line, name)
+    known = _KNOWN.setdefault(scope, {})
+    if block not in known:
+        known[block] = _orientation(block, scope)
+    return known[block]
+
+
+def _orientation(block: Block, scope: Scope) -> Orientation:
     block.understands("NAME SYSTEM DEFINITION")
     if block.choice("DEFINITION", "COORDINATES") != "COORDINATES":
         raise block.unsupported("defined by nodes")

@@ -12,6 +12,7 @@ from ..translation.lines import Source
 from . import attachments, beams, constraints, sections
 from .blocks import Block, read_blocks
 from .context import Context
+from .generation import written_out
 from .hierarchy import hierarchy_of
 from .mesh import BEAMS, RODS, read_mesh
 from .orientations import read_transform
@@ -50,6 +51,8 @@ _ATTACHMENTS = ("MASS", "ROTARYI", "SPRING1", "SPRING2", "SPRINGA", "DCOUP3D")
 def read_abaqus(source: Source, log: ImportLog) -> DeckData:
     hierarchy = hierarchy_of(read_blocks(source, log), log)
     scopes = scopes_of(hierarchy)
+    for scope in scopes:
+        scope.blocks = written_out(scope.blocks, log)
     for block in (block for scope in scopes for block in scope.blocks):
         if block.keyword not in _READERS and block.keyword not in _READ_ELSEWHERE:
             pass_over(block, log)

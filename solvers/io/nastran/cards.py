@@ -16,6 +16,7 @@ _NAME = re.compile(r"[A-Z][A-Z0-9]{0,7}")
 _SECTION = re.compile(r"\s*(?:(BEGIN)\b|(CEND)\b|(ENDDATA)|(INCLUDE)\b)", re.IGNORECASE)
 _BULK = re.compile(r"\s*BEGIN\s+BULK\s*", re.IGNORECASE)
 _FREE_FIELD = re.compile(r" *+[^ ,=]*+[ *]*+,")
+_REPLICA = re.compile(r"^\s*=|,\s*==?\s*(?:,|$)")
 _REPEAT = re.compile(r"\s*=\s*\(?(\d{1,9})\)?[\s,]*", re.ASCII)
 _PER_LINE = 8
 # A few characters could otherwise ask for more cards than memory holds.
@@ -215,10 +216,10 @@ def _cards(lines: list[Line]) -> list[Card]:
 
 
 def _replicated(lines: list[Line]) -> Iterator[Line]:
-    """On a line that begins with =, a field = copies the one above, == all the rest, and *X adds X. =N repeats that."""
+    """A field = copies the one above, == all the rest, and *X adds X. =N repeats that."""
     above, pattern, made = None, list[str](), 0
     for line in lines:
-        if not line.text.lstrip().startswith("="):
+        if "=" not in line.text or not _REPLICA.search(line.text):
             above, pattern = line, []
             yield line
             continue
@@ -229,8 +230,9 @@ def _replicated(lines: list[Line]) -> Iterator[Line]:
         if above is None or not pattern or not _NAME.fullmatch(_split(above)[0]) or made > _MOST_REPLICAS:
             raise line.error("only cards of one line can be replicated with =. Write them out, as ECHO = PUNCH does.")
         for _ in range(int(repeat[1]) if repeat else 1):
-            head, fields, _ = _split(above)
-            above = line._replace(text=",".join([head, *_replica(line, fields, pattern)]))
+            fields = _split(above)[1]
+            head = line.text.partition(",")[0].strip("= ") if "," in line.text[:9] and not repeat else ""
+            above = line._replace(text=",".join([head or _split(above)[0], *_replica(line, fields, pattern)]))
             yield above
 
 

@@ -61,7 +61,8 @@ def _bending(card: Card, membrane: Reals, materials: Materials) -> Table:
     coupled = card.integer(10, "MID4", 0)
     if not coupled and np.allclose(bending, ratio * membrane, rtol=1e-4, atol=0):
         return {} if math.isclose(ratio, 1) else {"bending_ratio": ratio}
-    thickness = card.real(2, "T")
+    if not (thickness := card.real(2, "T", 0.0)):
+        raise card.unsupported("with MID4 or a MID2 unlike its MID1, but no thickness of its own,")
     # Nastran's curvature shortens the fibres above the middle surface.
     coupling = -(thickness**2) * in_plane(materials.card(card, 10, *IN_SHELLS)) if coupled else np.zeros((3, 3))
     return {"stiffness": np.block([[thickness * membrane, coupling], [coupling, thickness**3 / 12 * bending]]).tolist()}

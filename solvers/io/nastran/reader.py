@@ -3,7 +3,7 @@
 from ..translation.deck_data import DeckData
 from ..translation.import_log import ImportLog
 from ..translation.lines import Source
-from ..translation.loose_nodes import hold_loose_nodes
+from ..translation.loose_nodes import hold_idle_twist, hold_loose_nodes
 from ..translation.mesh import fill_missing_middles
 from .attachments import Attachments
 from .beams import add_beams
@@ -47,6 +47,7 @@ def read_nastran(source: Source, log: ImportLog) -> DeckData:
     deck.holds_unresisted = control.switch("AUTOSPC") not in ("NO", "N")
     if deck.holds_unresisted:
         hold_loose_nodes(deck)
+        hold_idle_twist(deck)
     deck.wanted = wanted_modes(bulk, control, log)
     if control.switch("COUPMASS") == "NO" or (
         control.switch("COUPMASS") != "YES" and control.parameter("COUPMASS", -1) <= 0

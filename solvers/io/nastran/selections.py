@@ -46,6 +46,10 @@ def _chosen(control: Control, command: str, numbers: Collection[int], log: Impor
         log.warn(f"There is no case control, so {command} = {min(numbers)}, the only such set, is assumed.")
         return min(numbers)
     number = control.selected(command)
+    if number and number not in numbers and command in ("MPC", "NSM"):
+        # Some preprocessors select one whether or not there is any.
+        log.warn(f"{command} = {number} selects no cards.", control.commands[command].line)
+        return 0
     if number and number not in numbers:
         raise control.commands[command].line.error(f"{command} = {number} selects no cards. Add them, or correct it.")
     return number

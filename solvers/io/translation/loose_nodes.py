@@ -65,3 +65,25 @@ def _pass_to_leaders(deck: DeckData, stiff: Mask) -> None:
             if (reached & ~stiff[leader]).any():
                 stiff[leader] |= reached
                 waiting.append(leader)
+
+
+def hold_idle_twist(deck: DeckData) -> None:
+    """A straight row of bars without inertia in torsion can spin with neither stiffness nor mass, which is no mode."""
+    beams = [section.table for section in deck.sections]
+    if not beams or any(table.get("rotary_inertia") != "none" or "offset" in table for table in beams):
+        return
+    if deck.rigid or deck.couplings or deck.equations or deck.springs:
+        return
+    if any(any(mass.offset) or any(mass.inertia) or mass.dof is not None for mass in deck.masses):
+        return
+    nodes = np.unique(deck.cells.nodes[deck.cells.section >= 0, :2])
+    _, extents, axes = np.linalg.svd(deck.points[nodes] - deck.points[nodes[0]], full_matrices=False)
+    held = (
+        deck.axes_of(node)[dof - 3]
+        for own in deck.supports
+        for dof in own.dofs
+        if dof > 2
+        for node in np.intersect1d(own.nodes, nodes)
+    )
+    if extents[1] <= _ROUNDING * extents[0] and all(abs(axis @ axes[0]) < _ROUNDING for axis in held):
+        deck.add_equation(deck.terms(int(nodes[0]), 1, axes[0]))

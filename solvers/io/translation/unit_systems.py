@@ -28,7 +28,7 @@ _SLIPS = {
 
 def infer_units(materials: Iterable[Named]) -> tuple[str | None, str]:
     """The one system in which the stiffest material is a real one, if there is such; and a sentence that says so."""
-    stiffest = max(materials, key=_modulus, default=None)
+    stiffest = max(materials, key=lambda material: (_is_telling(material), _modulus(material)), default=None)
     if stiffest is None or not _modulus(stiffest):
         return None, f"The deck has no material to tell its units by. {_ADVICE}"
     young, density = _modulus(stiffest), stiffest.table.get("density")
@@ -52,6 +52,12 @@ _ADVICE = (
 def _modulus(material: Named) -> float:
     table = material.table
     return float(table.get("young") or table.get("young1") or table.get("stiffness", [[0.0]])[0][0])
+
+
+def _is_telling(material: Named) -> bool:
+    """A massless or all but rigid material that stands for a link says nothing of the units."""
+    scales = [*map(_scales, units.SYSTEMS.values()), *_SLIPS.values()]
+    return any(_is_ordinary(_modulus(material), material.table.get("density"), *each) for each in scales)
 
 
 def _scales(system: units.UnitSystem) -> tuple[float, float]:

@@ -213,3 +213,15 @@ def test_parameters_are_arithmetic():
 def test_parameters_are_nothing_else(line):
     with pytest.raises(InputError, match=r"line 2: (.* plain arithmetic|no parameter is called 'u')"):
         read(f"*PARAMETER\n{line}\n" + inp())
+
+
+GENERATED = """*NODE\n1\n3, 0., 200.\n31, 300.\n33, 300., 200.\n*NGEN, NSET=LEFT\n1, 3\n*NGEN, NSET=RIGHT\n31, 33, 1
+*NFILL, BIAS={}\nLEFT, RIGHT, 3, 10\n*ELEMENT, TYPE=S4\n1, 1, 11, 12, 2\n*ELGEN, ELSET=SKIN\n1, 2, 1, 1, 3, 10, 2\n"""
+
+
+def test_generated_nodes_and_elements(tmp_path):
+    text = GENERATED.format(1) + STEEL + SECTION + CLAMP + step()
+    np.testing.assert_allclose(hertz(tmp_path, text), hertz(tmp_path, inp()), rtol=1e-7)
+    np.testing.assert_allclose(np.unique(read(GENERATED.format(0.5)).mesh.points[:, 0]), [0, 300 / 7, 900 / 7, 300])
+    with pytest.raises(InputError, match="generates more than"):
+        read(GENERATED.format(1).replace("1, 2, 1, 1, 3", "1, 99999, 1, 1, 99999"))

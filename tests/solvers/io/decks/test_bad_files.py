@@ -12,7 +12,7 @@ from modescope.solvers.io.decks import read_deck
 from modescope.solvers.io.model_file import parse_model
 from modescope.solvers.io.translation import lines
 from modescope.solvers.model.files import PackedFiles
-from support.decks import SECTION, STEEL, Sheet, bdf, card, inp, name_for, read
+from support.decks import SECTION, STEEL, Block, Sheet, bdf, bulk, card, inp, name_for, read
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 
@@ -41,6 +41,27 @@ CTRIA3,95,2,3,9,90,0,.1\nPCOMP,2,-.1,1.-9\n,2,.5,30.,,1,.2\nMAT8,2,135000.,9000.
     case="SUBCASE 1\nSPC = 2\nMETHOD = 1\n",
     mesh=Sheet(2, 1).nastran(style="small", extras=lambda cell: (10.0, "", "", 1, 1.0, 1.2)),
 )
+BRICKS = Block("hexahedron", (2, 1, 1))
+ABAQUS_SOLIDS = f"""*Parameter\nr = 2 * 1.5\n{BRICKS.abaqus("C3D8")}{STEEL}*Node\n21,150,0,0\n22,200,0,0\n23,100,10,6
+24,100,50,0\n*Element, type=B31, elset=A\n21,9,21,24\n*Beam Section, elset=A, material=STEEL, section=I
+1,8,4,5,1,1,1\n0,1,0\n*Element, type=B31, elset=B\n22,21,22\n*Beam General Section, elset=B, density=1e-9
+9,7,1,8,9\n0,1,0\n2e5,8e4\n*Centroid\n1,1\n*Element, type=T3D2, elset=C\n23,22,12
+*Solid Section, elset=C, material=STEEL
+<r>\n*Surface, name=S\n2,S4\n*Coupling, ref node=23, surface=S\n*Distributing\n*Equation\n2\n23,3,1.,21,3,-1.\n*Mpc
+LINK,22,11\n*Element, type=S3, elset=D\n24,22,21,24\n*Shell General Section, elset=D, density=1e-8
+9,1,9,0,0,3,0,0\n0,9,0,0,0,1,9,0\n0,0,0,0,3\n*Nonstructural Mass, elset=A, units=total mass\n1e-5
+*Boundary\nLEFT,1,3\n22,1,6\n24,1,6\n"""
+NASTRAN_SOLIDS = bulk(
+    f"""{BRICKS.nastran()}PSOLID,1,1\nGRID,21,,150.\n=,*1,,*50.\nGRID,23,,100.,10.,6.\nGRID,24,,100.,50.
+CBAR,21,2,9,21,24\n,,5,0.,1.,0.\nPBARL,2,1,,HAT\n,9.,1.,4.,2.\nCBEAM,22,3,21,22,0.,1.,0.,GOO\nPBEAM,3,1,9.,7.,8.,1.,9.
+,0.\n,NO,1.,8.\n,1.,.5\n,,,,,1.,1.\nCTUBE,23,4,22,12\nPTUBE,4,1,3.,1.\nRBE3,24,,23,123,1.,123,9,THRU,12\nRROD,25,21,11,1
+CONM1,26,23,,1.-4,0.,2.-4\nCELAS4,27,5.,71\nCMASS2,28,1.-4,71\nMPC,2,71,0,1.,21,3,-1.
+CTRIA6,29,5,22,21,24,,,25
+GRID,25,,150.,25.
+PSHELL,5,2,1.,1,,2\n,,,3\nMAT2,2,2.+5,1.+4,0.,1.+5,0.,5.+4,1.-9\nMAT2,3,100.\nNSML1,3,ELEMENT,1.-5,21,THRU,23
+DESVAR,1,T,2.\nDVPREL1,1,PSHELL,5,T\n,1,1.\nRBAR,30,24,22,123,456,45\nSPC1,1,123456,22\n""",
+    "SPC = 1\nMPC = 2\nNSM = 3\n",
+).replace("SOL 103", "SOL 200")
 ODD = ["", "0", "0.", "-1", "-1.", "1", "2", "7", "1.e39", "1.e-39", "1e999", "nan", "999999999999", "9" * 30]
 ODD += ["THRU", "é", "*", "+", '"', "=", "A.B", ",", "\n", "\t", "SKIN", "²"]
 
@@ -71,7 +92,9 @@ def outcome(name, text, solved):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning:modescope.solvers.formats")
-@pytest.mark.parametrize("text", [ABAQUS, NASTRAN], ids=["abaqus", "nastran"])
+@pytest.mark.parametrize(
+    "text", [ABAQUS, NASTRAN, ABAQUS_SOLIDS, NASTRAN_SOLIDS], ids=["inp", "bdf", "inp-3d", "bdf-3d"]
+)
 def test_seeded_mutations(text):
     assert outcome(name_for(text), text, solved=True)
     rng = random.Random(5)

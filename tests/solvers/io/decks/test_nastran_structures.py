@@ -299,3 +299,10 @@ def test_a_deck_of_very_many_tables_keeps_them_out_of_the_models_text(tmp_path):
         saved(tmp_path, bars(PBAR, count=150, extras=lambda n: (0.0, 1.0, 0.0, "", "", "", 0.0, n / 99)))
     )
     assert len(model.spec.beams) == 150 and len(model.text) < 300
+
+
+def test_a_free_row_of_bars_has_five_rigid_modes(tmp_path):
+    study = solve(saved(tmp_path, bars(PBAR, case="", count=60)))
+    exact = 4.730041**2 * math.sqrt(210000 * 1700 / (200 * 7.85e-9 + 1e-7)) / 1200**2 / (2 * math.pi)
+    assert [mode.rigid for mode in study.modes] == [True] * 5 + [False]
+    assert study.frequencies_hz[5] == pytest.approx(exact, rel=0.002)
