@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
-from ..io.decks import read_deck
+from ..io.decks import is_deck, read_deck
 from ..io.formats import GEOMETRY, Content, format_of, holds
 from ..io.model_file import parse_model
 from ..meshing.inspection import inspect_file
@@ -29,7 +29,7 @@ def open_model(source: str | Path, monitor: Monitor | None = None) -> Model:
     """A model file, a deck, `example:NAME`, or a bare mesh or outline as a model with no sections yet."""
     path = find_example(str(source)).path if str(source).startswith(PREFIX) else Path(source)
     files = FolderFiles(path.parent)
-    if holds(path.name, "deck", *GEOMETRY):
+    if holds(path.name, *GEOMETRY) or is_deck(FolderFiles(path.parent), path.name):
         return parse_model(as_text(_starting_tables(files, path.name, monitor)), path.name, files)
     if other := format_of(path.name, *_NOT_MODELS):
         raise InputError(f"{path.name} is not a model. {_NOT_MODELS[other.holds]}")
@@ -38,7 +38,7 @@ def open_model(source: str | Path, monitor: Monitor | None = None) -> Model:
 
 def _starting_tables(files: Files, name: str, monitor: Monitor | None) -> dict[str, Any]:
     title = Path(name).stem
-    if holds(name, "deck"):
+    if not holds(name, *GEOMETRY):
         tables = read_deck(files, name).tables
         if len(repr(tables)) <= _LONGEST_TEXT:
             return {"title": title, "geometry": {"file": name, "mesh_only": True}} | tables

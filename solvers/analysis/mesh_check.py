@@ -118,6 +118,13 @@ def _wider_target(study: Study) -> dict[str, Any]:
         left, right, bottom, top = settings.region
         across, up = 0.05 * (right - left), 0.05 * (top - bottom)
         return plain | {"region": [left - across, right + across, bottom - up, top + up]}
+    if settings.above:
+        return plain | {
+            "interval": [
+                0.7 * settings.above,
+                1.1 * float(study.axis.position(study.eigenvalues).max(initial=settings.above)),
+            ]
+        }
     return plain | ({"lowest": more} if settings.near is None else {"count": more})
 
 

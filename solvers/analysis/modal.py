@@ -19,8 +19,7 @@ from ..eigen.solution import Count, Solution
 from ..eigen.target import Interval, Request
 from ..fem.assembly import assemble
 from ..fem.system import System
-from ..io.decks import read_deck
-from ..io.formats import holds
+from ..io.decks import is_deck, read_deck
 from ..mesh.mesh import Mesh
 from ..meshing.build import make_mesh, mesh_key
 from ..meshing.feasibility import require_room_on_mesh
@@ -217,7 +216,7 @@ def _physics(model: Model) -> str:
 
 def _deck_of(model: Model) -> str | None:
     geometry = model.spec.geometry
-    return geometry.file if isinstance(geometry, GeometryFile) and holds(geometry.file, "deck") else None
+    return geometry.file if isinstance(geometry, GeometryFile) and is_deck(model.files, geometry.file) else None
 
 
 def doubted_units(model: Model) -> list[str]:

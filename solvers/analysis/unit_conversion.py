@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
 from ..fem.extents import extent_of
-from ..io.formats import holds
+from ..io.decks import is_deck
 from ..io.model_file import with_deck_tables
 from ..io.tables import read_measured_table
 from ..mesh.mesh import Mesh
@@ -38,7 +38,7 @@ def converted_text(model: Model, name: str, mesh: Mesh | None = None) -> str:
     text = model.text
     if isinstance(geometry, GeometryFile):
         changes: dict[KeyPath, Any] = {}
-        if holds(geometry.file, "deck") and not geometry.mesh_only:
+        if is_deck(model.files, geometry.file) and not geometry.mesh_only:
             changes = deck_values(parse_toml(text, model.name), model.files)
         if geometry.file_units is None and read_source(model.files, geometry.file).unit is None:
             changes["geometry", "file_units"] = old.label(units.LENGTH)

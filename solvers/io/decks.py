@@ -9,7 +9,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..mesh.mesh import Mesh
 from ..model.files import Files
-from .formats import format_by_content, format_of
+from .formats import GEOMETRY, format_by_content, format_of, holds
 
 # As many as one message can carry and still be read.
 _REASONS_SHOWN = 3
@@ -33,6 +33,16 @@ class Deck:
 
 _lock = threading.Lock()
 _latest: dict[str, tuple[Mapping[str, bytes], Deck]] = {}
+
+
+def is_deck(files: Files, name: str) -> bool:
+    """By its suffix; or, where that is no model's or geometry's, by its content."""
+    if holds(name, "model", "study", "script", "deck", *GEOMETRY):
+        return holds(name, "deck")
+    try:
+        return format_by_content(files.read(name), "deck") is not None
+    except InputError:
+        return False
 
 
 def read_deck(files: Files, name: str) -> Deck:

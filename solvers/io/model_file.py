@@ -6,8 +6,7 @@ from ..model.editing import with_solve_settings
 from ..model.files import Files
 from ..model.model import Model, describe, parse_toml
 from ..model.schema.solve import LIMITS, TARGETS
-from .decks import read_deck
-from .formats import holds
+from .decks import is_deck, read_deck
 
 
 def parse_model(text: str, name: str, files: Files) -> Model:
@@ -18,7 +17,7 @@ def with_deck_tables(data: dict[str, Any], files: Files) -> dict[str, Any]:
     """A model's tables, with those it leaves out taken from its deck, if it has one."""
     geometry = data.get("geometry")
     deck = geometry.get("file") if isinstance(geometry, dict) and geometry.get("mesh_only") is not True else None
-    if isinstance(deck, str) and holds(deck, "deck"):
+    if isinstance(deck, str) and is_deck(files, deck):
         return _on_top_of(read_deck(files, deck).tables, data)
     return data
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..core.errors import InputError
-from ..io.decks import read_deck
+from ..io.decks import is_deck, read_deck
 from ..io.dxf import Drawing
 from ..io.formats import GEOMETRY, UNMESHED, format_of, holds, suffixes
 from ..io.step import Step
@@ -52,10 +52,10 @@ def counted(count: int, thing: str) -> str:
 def read_source(files: Files, name: str) -> Source:
     if holds(name, "script"):
         raise InputError(f"{name} is a Gmsh script, which can run commands and so is never run. Mesh it in Gmsh.")
-    if not holds(name, *GEOMETRY, "deck"):
+    if not holds(name, *GEOMETRY) and not is_deck(files, name):
         known = " ".join(suffixes(*GEOMETRY) + suffixes("deck"))
         raise InputError(f"{name} is not of a format that is read. Give one of: {known}.")
-    if holds(name, "deck"):
+    if not holds(name, *GEOMETRY):
         deck = read_deck(files, name)
         return Source(deck.mesh, None, deck.read, deck.unused, deck.unsupported)
     return parse_source(files.read(name), name)

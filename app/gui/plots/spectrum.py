@@ -61,7 +61,7 @@ class SpectrumChart(TargetChart):
             return None
         margin = 0.02 * float(np.ptp(found) or abs(found[0]) or 1)
         low, high = float(f"{found.min() - margin:.4g}"), float(f"{found.max() + margin:.4g}")
-        lowest = settings.near is None and settings.largest is None
+        lowest = settings.near is None and settings.largest is None and not settings.above
         return (min(self._floor(low), 0.0) if lowest else self._floor(low)), high
 
     def _reach(self, band: tuple[float, float] | None, near: Reals | tuple[()]) -> tuple[float, ...]:

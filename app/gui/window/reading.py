@@ -8,6 +8,7 @@ from .... import solvers
 from ....solvers.analysis.loading import open_model
 from ....solvers.core.errors import InputError
 from ....solvers.eigen.monitor import Monitor
+from ....solvers.io.decks import is_deck
 from ....solvers.io.formats import GEOMETRY, STUDY, Content, dialog_filter, holds
 from ....solvers.meshing.inspection import inspect_file
 from ....solvers.model.editing import as_text, edited
@@ -62,7 +63,7 @@ def read(source: str, monitor: Monitor) -> Opened:
         read_file(path)
         tables = {"title": path.stem, "kind": "matrices", "matrices": {"stiffness": path.name}}
         return Opened(as_text(tables), path.name, files, origin=path)
-    if not holds(path.name, "deck", *GEOMETRY):
+    if not holds(path.name, *GEOMETRY) and not is_deck(FolderFiles(path.parent), path.name):
         model = open_model(path)
         return Opened(model.text, model.name, model.files, path, path)
     model = open_model(path, monitor)

@@ -13,7 +13,7 @@ from ....solvers.eigen import registry
 from ....solvers.eigen.events import Phase
 from ....solvers.eigen.problem import Pencil
 from ....solvers.eigen.target import Interval, Rectangle
-from ....solvers.io.formats import holds
+from ....solvers.io.decks import is_deck
 from ....solvers.model.model import Model
 from ....solvers.post.pairing import partners_by_shape
 from ....solvers.results.study import Mode, Study
@@ -137,7 +137,7 @@ class Pipeline(QObject):
 
     def _show_anyway(self, model: Model, monitor: JobMonitor) -> None:
         """A deck with cards that cannot be modelled is still drawn."""
-        if holds(getattr(model.spec.geometry, "file", ""), "deck"):
+        if is_deck(model.files, getattr(model.spec.geometry, "file", "")):
             with suppress(InputError):
                 mesh = self._workspace.mesh(model, monitor, strict=False)
                 self._publish(monitor, model, partial(self._session.set_preview, model, mesh))

@@ -1,5 +1,7 @@
 """Beam sections and rods. A section's axes 1 and 2 are a profile's width and height."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from ...core.arrays import Indices, Reals
@@ -7,7 +9,7 @@ from ..translation.checks import checked_beam
 from ..translation.deck_data import LINE, Named, Support, Table, rows_by_value
 from ..translation.frames import unit
 from ..translation.profiles import Placed, box, built_up, general, i_beam, rectangle, round_bar
-from .blocks import Block, fields, padded, reals
+from .blocks import Block, fields, padded, reals, squeezed
 from .context import Context
 from .materials import material_named, own_material
 from .mesh import BEAMS
@@ -15,6 +17,7 @@ from .scopes import Scope
 from .sets import nodes_of
 
 _PARAMETERS = "ELSET MATERIAL SECTION POISSON TEMPERATURE OFFSET1 OFFSET2 DENSITY LUMPED ZERO ROTARYINERTIA ORIENTATION"
+_MOMENTS = {"T": "rx", "M1": "ry", "M2": "rz"}
 _OUT_OF_PLANE = frozenset({2, 3, 4})
 # Nodes and directions are given to about six digits.
 _PARALLEL = 1e-6
@@ -46,6 +49,29 @@ def read_beam_section(context: Context, block: Block, scope: Scope) -> None:
     for own in rows_by_value(np.asarray(offsets / (np.abs(offsets).max(initial=0.0) or 1.0)).round(6)):
         more = {"offset": offsets[own[0]].tolist()} if offsets.any() else {}
         _add(context, Named(name, table | more, block.line), rows[own])
+
+
+def read_release(context: Context, block: Block, scope: Scope) -> None:
+    """Each line frees some moments at one end of some beams."""
+    block.understands("")
+    deck, freed = context.deck, defaultdict[int, list[set[str]]](lambda: [set(), set()])
+    for line in block.data:
+        name, end, moments = padded(line, 3)
+        words = squeezed(moments).replace("ALLM", "M1-M2-T").split("-")
+        if squeezed(end) not in ("S1", "S2") or not _MOMENTS.keys() >= set(words):
+            raise line.error("a release is elements, S1 or S2, and M1, M2, T, ALLM or such as M1-T. Correct it.")
+        for row in scope.members("element", line, name)[0].tolist():
+            if context.types[row] not in BEAMS or deck.cells.section[row] < 0:
+                raise block.unsupported(f"on elements of type {context.types[row]}, or without a section,")
+            freed[row][squeezed(end) == "S2"] |= {_MOMENTS[word] for word in words}
+    alike = defaultdict(list)
+    for row, ends in freed.items():
+        earlier = deck.sections[deck.cells.section[row]].table.get("releases", [[], []])
+        start, finish = (tuple(sorted(end.union(old))) for end, old in zip(ends, earlier, strict=True))
+        alike[int(deck.cells.section[row]), start, finish].append(row)
+    for (index, start, finish), rows in alike.items():
+        more = {"releases": [list(start), list(finish)], "release_each_cell": True}
+        deck.add_section(deck.sections[index]._replace(table=deck.sections[index].table | more), np.array(rows))
 
 
 def _add(context: Context, section: Named, rows: Indices) -> None:

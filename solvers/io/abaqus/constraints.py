@@ -75,7 +75,7 @@ def read_coupling(context: Context, block: Block, scope: Scope) -> None:
     if option.keyword == "KINEMATIC":
         _couple(context, block, leader, nodes, dofs)
         return
-    option.understands("WEIGHTINGMETHOD COUPLING")
+    option.understands("WEIGHTINGMETHOD COUPLING ROTATIONALCOUPLING")
     if option.choice("WEIGHTINGMETHOD", "UNIFORM") != "UNIFORM" or option.choice("COUPLING") == "STRUCTURAL":
         raise option.unsupported("that is weighted by distance, or is structural")
     if "ORIENTATION" in block.parameters and dofs | TRANSLATIONS not in _WHOLE_VECTORS:

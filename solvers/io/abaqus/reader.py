@@ -30,6 +30,7 @@ _READERS: dict[str, Callable[[Context, Block, Scope], None]] = {
     "SOLIDSECTION": sections.read_solid_section,
     "BEAMSECTION": beams.read_beam_section,
     "BEAMGENERALSECTION": beams.read_beam_section,
+    "RELEASE": beams.read_release,
     "NONSTRUCTURALMASS": sections.read_added_mass,
     "MASS": attachments.read_mass,
     "ROTARYINERTIA": attachments.read_rotary_inertia,

@@ -95,7 +95,7 @@ def read_solid_section(context: Context, block: Block, scope: Scope) -> None:
     if len(rods := rows[np.isin(context.types[rows], list(RODS))]):
         add_rods(context, block, name, rods)
     if len(solids):
-        block.understands("ELSET MATERIAL ORIENTATION CONTROLS")
+        block.understands("ELSET MATERIAL ORIENTATION CONTROLS STACKDIRECTION")
         material = material_named(context, block.line, block.required("MATERIAL"))
         frame, turn = None, np.eye(3)
         if _is_directed(context, material):

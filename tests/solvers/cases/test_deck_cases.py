@@ -9,6 +9,7 @@ import pytest
 
 from modescope.solvers import build_model, solve
 from support.decks import MAT1, SECTION, Sheet, bdf, curved, hertz, inp, read, saved
+from support.models import command
 
 INPUTS = Path(__file__).parent / "inputs"
 LAMINA = "*MATERIAL, NAME=Ply\n*ELASTIC, TYPE=LAMINA\n135000., 9000., .3, 5000., 5000., 3100.\n*DENSITY\n1.6e-9\n"
@@ -151,3 +152,11 @@ def test_a_structure_has_the_same_modes_by_every_way_in(tmp_path, seed):
     for text, inertia in ((inp(section=abaqus), "all"), (bdf(section=nastran), "torsion")):
         model["beams"][0]["rotary_inertia"] = inertia
         np.testing.assert_allclose(hertz(tmp_path, text), solve(build_model(model), lowest=6).frequencies_hz, rtol=1e-6)
+
+
+def test_the_mesh_check_follows_modes_above_a_limit(capsys):
+    def errors(*target):
+        ran = command(capsys, "solve", INPUTS / "three-above-300-hz.bdf", *target, "--check-mesh", "--json")
+        return [mode["mesh_error"] for mode in ran.json["modes"]]
+
+    np.testing.assert_allclose(errors(), errors("--lowest", "6")[3:], rtol=1e-3)

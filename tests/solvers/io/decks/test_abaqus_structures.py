@@ -225,3 +225,11 @@ def test_generated_nodes_and_elements(tmp_path):
     np.testing.assert_allclose(np.unique(read(GENERATED.format(0.5)).mesh.points[:, 0]), [0, 300 / 7, 900 / 7, 300])
     with pytest.raises(InputError, match="generates more than"):
         read(GENERATED.format(1).replace("1, 2, 1, 1, 3", "1, 99999, 1, 1, 99999"))
+
+
+def test_a_released_moment_makes_a_clamp_a_hinge_in_one_plane(tmp_path):
+    text = beam("SECTION=RECT\n3., 2.\n0., 1., 0.", "B31", more="25, 1, 3\n*RELEASE\n1, S1, M1\n")
+    roots = np.array([2 * math.pi**2, 3 * 3.926602**2])
+    np.testing.assert_allclose(
+        hertz(tmp_path, text)[:2], roots * math.sqrt(210000 / 7.85e-9 / 12) / (2e6 * math.pi), rtol=2e-4
+    )

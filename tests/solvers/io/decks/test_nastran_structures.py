@@ -287,7 +287,7 @@ def test_replicated_cards(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("job.inp", bdf()), ("job.dat", inp()), ("job.blk", bdf())], ids=["inp", "dat", "blk"]
+    ("name", "text"), [("job.inp", bdf()), ("job.dat", inp()), ("job.txt", bdf()), ("job", inp())], ids=range(4)
 )
 def test_the_content_tells_the_language(tmp_path, name, text):
     (tmp_path / name).write_text(text)
