@@ -19,7 +19,7 @@ from .embedded import Embedded
 from .faces import first_mesh
 from .mixed import as_modelled
 from .part_meshes import joined
-from .parts import is_flat
+from .parts import suited_kind
 from .placement import Flat
 from .sources import PlacedSketch, Source, counted, read_source
 from .unstructured import Resolution, mesh_sketch
@@ -41,6 +41,7 @@ class PartFacts:
     """Its mid-surface's area times thickness, over its volume."""
     objection: str
     """Why it has no mid-surface."""
+    doubt: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +109,11 @@ def inspect_file(files: Files, name: str, monitor: Monitor | None = None) -> Ins
 def _inspect_part(source: Source, bodies: tuple[Body, ...], monitor: Monitor) -> Inspection:
     body = max(bodies, key=lambda body: body.volume)
     walls = walls_of(body, monitor)
-    kind = "solid" if walls.objection else "plate" if is_flat(body, walls) and not walls.steps else "shell"
+    kind = suited_kind(body, walls)
     listed = {each.number: each.description for each in bodies}
-    part = PartFacts(listed, body.number, kind, walls.thickness, walls.volume / body.volume, walls.objection)
+    part = PartFacts(
+        listed, body.number, kind, walls.thickness, walls.volume / body.volume, walls.objection, walls.doubt
+    )
     return Inspection(
         joined([each.skin for each in bodies]), source.unit, (*source.read, *listed.values()), (), (), part
     )

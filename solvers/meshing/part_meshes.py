@@ -20,6 +20,7 @@ from ..mesh.quadrature import full_rule
 from ..mesh.shape_functions import shape_functions
 from .bodies import Body, ClosedFacets
 from .cleanup import cleaned
+from .coincident_nodes import merged
 from .gmsh_process import MesherFailed, run_worker
 from .walls import Walls, cell_areas, face_thickness, moved_inward, normals_at
 
@@ -49,7 +50,14 @@ def mid_surface(
         except MesherFailed as error:
             failure = error
             continue
-        mesh = _unfolded(triangulated(cleaned(_surface(found), "The mid-surface"), _WIDEST_QUAD_CORNER))
+        mesh = cleaned(_surface(found), "The mid-surface")
+        if topology.connected_parts(mesh)[0] > 1:
+            # A face of no width lies between two that should meet.
+            mesh = cleaned(merged(mesh), "The mid-surface")
+        if topology.connected_parts(mesh)[0] > 1:
+            failure = MesherFailed("Its mid-surface falls apart where faces of the part do not share their edges.")
+            continue
+        mesh = _unfolded(triangulated(mesh, _WIDEST_QUAD_CORNER))
         mesh, thickness = _sounded(mesh, body, walls, monitor)
         if is_sound(mesh := _unfolded(moved_inward(mesh, _evened(mesh, thickness) / 2)), flat=False):
             nodal = {name: np.repeat(thickness[own, None], nodes.shape[1], 1) for name, own, nodes in mesh.blocks()}

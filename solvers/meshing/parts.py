@@ -34,10 +34,6 @@ _WIDEST_IN_THICKNESSES = 6.0
 _MOST_TETRAHEDRA = 45_000
 # Rings of cells round every inner corner are worth their cost only while there are few.
 _MOST_GRADED_CELLS = 700
-# Strips narrower than this many thicknesses twist unlike a shell.
-_NARROW = 3.0
-# A solid corner shortens a wall by half a thickness, which is under 1% in frequency only for walls wider than this.
-_NARROW_AT_CORNERS = 60.0
 
 
 def part_mesh(
@@ -54,6 +50,8 @@ def part_mesh(
     except MesherFailed as failure:
         raise InputError(f"{geometry.file}: {failure} {'' if is_solid else _AS_SOLID}".strip()) from None
     share = mesh_volume(mesh) / scale**3 / sum(body.volume for body in bodies)
+    if is_solid and abs(share - 1) > VOLUME_TOLERANCE / 2 and refinement < 2 and mesh.cell_count < _MOST_TETRAHEDRA / 8:
+        return part_mesh(model, shape, every, scale, 2 * refinement, monitor)
     if abs(share - 1) > 2 * VOLUME_TOLERANCE and not is_solid:
         raise InputError(f"{geometry.file}: its mid-surface holds {share:.1%} of its volume. {_AS_SOLID}")
     if abs(share - 1) > VOLUME_TOLERANCE / 2:
@@ -166,16 +164,8 @@ def _mid_surfaces(
         mesh = graded
     elif model.spec.mesh.order == 1:
         mesh = first_order(mesh)
-    notes = (f"{geometry.file} {doubt}. {_AS_SOLID}" for doubt in dict.fromkeys(filter(None, map(_doubt, walls))))
+    notes = (f"{geometry.file} {doubt}. {_AS_SOLID}" for doubt in {own.doubt: 0 for own in walls} if doubt)
     return replace(mesh, warnings=(*mesh.warnings, *notes))
-
-
-def _doubt(walls: Walls) -> str:
-    if walls.width < _NARROW * walls.thickness:
-        return "has strips hardly wider than they are thick, so its mid-surface may be a few percent out"
-    if walls.has_corners and walls.width < _NARROW_AT_CORNERS * walls.thickness:
-        return "has walls that meet in a solid corner, which a mid-surface makes too supple by a few percent"
-    return ""
 
 
 def _with_thickness(model: Model, thickness: float) -> Model:
@@ -192,6 +182,15 @@ def _extent(model: Model, bodies: Sequence[Body], walls: Sequence[Walls], scale:
     held = 4 * math.sqrt(area) * (bool(model.spec.supports) + is_bent)
     areas = np.append(np.full(count, area / max(count, 1)), 0.0 if count else area)
     return Extent(areas, held, scale * max(body.skin.span for body in bodies))
+
+
+def suited_kind(body: Body, walls: Walls) -> str:
+    """A solid wherever the mid-surface is in doubt, unless the part is a plain plate or too thin to fill."""
+    is_plate = walls.side.any() and is_flat(body, walls) and not walls.steps
+    fills = _tetrahedron_count([body], _WIDEST_IN_THICKNESSES * body.mean_thickness) < _MOST_TETRAHEDRA
+    if walls.objection or (walls.doubt and fills and not is_plate):
+        return "solid"
+    return "plate" if is_plate else "shell"
 
 
 def is_flat(body: Body, walls: Walls) -> bool:

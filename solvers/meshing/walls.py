@@ -4,6 +4,7 @@ Rays cast inward from each face measure the thickness there. One side is grown f
 the faces that are walls too. Moved inward by half the thickness, it is the mid-surface.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
@@ -23,6 +24,16 @@ from .bodies import SHARP, Body
 VOLUME_TOLERANCE = 0.02
 # Shell theory is out by a few percent for a wall of this share of sqrt(area), or as thick as its strips are wide.
 _THICKEST, _NARROWEST = 0.125, 1.0
+# Widths in thicknesses. Narrower strips twist unlike a shell. A step or a solid corner disturbs about a thickness to
+# either side: on real parts that cost 8% in frequency below the second, and it falls under 1% only past the third.
+_NARROW, _NARROWEST_IF_UNEVEN, _WIDE = 3.0, 7.0, 50.0
+# Of the volume.
+_NOTABLE = 0.02
+# Of the skin: more than a few studs and pins account for.
+_MOST_OUTSTANDING = 0.01
+# In thicknesses. Even a small bridge matters: one left out of a tray's rim cost a third of its second frequency.
+_LONGEST_CUT = 0.75
+_MOST_SAMPLES = 200_000
 # Rays over the whole skin, and on the least of faces.
 _RAYS, _FEWEST_RAYS = 3000, 3
 # Thicknesses this close are one, since facets stand a little off a curved face.
@@ -53,12 +64,33 @@ class Walls:
     """Twice the area over the length of the rim."""
     has_corners: bool = False
     """Whether walls meet without a bend."""
+    is_uneven: bool = False
+    """Whether it has corners or steps, round which stress is not that of a shell."""
+    is_stubby: bool = False
+    """Whether those make up much of it."""
+    outstanding: float = 0.0
+    """The share of the skin that lies far from this side. A rib can be stiff and yet have little volume."""
+    cut: float = 0.0
+    """The length of the rim past which the solid goes on."""
+
+    @property
+    def doubt(self) -> str:
+        """Why a mid-surface that passes may yet be out."""
+        if self.width < _NARROW * self.thickness:
+            return "has strips hardly wider than they are thick, so its mid-surface may be several percent out"
+        if self.outstanding > _MOST_OUTSTANDING / 10:
+            return "has bosses, lips or ribs that its mid-surface leaves out"
+        if self.is_uneven and self.width < _WIDE * self.thickest:
+            fault = "walls that meet in a solid corner" if self.has_corners else "steps in thickness"
+            return f"has {fault}, so its mid-surface may be several percent out"
+        return ""
 
 
 @dataclass(frozen=True, eq=False)
 class _Soundings:
     """One row for each ray."""
 
+    start: Reals
     facet: Indices
     area: Reals
     depth: Reals
@@ -71,7 +103,11 @@ _walls: WeakKeyDictionary[Body, Walls] = WeakKeyDictionary()
 
 def walls_of(body: Body, monitor: Monitor) -> Walls:
     if body not in _walls:
-        _walls[body] = _judged(body, _best_side(body, _sound(body, monitor)))
+        rays = _sound(body, monitor)
+        walls = _best_side(body, rays)
+        if walls.area > 0:
+            walls = replace(walls, outstanding=_outstanding(body, rays, walls), cut=_cut_length(body, walls, monitor))
+        _walls[body] = _judged(body, walls)
     return _walls[body]
 
 
@@ -90,7 +126,7 @@ def _sound(body: Body, monitor: Monitor) -> _Soundings:
     # The outside of a bend that is sharp within faces an edge, and so nothing parallel.
     usual = commonest(depths[parallel], shares[parallel])
     return _Soundings(
-        facets, shares, np.where(parallel | (np.abs(depths - usual) < _SAME * usual), depths, np.inf), exits
+        starts, facets, shares, np.where(parallel | (np.abs(depths - usual) < _SAME * usual), depths, np.inf), exits
     )
 
 
@@ -122,7 +158,7 @@ def _best_side(body: Body, rays: _Soundings) -> Walls:
     neighbours = defaultdict(set)
     for one, other, smooth in np.unique(np.column_stack([body.face[pairs], angles < SHARP])[across], axis=0).tolist():
         for start, end in ((one, other), (other, one)):
-            if is_wall[end] and (smooth or broad[end]):
+            if is_wall[end] and (smooth or (broad[end] and widths[end] > 1.05 * min(depth[start], usual))):
                 neighbours[start].add(end)
     found: list[Walls] = []
     taken: set[int] = set()
@@ -158,9 +194,11 @@ def face_thickness(depths: Reals, areas: Reals, thickest: float, usual: float) -
 def _measured(body: Body, rays: _Soundings, rows: dict[int, Indices], thickest: float) -> Walls:
     every = np.concatenate(list(rows.values()))
     usual, means, steps = commonest(rays.depth[every], rays.area[every]), np.zeros(body.face.max() + 1), {}
+    in_steps = 0.0
     for face, own in rows.items():
         depths = face_thickness(rays.depth[own], rays.area[own], thickest, usual)
         means[face] = depths.mean()
+        in_steps += float(np.abs(depths - usual) @ rays.area[own])
         for other in np.unique(body.face[rays.exit[own[depths == rays.depth[own]]]]) if np.ptp(depths) else ():
             hits = own[(body.face[rays.exit[own]] == other) & (rays.depth[own] < thickest)]
             normal = body.normals[rays.facet[hits[0]]]
@@ -173,9 +211,50 @@ def _measured(body: Body, rays: _Soundings, rows: dict[int, Indices], thickest: 
     rim = np.linalg.norm(np.subtract(*facets.points[topology.boundary(facets).T]), axis=1).sum()
     width = 2 * float(areas.sum()) / max(float(rim), 1e-300)
     pairs, angles, _ = body.joints
-    sharp = bool((angles[side[pairs].all(axis=1)] > 2 * SHARP).any())
+    cornered = np.unique(body.face[pairs[side[pairs].all(axis=1) & (angles > 2 * SHARP)]])
     area, volume = float(areas.sum()), float(areas @ thickness)
-    return Walls(side, usual, thickest, area, volume, tuple(steps.items()), "", width, sharp)
+    stubs = cornered[body.widths(body.face)[cornered] < _NARROW * means[cornered]]
+    in_stubs = float(np.abs(areas * thickness)[np.isin(body.face[side], stubs)].sum())
+    is_uneven = bool(len(cornered)) or in_steps > _NOTABLE * volume
+    is_stubby = in_stubs > 2 * _NOTABLE * volume or (is_uneven and width < _NARROWEST_IF_UNEVEN * thickest)
+    walls = Walls(side, usual, thickest, area, volume, tuple(steps.items()), width=width)
+    return replace(walls, has_corners=bool(len(cornered)), is_uneven=is_uneven, is_stubby=is_stubby)
+
+
+def _outstanding(body: Body, rays: _Soundings, walls: Walls) -> float:
+    from scipy.spatial import KDTree
+
+    facets, random = np.flatnonzero(walls.side), np.random.default_rng(0)
+    count = int(min(20 * walls.area / walls.thickness**2, _MOST_SAMPLES))
+    chosen = np.append(facets, random.choice(facets, count, p=body.areas[facets] / body.areas[facets].sum()))
+    weights = random.dirichlet(np.ones(3), len(chosen))
+    samples = np.einsum("rc,rck->rk", weights, body.skin.points[body.triangles[chosen]])
+    # The outside of a corner is 1.4 thicknesses from its inside; random samples leave gaps of three spacings.
+    reach = math.hypot(1.3 * walls.thickest, 3 * math.sqrt(walls.area / len(chosen)))
+    far = np.isinf(KDTree(samples, balanced_tree=False).query(rays.start, distance_upper_bound=reach)[0])
+    return float(rays.area[far].sum() / rays.area.sum())
+
+
+def _cut_length(body: Body, walls: Walls, monitor: Monitor) -> float:
+    """From just within the rim, and halfway through the wall, a ray along the wall should leave at once."""
+    (pairs, _, nodes), thickness = body.joints, walls.thickness
+    rim = walls.side[pairs].sum(axis=1) == 1
+    if not rim.any():
+        return 0.0
+    # A side runs as the first of its two facets does.
+    on_first = walls.side[pairs[rim, 0]]
+    first, second = body.skin.points[np.where(on_first, nodes[rim].T, nodes[rim].T[::-1])]
+    normals = body.normals[np.where(on_first, *pairs[rim].T)]
+    lengths = np.linalg.norm(second - first, axis=1)
+    picks = np.searchsorted(np.cumsum(lengths), (np.arange(_RAYS // 2) + 0.5) / (_RAYS // 2) * lengths.sum())
+    rows, counts = np.unique(picks, return_counts=True)
+    outward = np.cross((second - first)[rows], normals[rows]) / lengths[rows, None]
+    starts = (first + second)[rows] / 2 - thickness * (0.1 * outward + 0.4 * normals[rows])
+    # Beside a countersink the start is in the air.
+    inside = body.depths(starts, -normals[rows], monitor)[0] < walls.thickest
+    inside &= body.depths(starts, normals[rows], monitor)[0] < 0.5 * thickness
+    goes_on = inside & (body.depths(starts, outward, monitor)[0] > 0.9 * thickness)
+    return float(counts[goes_on].sum() / counts.sum() * lengths.sum())
 
 
 def _judged(body: Body, walls: Walls) -> Walls:
@@ -188,6 +267,10 @@ def _judged(body: Body, walls: Walls) -> Walls:
     elif abs(share - 1) > VOLUME_TOLERANCE:
         cause = "ribs, bosses or walls that branch" if share < 1 else "chamfers, pockets or countersinks"
         objection = f"its mid-surface times its thickness is {share:.1%} of its volume, as happens with {cause}"
+    elif walls.outstanding > _MOST_OUTSTANDING or walls.cut > _LONGEST_CUT * walls.thickness:
+        objection = "it has ribs, lips or joints that its mid-surface would leave out, with their stiffness"
+    elif walls.is_stubby:
+        objection = "its rims, steps or corners are blocks rather than walls"
     return replace(walls, objection=objection)
 
 

@@ -28,6 +28,7 @@ BooleanDifference{ Volume{7}; Delete; }{ Volume{6}; Delete; }"""
 SHARP = "Box(1) = {0, 0, 0, 80, 60, 3}; Box(2) = {0, 0, 0, 1.5, 60, 50};" + FUSE
 STEPPED = "Box(1) = {0, 0, 0, 120, 70, 2}; Box(2) = {0, 0, 0, 50, 70, 3.5};" + FUSE
 RIBBED = "Box(1) = {0, 0, 0, 100, 60, 2}; Box(2) = {0, 20, 0, 100, 2, 25};" + FUSE
+SLIGHT_RIB = "Box(1) = {0, 0, 0, 300, 300, 2}; Box(2) = {0, 100, 0, 300, 0.6, 16};" + FUSE
 LAPPED = "Box(1) = {0, 0, 0, 80, 40, 2}; Box(2) = {50, 0, 2, 70, 40, 2};"
 BLOCK = "Box(1) = {0, 0, 0, 100, 30, 20};"
 
@@ -121,7 +122,10 @@ def test_a_tube_has_its_mean_radius(tmp_path):
     assert hertz(model, 8) == pytest.approx(hertz(tube, 8), rel=5e-3)
 
 
-@pytest.mark.parametrize(("script", "reason"), [(RIBBED, "% of its volume, as happens with ribs"), (BLOCK, "not thin")])
+@pytest.mark.parametrize(
+    ("script", "reason"),
+    [(RIBBED, "% of its volume, as happens with ribs"), (BLOCK, "not thin"), (SLIGHT_RIB, "would leave out")],
+)
 def test_what_has_no_mid_surface_is_told_why_and_opens_as_a_solid(tmp_path, script, reason):
     with pytest.raises(InputError, match=f'{reason}.*kind = "solid"'):
         mesh_of(part(tmp_path, script))
@@ -152,7 +156,7 @@ def test_an_assembly_lists_its_bodies_and_they_can_be_joined(tmp_path):
         mesh_of(part(tmp_path, LAPPED))
     assert mesh_volume(mesh_of(part(tmp_path, LAPPED, geometry={"bodies": [2]}))) == pytest.approx(5600)
     solid = hertz(part(tmp_path, LAPPED, "solid", geometry={"join_bodies": True}, mesh={"size": 4}), 8)
-    tied = hertz(part(tmp_path, LAPPED, ties=[{"on": "body1", "to": "body2"}]), 8)
+    tied = hertz(part(tmp_path, LAPPED, ties=[{"on": "body1", "to": "body2"}], mesh={"size": 5}), 8)
     assert len(solid) == 2
     assert tied == pytest.approx(solid, rel=0.08)
 

@@ -101,6 +101,8 @@ def _part_rows(part: PartFacts, fields: Fields, unit: str) -> Iterator[Row]:
     elif chosen == [part.largest] and fields.kind != "solid":
         words = f"Its walls are {part.thickness:g} {unit} thick, and its mid-surface holds {part.volume_share:.1%}"
         yield Note(f"{words} of its volume.", role="")
+    if chosen == [part.largest] and part.doubt and not part.objection:
+        yield Note(f"It {part.doubt}.", role="muted" if fields.kind == "solid" else "warning")
     if len(part.bodies) == 1:
         return
 
