@@ -9,7 +9,8 @@ from ..io.decks import is_deck, read_deck
 from ..io.formats import GEOMETRY, Content, format_of, holds
 from ..io.model_file import parse_model
 from ..meshing.inspection import inspect_file
-from ..model.editing import as_text
+from ..meshing.sources import drawing_layout
+from ..model.editing import as_text, edited
 from ..model.examples import PREFIX, find_example
 from ..model.files import Files, FolderFiles, read_model_text
 from ..model.model import Model
@@ -36,8 +37,21 @@ def open_model(source: str | Path, monitor: Monitor | None = None) -> Model:
     return parse_model(read_model_text(path), path.name, files)
 
 
+def with_likeliest_part(model: Model) -> Model:
+    """A bare drawing with the region that is probably its part, where that is in doubt, for the user to confirm."""
+    layout = drawing_layout(model.files, model.name)
+    if not layout.regions or not (layout.doubt or len(layout.outermost) > 1):
+        return model
+    text = edited(model.text, {("geometry", "part"): list(layout.candidates[0].point)})
+    return parse_model(text, model.name, model.files)
+
+
 def _starting_tables(files: Files, name: str, monitor: Monitor | None) -> dict[str, Any]:
     title = Path(name).stem
+    if holds(name, "drawing"):
+        # Which region is the part may be still to choose, so this only checks that the file can be read.
+        drawing_layout(files, name)
+        return {"title": title, "kind": "plate", "geometry": {"file": name}}
     if not holds(name, *GEOMETRY):
         tables = read_deck(files, name).tables
         if len(repr(tables)) <= _LONGEST_TEXT:

@@ -53,7 +53,7 @@ def _mesh_facts(mesh: Mesh | None) -> dict[str, Any]:
 
 def _file_facts(model: Model, monitor: Monitor) -> dict[str, Any]:
     geometry = model.spec.geometry
-    report = inspect_file(model.files, geometry.file, monitor) if isinstance(geometry, GeometryFile) else None
+    report = inspect_file(model.files, geometry.file, monitor, geometry) if isinstance(geometry, GeometryFile) else None
     facts = {key: list(map(str, getattr(report, key, ()))) for key in ("read", "unused", "unsupported")}
     for name, material in model.spec.materials.items():
         if isinstance(material.damping, MeasuredTable):

@@ -40,7 +40,7 @@ def converted_text(model: Model, name: str, mesh: Mesh | None = None) -> str:
         changes: dict[KeyPath, Any] = {}
         if is_deck(model.files, geometry.file) and not geometry.mesh_only:
             changes = deck_values(parse_toml(text, model.name), model.files)
-        if geometry.file_units is None and read_source(model.files, geometry.file).unit is None:
+        if geometry.file_units is None and read_source(model.files, geometry.file, geometry).unit is None:
             changes["geometry", "file_units"] = old.label(units.LENGTH)
         text = edited(text, changes)
     changes = {("units",): name}

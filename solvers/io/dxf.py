@@ -41,7 +41,7 @@ class Stroke:
     layer: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drawing:
     strokes: tuple[Stroke, ...]
     unit: str | None

@@ -36,7 +36,7 @@ _CARDS_SHOWN = 5
 
 
 def file_mesh(model: Model, geometry: GeometryFile, refinement: float, strict: bool, monitor: Monitor) -> Mesh:
-    source = read_source(model.files, geometry.file)
+    source = read_source(model.files, geometry.file, geometry)
     unit = geometry.file_units or source.unit
     scale = units.si_factor(unit, units.LENGTH) / model.units.metres if unit else 1.0
     if isinstance(source.shape, PlacedSketch):

@@ -13,6 +13,7 @@ from ..io.step import Step
 from ..mesh import topology
 from ..mesh.mesh import Mesh
 from ..model.files import Files
+from ..model.schema.geometry import GeometryFile
 from .bodies import Body, ClosedFacets, bodies_of
 from .coincident_nodes import duplicate_nodes
 from .embedded import Embedded
@@ -91,8 +92,10 @@ class Inspection:
         return 0 if self.part else len(duplicate_nodes(self.mesh))
 
 
-def inspect_file(files: Files, name: str, monitor: Monitor | None = None) -> Inspection:
-    source = read_source(files, name)
+def inspect_file(
+    files: Files, name: str, monitor: Monitor | None = None, geometry: GeometryFile | None = None
+) -> Inspection:
+    source = read_source(files, name, geometry)
     monitor = monitor or Monitor()
     if isinstance(source.shape, Step | ClosedFacets) and (bodies := bodies_of(source.shape, name, monitor)):
         return _inspect_part(source, bodies, monitor)

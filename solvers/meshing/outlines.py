@@ -1,44 +1,71 @@
-"""From the loose curves of a drawing to a sketch: joined end to end, and sorted into outlines and holes."""
+"""From the loose curves of a drawing to closed outlines: joined end to end, with what encloses nothing set aside."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count, pairwise
+from typing import TypeAlias
 
 import numpy as np
+import shapely
 
 from ..core.arrays import Indices, Reals
-from ..core.errors import InputError
-from ..io.dxf import Drawing, Stroke
+from ..io.dxf import Stroke
 from ..mesh import topology
-from ..mesh.mesh import point_text
 from ..mesh.topology import Plane
-from ..model.curves import Curve, Loop, cross, first_crossing
-from .sketch import RESOLUTION, Sketch
+from ..model.curves import Curve, Loop, cross
+from .sketch import Sketch
 
 # Ends closer than this share of the drawing are one point: what rounding to four or five figures leaves.
-_GAP = 5e-5
+_SAME = 5e-5
+# Two loose ends this close were meant to meet: on a part of 200 mm it is the width of a laser's cut.
+_GAP = 1e-3
 # A polyline that turns less than this at a point stands for a smooth curve there.
 _CORNER = math.radians(20)
 
+Run: TypeAlias = list[Curve]
+"""Curves that follow one another with no corner."""
+Chain: TypeAlias = list[Run]
 
-def sketch_of_drawing(drawing: Drawing, name: str) -> tuple[Sketch, Plane]:
-    """Edges are named `outline`, `edge1`, ... round the outside, `holes`, `hole1`, ... and by their layers."""
-    points = np.concatenate([np.empty((0, 3)), *(stroke.points for stroke in drawing.strokes)])
-    span = float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0
-    if span < 1e-15:
-        skipped = f" It has only: {', '.join(drawing.unused)}." if drawing.unused else ""
-        raise InputError(f"{name} draws no lines, arcs, polylines or splines in model space.{skipped} Draw an outline.")
-    plane = topology.plane_through(points)
-    if plane is None:
-        raise InputError(f"{name}: its curves do not lie in one plane. Flatten the drawing, or export a STEP surface.")
-    runs = [run for stroke in drawing.strokes for run in _runs(stroke, plane, _GAP * span)]
-    loops = list(_loops(runs, _GAP * span, name))
-    if crossing := first_crossing(
-        [Loop(tuple(curve for run in loop for curve in run)) for loop in loops], RESOLUTION * span
-    ):
-        raise InputError(f"{name}: its curves cross or touch at {point_text(crossing[2])}. Trim them there.")
-    return _nested(loops, name), plane
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    closed: list[Chain]
+    loose: list[Chain]
+    """What is on no outline."""
+    branches: list[tuple[int, Reals]]
+    """How many curves meet, and where, when it is more than two."""
+    gaps: list[tuple[float, Reals]]
+    """The width and place of each that was closed."""
+    doubled: int
+
+
+def traced(strokes: Sequence[Stroke], plane: Plane, span: float) -> Traced:
+    drawn = [run for stroke in strokes for run in _runs(stroke, plane, _SAME * span)]
+    if not drawn:
+        return Traced([], [], [], [], 0)
+    runs = _without_repeats(_without_overlaps(drawn, _SAME * span), _SAME * span)
+    ends = _ends(runs)
+    joints = _same_places(ends, _SAME * span)
+    gaps = _close_gaps(joints, ends, _GAP * span)
+    pairs = joints.reshape(-1, 2)
+    left = {k for k, run in enumerate(runs) if len(run) > 1 or pairs[k, 0] != pairs[k, 1]}
+    closed: list[Chain] = []
+    branches: list[tuple[int, Reals]] = []
+    # Where curves branch, the outermost loop is taken, and the search goes on among the rest.
+    while cyclic := _without_tails(left, pairs):
+        uses = Counter(pairs[sorted(cyclic)].ravel().tolist())
+        forks = [(number, ends[np.argmax(joints == joint)]) for joint, number in uses.items() if number > 2]
+        branches = branches or forks
+        rim = _outermost(cyclic, runs, pairs) if forks else cyclic
+        closed += _chains(rim, runs, pairs)
+        left -= rim
+    return Traced(closed, list(_chains(left, runs, pairs)), branches, gaps, len(drawn) - len(runs))
+
+
+def polyline_of(chain: Chain) -> Reals:
+    return np.concatenate([curve.polyline for run in chain for curve in run])
 
 
 def _runs(stroke: Stroke, plane: Plane, slack: float) -> Iterator[list[Curve]]:
@@ -75,29 +102,40 @@ def _same_places(points: Reals, slack: float) -> Indices:
     return topology.linked_groups(len(distinct), rows, others[rows, columns])[inverse.ravel()]
 
 
-def _loops(runs: list[list[Curve]], slack: float, name: str) -> Iterator[list[list[Curve]]]:
-    """Each closed chain of runs, turned to follow one another. A curve drawn twice counts once."""
-    ends = np.reshape([(run[0].points[0], run[-1].points[-1]) for run in runs], (-1, 2))
-    joints = _same_places(ends, slack).reshape(-1, 2)
+def _ends(runs: list[Run]) -> Reals:
+    return np.reshape([(run[0].points[0], run[-1].points[-1]) for run in runs], (-1, 2))
+
+
+def _without_overlaps(runs: list[Run], slack: float) -> list[Run]:
+    """Lines that lie along one another become one."""
+    rows = np.array([k for k, run in enumerate(runs) if len(run) == 1 and run[0].kind == "line"], dtype=int)
+    if len(rows) < 2:
+        return runs
+    ends = np.array([runs[k][0].points for k in rows])
+    lines = np.asarray(shapely.linestrings(ends))
+    one, other = shapely.STRtree(lines).query(lines, "dwithin", slack)
+    steps = ends[one, 1] - ends[one, 0]
+    lengths = np.linalg.norm(steps, axis=1)
+    tangents, offsets = (steps / lengths[:, None])[:, None], ends[other] - ends[one, :1]
+    along = (offsets * tangents).sum(axis=2)
+    shared = np.minimum(along.max(axis=1), lengths) - np.maximum(along.min(axis=1), 0)
+    overlap = (np.abs(cross(tangents, offsets)).max(axis=1) <= slack) & (shared > 2 * slack)
+    groups = topology.linked_groups(len(rows), one[overlap], other[overlap])
+    kept = dict(enumerate(runs))
+    for group in np.flatnonzero(np.bincount(groups) > 1):
+        members = np.flatnonzero(groups == group)
+        points = ends[members].reshape(-1, 2)
+        reach = points @ (points[1] - points[0])
+        kept[rows[members[0]]] = [replace(runs[rows[members[0]]][0], points=points[[reach.argmin(), reach.argmax()]])]
+        for row in rows[members[1:]]:
+            del kept[row]
+    return list(kept.values())
+
+
+def _without_repeats(runs: list[Run], slack: float) -> list[Run]:
+    joints = _same_places(_ends(runs), slack).reshape(-1, 2)
     middles = _same_places(np.reshape([_middle(run) for run in runs], (-1, 2)), slack)
-    kept = np.sort(np.unique(np.column_stack([np.sort(joints), middles]), axis=0, return_index=True)[1])
-    kept = np.array([k for k in kept if len(runs[k]) > 1 or joints[k, 0] != joints[k, 1]], dtype=int)
-    _check_joints(joints[kept].ravel(), ends.reshape(-1, 2, 2)[kept].reshape(-1, 2), name)
-    meeting: dict[int, list[int]] = {}
-    for run in kept:
-        for joint in joints[run]:
-            meeting.setdefault(joint, []).append(run)
-    left = set(kept)
-    for run in kept:
-        chain, joint = [], joints[run, 0]
-        while run in left:
-            left.remove(run)
-            forward = joints[run, 0] == joint
-            chain.append(runs[run] if forward else [curve.backwards() for curve in reversed(runs[run])])
-            joint = joints[run, int(forward)]
-            run = sum(meeting[joint]) - run
-        if chain:
-            yield chain
+    return [runs[k] for k in np.sort(np.unique(np.c_[np.sort(joints), middles], axis=0, return_index=True)[1])]
 
 
 def _middle(run: list[Curve]) -> Reals:
@@ -107,43 +145,87 @@ def _middle(run: list[Curve]) -> Reals:
     return np.array([np.interp(along[-1] / 2, along, column) for column in line.T])
 
 
-def _check_joints(joints: Indices, ends: Reals, name: str) -> None:
-    if not len(joints):
-        raise InputError(f"{name} draws nothing that encloses an area. Draw a closed outline.")
-    uses = np.bincount(joints)[joints]
-    loose = np.flatnonzero(uses == 1)
-    if len(loose):
-        first = loose[0]
-        others = loose[loose // 2 != first // 2]
-        gaps = np.linalg.norm(ends[others] - ends[first], axis=1)
-        gap = f", {gaps.min():.3g} from the loose end at {point_text(ends[others[gaps.argmin()]])}" if len(gaps) else ""
-        raise InputError(
-            f"{name}: the outline has a gap: a curve ends at {point_text(ends[first])}{gap}. "
-            "Close the gap. If the curve is no part of the outline, delete it, dash it or turn its layer off."
-        )
-    for end in np.flatnonzero(uses > 2):
-        raise InputError(f"{name}: {uses[end]} curves meet at {point_text(ends[end])}. Leave only the outline's two.")
+def _close_gaps(joints: Indices, ends: Reals, widest: float) -> list[tuple[float, Reals]]:
+    """Join, in place, the loose ends that are each other's nearest."""
+    from scipy.spatial import KDTree
+
+    loose = np.flatnonzero(np.bincount(joints)[joints] == 1)
+    if len(loose) < 2:
+        return []
+    widths, nearest = (found[:, 1] for found in KDTree(ends[loose]).query(ends[loose], k=2))
+    rows = np.arange(len(loose))
+    rows = rows[(nearest[nearest] == rows) & (rows < nearest) & (widths <= widest)]
+    joints[loose[nearest[rows]]] = joints[loose[rows]]
+    return [(float(widths[row]), ends[loose[row]]) for row in rows]
 
 
-def _nested(chains: list[list[list[Curve]]], name: str) -> Sketch:
-    loops = [Loop(tuple(curve for run in chain for curve in run)) for chain in chains]
-    firsts = np.array([loop.polyline[0] for loop in loops])
-    depths = np.zeros(len(loops), dtype=int)
-    for index, loop in enumerate(loops):
-        if loop.area <= RESOLUTION * loop.length**2:
-            raise InputError(f"{name}: the outline at {point_text(firsts[index])} encloses no area. Delete it.")
-        depths += loop.contains(firsts) & (np.arange(len(loops)) != index)
-    for index in np.flatnonzero(depths > 1).tolist():
-        raise InputError(
-            f"{name}: the outline at {point_text(firsts[index])} lies inside a hole. If the drawing has a frame or "
-            "a title block, delete it or turn its layer off; draw each hole once."
-        )
-    edges, holes = (f"edge{number}" for number in count(1)), (f"hole{number}" for number in count(1))
-    outer = [chain for chain, depth in zip(chains, depths, strict=True) if not depth]
-    inner = [(chain, next(holes)) for chain, depth in zip(chains, depths, strict=True) if depth]
+def _meeting(chosen: set[int], pairs: Indices) -> defaultdict[int, list[int]]:
+    meeting = defaultdict(list)
+    for run in sorted(chosen):
+        for joint in pairs[run].tolist():
+            meeting[joint].append(run)
+    return meeting
+
+
+def _without_tails(chosen: set[int], pairs: Indices) -> set[int]:
+    meeting, kept = _meeting(chosen, pairs), set(chosen)
+    tips = [joint for joint, there in meeting.items() if len(there) == 1]
+    while tips:
+        for run in meeting[tips.pop()][:1]:
+            kept.remove(run)
+            for joint in pairs[run].tolist():
+                meeting[joint].remove(run)
+                tips += [joint] * (len(meeting[joint]) == 1)
+    return kept
+
+
+def _outermost(chosen: set[int], runs: list[Run], pairs: Indices) -> set[int]:
+    """The runs round the outside of each connected figure: of the faces of the planar graph, its largest."""
+    lines = {2 * run: polyline_of([runs[run]]) for run in sorted(chosen)}
+    lines |= {half + 1: line[::-1] for half, line in lines.items()}
+    starts = pairs.ravel()
+    fans = defaultdict(list)
+    for half in sorted(lines, key=lambda half: math.atan2(*(lines[half][1] - lines[half][0]))):
+        fans[starts[half]].append(half)
+    following = {half ^ 1: fan[at - 1] for fan in fans.values() for at, half in enumerate(fan)}
+    figures = topology.linked_groups(int(starts.max()) + 1, *pairs[sorted(chosen)].T)
+    largest: dict[int, tuple[float, list[int]]] = {}
+    while following:
+        half, face = next(iter(following)), []
+        while half in following:
+            face.append(half)
+            half = following.pop(half)
+        points = np.concatenate([lines[side] for side in face])
+        area = abs(float(cross(points, np.roll(points, -1, axis=0)).sum()))
+        figure = figures[starts[half]]
+        largest[figure] = max(largest.get(figure, (-1.0, [])), (area, face))
+    # A run that is passed both ways only links two loops.
+    passes = Counter(half // 2 for _, face in largest.values() for half in face)
+    return {run for run, number in passes.items() if number == 1} or chosen
+
+
+def _chains(chosen: set[int], runs: list[Run], pairs: Indices) -> Iterator[Chain]:
+    """The runs, turned to follow one another. An open chain starts at one of its ends."""
+    meeting, left = _meeting(chosen, pairs), set(chosen)
+    tips = [(there[0], joint) for joint, there in meeting.items() if len(there) == 1]
+    for run, joint in [*tips, *((run, int(pairs[run, 0])) for run in sorted(chosen))]:
+        chain, start = [], joint
+        while run in left:
+            left.remove(run)
+            forward = pairs[run, 0] == joint
+            chain.append(runs[run] if forward else [curve.backwards() for curve in reversed(runs[run])])
+            joint = int(pairs[run, int(forward)])
+            run = next((other for other in meeting[joint] if other in left and joint != start), -1)
+        if chain:
+            yield chain
+
+
+def named_sketch(outer: Sequence[Chain], inner: Sequence[Chain]) -> Sketch:
+    """Edges are named `outline`, `edge1`, ... round the outside, `holes`, `hole1`, ... and by their layers."""
+    edges = (f"edge{number}" for number in count(1))
     return Sketch(
         tuple(_named(chain, [("outline", next(edges)) for _ in chain], "outline") for chain in outer),
-        tuple(_named(chain, [("holes", hole)] * len(chain), hole) for chain, hole in inner),
+        tuple(_named(chain, [("holes", f"hole{k}")] * len(chain), f"hole{k}") for k, chain in enumerate(inner, 1)),
     )
 
 

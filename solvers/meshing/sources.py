@@ -15,10 +15,11 @@ from ..mesh.editing import corner_angles
 from ..mesh.mesh import Mesh
 from ..mesh.topology import Plane
 from ..model.files import Files
+from ..model.schema.geometry import GeometryFile
 from .bodies import ClosedFacets
 from .cleanup import checked_for_solids, cleaned
 from .coincident_nodes import merged
-from .outlines import sketch_of_drawing
+from .drawing_regions import Layout, layers_of, layout_of, sketch_of_layout
 from .sketch import Sketch
 
 # Interpolation error grows without bound as a triangle's widest angle nears 180 degrees.
@@ -49,7 +50,13 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
-def read_source(files: Files, name: str) -> Source:
+def read_source(files: Files, name: str, geometry: GeometryFile | None = None) -> Source:
+    """`geometry` says which layers and region of a drawing to take."""
+    layers, part = (geometry.layers, geometry.part) if geometry else (None, None)
+    if holds(name, "drawing"):
+        return _drawing(drawing_layout(files, name, layers), part, layers is not None)
+    if layers or part:
+        raise InputError(f"geometry.{'layers' if layers else 'part'}: is for a DXF drawing, and {name} is not one.")
     if holds(name, "script"):
         raise InputError(f"{name} is a Gmsh script, which can run commands and so is never run. Mesh it in Gmsh.")
     if not holds(name, *GEOMETRY) and not is_deck(files, name):
@@ -69,8 +76,6 @@ def parse_source(data: bytes, name: str) -> Source:
     if not data:
         raise InputError(f"{name} is empty. Export it again.")
     found = chosen.load()(data, name)
-    if chosen.holds == "drawing":
-        return _drawing(found, name)
     if chosen.holds == "cad":
         return Source(found, found.unit)
     mesh = cleaned(found, name)
@@ -85,12 +90,33 @@ def parse_source(data: bytes, name: str) -> Source:
     return Source(replace(mesh, warnings=notes), read=(f"{len(mesh.points):,} nodes", *read))
 
 
-def _drawing(drawing: Drawing, name: str) -> Source:
-    sketch, plane = sketch_of_drawing(drawing, name)
+def drawing_layout(files: Files, name: str, layers: tuple[str, ...] | None = None) -> Layout:
+    return _layout(_parse_drawing(files.read(name), name), name, layers)
+
+
+@lru_cache(maxsize=1)
+def _parse_drawing(data: bytes, name: str) -> Drawing:
+    chosen = format_of(name, "drawing")
+    assert chosen is not None
+    if not data:
+        raise InputError(f"{name} is empty. Export it again.")
+    drawing: Drawing = chosen.load()(data, name)
+    return drawing
+
+
+_layout = lru_cache(maxsize=2)(layout_of)
+
+
+@lru_cache(maxsize=1)
+def _drawing(layout: Layout, part: tuple[float, float] | None, layers_given: bool) -> Source:
+    sketch, drawing, name = sketch_of_layout(layout, part, layers_given), layout.drawing, layout.name
     if drawing.hides_curves:
         note = f"{name} has hidden or dashed curves, which are not part of the shape. 'modescope info' lists them."
-        sketch = replace(sketch, warnings=(note,))
-    return Source(PlacedSketch(sketch, plane), drawing.unit, drawing.read, drawing.unused)
+        sketch = replace(sketch, warnings=(note, *sketch.warnings))
+    layers = {f"the layer '{layer}'": layer in layout.layers for layer in layers_of(drawing)}
+    read = [words for words, taken in layers.items() if taken and len(layers) > 1]
+    unused = [words for words, taken in layers.items() if not taken]
+    return Source(PlacedSketch(sketch, layout.plane), drawing.unit, (*drawing.read, *read), (*drawing.unused, *unused))
 
 
 def _slivers(mesh: Mesh, name: str) -> list[str]:

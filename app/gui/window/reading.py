@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .... import solvers
-from ....solvers.analysis.loading import open_model
+from ....solvers.analysis.loading import open_model, with_likeliest_part
 from ....solvers.core.errors import InputError
 from ....solvers.eigen.monitor import Monitor
 from ....solvers.io.decks import is_deck
@@ -14,6 +14,7 @@ from ....solvers.meshing.inspection import inspect_file
 from ....solvers.model.editing import as_text, edited
 from ....solvers.model.examples import PREFIX, find_example
 from ....solvers.model.files import Files, FolderFiles, read_file, read_model_text
+from ....solvers.model.schema.geometry import GeometryFile
 from ....solvers.results.study import Study
 from ...state.contents import Contents
 from ..panels.model.importing import first_answers
@@ -67,7 +68,10 @@ def read(source: str, monitor: Monitor) -> Opened:
         model = open_model(path)
         return Opened(model.text, model.name, model.files, path, path)
     model = open_model(path, monitor)
-    contents = Contents.of(inspect_file(model.files, path.name, monitor), model)
+    model = with_likeliest_part(model) if holds(path.name, "drawing") else model
+    geometry = model.spec.geometry
+    assert isinstance(geometry, GeometryFile)
+    contents = Contents.of(inspect_file(model.files, path.name, monitor, geometry), model)
     text = edited(model.text, first_answers(model, contents))
     return Opened(text, model.name, model.files, origin=path, contents=contents)
 

@@ -114,6 +114,10 @@ def names_a_part(file: object) -> bool:
 class GeometryFile(Cutouts):
     file: str = Field(min_length=1)
     file_units: str | None = None
+    layers: tuple[str, ...] | None = Field(None, min_length=1)
+    """Read only these layers of a drawing."""
+    part: tuple[Number, Number] | None = None
+    """Take the region of a drawing that lies round this point, in the drawing's own coordinates."""
     merge_nodes: StrictBool = False
     """Join nodes that lie on one another."""
     mesh_only: StrictBool = False

@@ -10,7 +10,7 @@ from .....solvers.model import units
 from .....solvers.model.schema.geometry import Cylinder, CylinderPanel
 from ....state.shapes import SHAPES
 from ...widgets.rows import Heading, Keys, Link, MenuItem, Note, Row
-from . import defaults, lines
+from . import defaults, drawing, lines
 from .fields import Fields, spelled, unused_name
 from .general import kind_changes
 from .part import Part
@@ -74,6 +74,7 @@ def geometry_summary(fields: Fields) -> str:
 def _file_rows(fields: Fields) -> Iterator[Row]:
     yield fields.file("File", (*_GEOMETRY, "file"), dialog_filter("Meshes, outlines and decks", *GEOMETRY, "deck"))
     yield fields.choice("Lengths in", (*_GEOMETRY, "file_units"), {None: "the model's units", **LENGTH_UNITS})
+    yield from drawing.drawing_rows(fields)
     bodies = fields.listed((*_GEOMETRY, "bodies"))
     if bodies:
         yield Note(f"Bodies taken: {', '.join(map(str, bodies))}.", (*_GEOMETRY, "bodies"))

@@ -18,7 +18,7 @@ from ....state.messages import fault_in, plain_message
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, down, label
 from ...widgets.rows import Keys, Note, Row, Switch
-from . import defaults, general, geometry, materials, sections, solve, supports
+from . import defaults, drawing, general, geometry, materials, sections, solve, supports
 from .fields import Fields, spelled
 from .part import Part
 from .sidebar import Folds
@@ -74,7 +74,10 @@ def _file_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
         unit = spelled(fields.get(_FILE_UNITS))
         is_stated, options = unit == contents.unit, {unit: unit} | geometry.LENGTH_UNITS
         yield fields.choice("Lengths in", _FILE_UNITS, options, commit=partial(_remeasure, contents, fields))
-    size = " × ".join(f"{side:.4g}" for side in contents.size if side > 1e-9 * max(contents.size))
+    yield from drawing.drawing_rows(fields)
+    taken = (drawing.chosen(fields) or (None, []))[1]
+    sides = taken[0].size if len(taken) == 1 else contents.size
+    size = " × ".join(f"{side:.4g}" for side in sides if side > 1e-9 * max(sides))
     if fields.get(("units",)) is None:
         yield Note(f"It measures {size}, and the deck does not say in what. Choose its units.", role="warning")
     else:
@@ -132,6 +135,8 @@ def _density_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
 def _group_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
     """One row for each named edge or set of nodes, while every support is on one such name."""
     names = ["boundary", *(name for name, sort in contents.groups.items() if sort != "cells")]
+    if fields.mesh is not None and drawing.chosen(fields):
+        names = ["boundary", *fields.mesh.edges]  # they follow the region that is chosen
     names.sort(key=lambda name: re.fullmatch(r"edge\d+", name) is not None)
     tables = [fields.table(("supports", at)) for at in range(len(fields.listed(("supports",))))]
     by_name = all(table.get("on") in names and "type" in table for table in tables)
@@ -206,6 +211,8 @@ class ImportForm(QWidget):
         if contents.unsupported and fields.get(("geometry", "skip_unsupported")) is not True:
             first = contents.unsupported[0].rstrip(".")
             return f"Choose whether to go on without what cannot be modelled. The first: {first}."
+        if (found := drawing.chosen(fields)) and not found[1]:
+            return "Click the part in the drawing."
         if (obstacle := fields.session.obstacle) is not None and fault_in(obstacle):
             return plain_message(obstacle)
         return "" if fields.listed(("sections",)) or fields.listed(("beams",)) else "Add a section."
