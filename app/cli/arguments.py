@@ -13,6 +13,7 @@ from ...solvers.io.formats import formats
 _COMMANDS = {
     "solve": "find the modes",
     "count": "count the modes in a band without solving for them",
+    "buckle": "find the multiples of the loads at which the structure buckles",
     "info": "describe a model or a study",
     "animate": "write a mode's animation",
     "export": "write a study's table, shapes or report",
@@ -118,6 +119,11 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="STUDY.modes", help="save the study")
 
 
+def _buckle(parser: argparse.ArgumentParser) -> None:
+    _model(parser)
+    parser.add_argument("--lowest", type=int, default=3, dest="factors", metavar="N", help="how many load factors (3)")
+
+
 def _sweep(parser: argparse.ArgumentParser) -> None:
     _method(parser)
     parser.add_argument("--vary", required=True, metavar="KEY", help="such as thickness or geometry.size[1]")
@@ -167,6 +173,7 @@ def _verify(parser: argparse.ArgumentParser) -> None:
 _GRAMMARS = {
     "solve": _solve,
     "count": _band,
+    "buckle": _buckle,
     "info": _model,
     "animate": _animate,
     "export": _export,

@@ -7,7 +7,7 @@ from ...solvers.analysis.modal import Workspace
 from ...solvers.core.atomic import check_writable
 from ...solvers.core.errors import InputError
 from ...solvers.io.formats import STUDY
-from ...solvers.results.columns import proof_sentence, study_columns
+from ...solvers.results.columns import proof_sentence, static_sentence, study_columns
 from ...solvers.results.study import Study
 from .progress import watched
 from .sources import cluster_from, is_study, model_from
@@ -55,4 +55,6 @@ def print_study(study: Study, as_json: bool) -> None:
         flush_left = [index for index, column in enumerate(columns) if not column.numeric]
         print_table([[column.heading for column in columns], *rows], flush_left)
     print(f"{study.headline}, in {stats.solve_seconds + stats.count_seconds:.2f} s. {proof_sentence(study)}")
+    if state := static_sentence(study):
+        print(state)
     print_warnings(study.warnings)

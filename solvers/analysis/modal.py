@@ -36,6 +36,7 @@ from ..results.study import Stats, Study
 from .adaptivity import adapted_mesh, is_adaptive
 from .limits import solve_within_limits
 from .naming import lost_stiffness_warnings, naming_nodes
+from .service import with_service_figures
 from .stability import buckled_modes, buckling_warnings, stability_warnings
 from .start_vector import start_vector
 
@@ -186,7 +187,7 @@ class Workspace:
         seconds = time.perf_counter() - started
         if solution.status == "complete" and settings.interval is not None:
             self._solved = (system, recipe, solution)
-        return _study(prepared, name, solution, monitor, seconds, buckled)
+        return with_service_figures(_study(prepared, name, solution, monitor, seconds, buckled), system, monitor)
 
     def count(self, model: Model, monitor: Monitor) -> tuple[Prepared, Count]:
         """How many modes lie in the model's band, without solving for them."""
@@ -249,6 +250,7 @@ def _study(
         effective_mass=effective_mass,
         rotational_effective_mass=rotational_effective_mass(system, solution),
         inertia=system.inertia,
+        static=system.static,
     )
     warnings = (
         *prepared.warnings,

@@ -34,7 +34,8 @@ def _growth_warnings(study: Study) -> list[str]:
         ", ".join(str(mode.index) for mode in growing[:8]) + (" and more" if len(growing) > 8 else "")
     )
     if _is_stressed(study.model) and any(mode.s.imag < mode.s.real for mode in growing):
-        return [f"{subject} unstable: the prestress has buckled the structure. Reduce the compression."]
+        cause = "load" if study.model.spec.loads else "prestress"
+        return [f"{subject} unstable: the {cause} has buckled the structure. Reduce the compression."]
     return [f"{subject} unstable: the motion grows with time."]
 
 
@@ -66,7 +67,7 @@ def buckling_warnings(model: Model, number: int) -> list[str]:
 
 
 def _is_stressed(model: Model) -> bool:
-    return any(section.prestress for section in model.spec.sections)
+    return model.spec.is_loaded or any(section.prestress for section in model.spec.sections)
 
 
 def _negative_at_rest(problem: Problem, monitor: Monitor) -> int:

@@ -18,6 +18,8 @@ from ..model.model import Model
 from .attachments import rigid_readings
 from .contribution import Contribution, contribution_of, is_wanted
 from .dofs import Dofs
+from .fluid.added_mass import with_added_mass
+from .loads.preload import preloaded
 from .materials.laws import MaterialLaw, Part
 from .pattern import Pattern
 from .properties import attached_mass
@@ -30,11 +32,19 @@ _THREADS = min(os.cpu_count() or 1, 4)
 
 
 def assemble(model: Model, mesh: Mesh, monitor: Monitor) -> System:
-    """A pencil, or a split form if anything is damped."""
+    """A pencil, or a split form if anything is damped or spins."""
     structure = Structure(model, mesh)
     _check_mass_damping(structure)
     monitor.check()
     dofs = Dofs(structure)
+    system = assemble_unloaded(structure, dofs, monitor)
+    system = preloaded(structure, dofs, system, monitor) if model.spec.is_loaded else system
+    return system if structure.wetted is None else with_added_mass(structure, dofs, system, monitor)
+
+
+def assemble_unloaded(structure: Structure, dofs: Dofs, monitor: Monitor) -> System:
+    """In a vacuum, too."""
+    model = structure.model
     monitor.check()
     sums = _Sums(structure, dofs)
     with ThreadPoolExecutor(_THREADS) as pool:

@@ -47,7 +47,7 @@ def rigid_readings(structure: Structure, rows: Sparse) -> Reals:
     nodes, absorbers = structure.nodes, structure.model.spec.absorbers
     if absorbers:
         places = [_mean_motion(structure, each, f"absorbers[{index + 1}]") for index, each in enumerate(absorbers)]
-        rows = rows + rows[:, 6 * len(nodes) :] @ sparse.vstack(places)
+        rows = rows + rows[:, 6 * len(nodes) : 6 * len(nodes) + len(absorbers)] @ sparse.vstack(places)
     return nodes.rigid_motions(rows, nodes.centre, structure.fields)
 
 

@@ -43,6 +43,8 @@ class Dofs:
                 constraints.load(tie.rows)
         self.warnings += hold_unresisted(structure, constraints, self.attachments)
         used = self._hold_unused(constraints)
+        if structure.wetted is not None:
+            structure.wetted.constrain(constraints)
         self._nodal = constraints.coordinates()
         self.kept, self.extra = self._nodal.kept, structure.nodes.extra
         self.coordinate_count = int(self.kept.sum()) + self.extra
@@ -68,6 +70,10 @@ class Dofs:
         reduced = (reduced + reduced.T) / 2 if symmetric else reduced
         reduced.sum_duplicates()
         return reduced
+
+    def on_unknowns(self, rows: Sparse) -> Sparse:
+        """Rows on the motion, on the unknowns."""
+        return sparse.csr_array(rows @ self.motion if self._tie is None else rows @ self.motion @ self._tie)
 
     def reduce_forces(self, forces: Reals) -> Reals:
         return forces if self._tie is None else np.asarray(self._tie.T @ forces)
@@ -163,7 +169,7 @@ class Dofs:
         felt = np.append(by_elements[self.kept], np.zeros(self.extra))
         for attachment in self.attachments:
             felt += abs(attachment.rows @ self.motion).T @ (attachment.amounts > 0)
-        joined = bool(constraints.rows or constraints.slide_rows)
+        joined = bool(constraints.rows or constraints.slide_rows or constraints.definitions)
         if not joined and felt.all():
             return None
         tie = sparse.eye_array(self.coordinate_count, format="csr")

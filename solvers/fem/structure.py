@@ -19,11 +19,12 @@ from .elements.family import Assignment, Batch, Block, Family
 from .elements.registry import default_family, family_named, section_family
 from .extents import side_cells
 from .fields import Fields
+from .fluid.coupling import WettedSurface
 from .nodes import Nodes
 
 
 class Structure:
-    def __init__(self, model: Model, mesh: Mesh) -> None:
+    def __init__(self, model: Model, mesh: Mesh, wetted: bool = True) -> None:
         self.model, self.mesh = model, mesh
         self.default = default_family(model.spec)
         self.name = model.spec.kind
@@ -33,9 +34,10 @@ class Structure:
         sections, owners = self._sections()
         plane = self._plane() if self.default.flat else None
         check_cells(mesh, None if plane is None else plane.axes[2])
-        self.nodes = Nodes(mesh, plane, len(model.spec.absorbers))
+        self.wetted = WettedSurface(model, mesh) if wetted and model.spec.is_wet else None
+        self.nodes = Nodes(mesh, plane, len(model.spec.absorbers) + (self.wetted.count if self.wetted else 0))
         assigned = self._assign_beams() | self._assign_sections(sections, owners)
-        stretched = any(family.stretches(assignment) for family, assignment in assigned.items())
+        stretched = model.spec.is_loaded or any(family.stretches(assignment) for family, assignment in assigned.items())
         if self.default.flat and not self.default.bends:
             for other in assigned.keys() - {self.default}:
                 raise InputError(f'A {self.name} model cannot carry a {other.name}. Set kind = "plate" or "shell".')

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..core.arrays import Reals, Sparse
 from ..eigen.problem import Pencil, SplitForm
+from ..results.static import StaticState
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +24,11 @@ class System:
     """(unknowns, 3): as `rigid_inertia`, for a turn about x, y and z through the centre of mass."""
     inertia: Reals | None = None
     """The whole structure's moments of inertia about those axes."""
+    static: StaticState | None = None
+    unloaded: Sparse | None = None
+    """Under load: the stiffness without it."""
+    buckling: Pencil | None = None
+    """Under load: the pencil whose eigenvalues are -1 / load factor."""
+    dry_mass: Sparse | None = None
+    """In a fluid: the mass without it."""
+    panel_size: float = 0.0

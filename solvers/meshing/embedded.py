@@ -43,6 +43,7 @@ def attachment_places(spec: Description) -> Iterator[tuple[str, Place]]:
         "equations",
         "couplings",
         "ties",
+        "loads",
     ):
         for index, table in enumerate(getattr(spec, key)):
             for end in ("on", "to"):

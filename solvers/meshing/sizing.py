@@ -87,7 +87,7 @@ def is_damped(model: Model) -> bool:
         any(each.damping for each in spec.dashpots),
         any(each.damping for each in spec.absorbers),
     )
-    return any(sources) and not spec.solve.undamped
+    return (any(sources) and not spec.solve.undamped) or any(load.speed and load.coriolis for load in spec.loads)
 
 
 def shortest_wavenumber(sizing: SizingInput, extent: Extent) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,9 +39,17 @@ class Medium:
     """The wavenumber at which flow over the surface balances its stiffness."""
     coupling: float = 0.0
     core_shear: float = 0.0
+    fluid: float = 0.0
+    """The density of the fluid times its sides: a wave of number k carries this over k with it."""
 
     def wavenumber(self, eigenvalue: float) -> float:
-        load = max(self.mass * eigenvalue - self.foundation, 0.0)
+        number = self._in_vacuum(self.mass * eigenvalue)
+        for _ in range(8 if self.fluid and number else 0):
+            number = self._in_vacuum((self.mass + self.fluid / number) * eigenvalue)
+        return number
+
+    def _in_vacuum(self, inertia: float) -> float:
+        load = max(inertia - self.foundation, 0.0)
         if not self.bending:
             return math.sqrt(load / self.tension)
         # Mindlin's flexural branch: D k^4 + (N - load (D / S + t^2 / 12)) k^2 = load, nearly.
@@ -92,7 +100,10 @@ def medium_of(model: Model, section: Section, thickness: float | None = None) ->
 def media_of(model: Model, thickness: float | None = None) -> tuple[Medium | None, ...]:
     """One for each section, and for a pde a last one for the cells that have none."""
     bare = [Section.model_construct()] if not default_family(model.spec).needs else []
-    return tuple(medium_of(model, section, thickness) for section in (*model.spec.sections, *bare))
+    media = (medium_of(model, section, thickness) for section in (*model.spec.sections, *bare))
+    fluid = model.spec.fluid
+    density = fluid.density_in(model.units) * (1 + (fluid.sides == "both")) if fluid else 0.0
+    return tuple(replace(medium, fluid=density) if medium else None for medium in media)
 
 
 def beam_wavenumbers(model: Model, mesh: Mesh, eigenvalue: float) -> Reals:

@@ -18,7 +18,8 @@ def mechanism_warnings(study: Study) -> list[str]:
     # Only what can move is fitted: a plate has no motion in its plane, and a loose node may have none at all.
     used = np.flatnonzero(np.diff(study.expansion.indptr).reshape(-1, 6)[:, :3].ravel())
     moved = study.expansion[6 * (used // 3) + used % 3] @ study.vectors[:, rows]
-    offsets = (mesh.points - mesh.points.mean(axis=0)) / mesh.span
+    points = mesh.points if study.static is None else mesh.points + study.static.motion[:, :3]
+    offsets = (points - points.mean(axis=0)) / mesh.span
     rigid = np.concatenate([np.broadcast_to(np.eye(3), (len(offsets), 3, 3)), cross_matrices(offsets)], axis=2)
     rigid = rigid.reshape(-1, 6)[used]
     rest = moved - rigid @ np.linalg.lstsq(rigid, moved)[0]

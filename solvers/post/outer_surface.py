@@ -12,15 +12,12 @@ from ..core.arrays import Indices, Reals, Sparse
 from ..core.errors import InputError
 from ..core.vectors import cross_matrices, unit
 from ..fem.elements.beam import Timoshenko
-from ..fem.materials.profiles import profile_properties, rectangles
+from ..fem.materials.profiles import ROUND, outlines
 from ..fem.structure import Structure
 from ..mesh.faces import outer_faces
 from ..mesh.mesh import Mesh
 from ..model.model import Model
-from ..model.schema.beam import Profile
 
-# Enough sides for a round bar to be shaded as one.
-_ROUND = np.exp(2j * np.pi * np.arange(12) / 12)
 # Of the span: the radius at which a line cell with no profile yet is drawn.
 _WIRE = 0.002
 
@@ -100,7 +97,7 @@ def _prisms(model: Model, mesh: Mesh) -> Iterator[tuple[int, Indices, Indices, R
         yield from list(_profiled(structure))
     except InputError:  # an unfinished model is drawn all the same
         for _, span, nodes in mesh.blocks(1):
-            outline = _WIRE * mesh.span * np.column_stack([_ROUND.real, _ROUND.imag])
+            outline = _WIRE * mesh.span * ROUND
             yield -1, np.arange(span.start, span.stop), nodes, outline @ _any_axes(mesh.points, nodes)
 
 
@@ -111,7 +108,7 @@ def _profiled(structure: Structure) -> Iterator[tuple[int, Indices, Indices, Rea
             if isinstance(family, Timoshenko):
                 frames, arms = family.placement(block, np.arange(len(block.nodes)))
                 axes = frames[:, :, 1:]
-            for outline in _outlines(family.tables[block.owners[0]].profile):
+            for outline in outlines(family.tables[block.owners[0]].profile):
                 rings = outline @ axes + (0 if arms is None else arms[:, :, None])
                 yield int(block.owners[0]), block.numbers, block.nodes, rings @ structure.nodes.axes
 
@@ -121,14 +118,3 @@ def _any_axes(points: Reals, nodes: Indices) -> Reals:
     along = unit(points[nodes[:, 1]] - points[nodes[:, 0]])
     first = unit(np.cross(np.eye(3)[np.abs(along).argmin(axis=1)], along))
     return np.repeat(np.stack([first, np.cross(along, first)], axis=1)[:, None], nodes.shape[1], axis=1)
-
-
-def _outlines(profile: Profile) -> list[Reals]:
-    """Convex pieces, anticlockwise about the centroid. A general profile is the rectangle of its area and moments."""
-    properties, square = profile_properties(profile), np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-    if profile.width is not None:
-        return [(low + high) / 2 + square * (high - low) - properties.centroid for low, high in rectangles(profile)]
-    if profile.iyy and profile.izz:
-        aspect = (profile.iyy / profile.izz) ** 0.25
-        return [square * np.sqrt(properties.area) * [1 / aspect, aspect]]
-    return [(profile.radius or np.sqrt(properties.area / np.pi)) * np.column_stack([_ROUND.real, _ROUND.imag])]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model import units
 from ..model.axis import Axis
+from .static import WIDEST_MARGIN
 from .study import Mode, Study
 
 Value: TypeAlias = float | int | str | None
@@ -94,6 +95,14 @@ _DAMPING = (
         "For the amplitude to fall to 1/e",
     ),
 )
+_UNLOADED = Column(
+    "unloaded",
+    "Unloaded (Hz)",
+    lambda mode: mode.unloaded_frequency_hz,
+    "",
+    "The mode of the same shape without the loads",
+)
+_DRY = Column("dry", "Dry (Hz)", lambda mode: mode.dry_frequency_hz, "", "The mode of the same shape without the fluid")
 _DAMPING_ERROR = Column(
     "damping_error",
     "Damping error (%)",
@@ -120,6 +129,8 @@ def study_columns(study: Study) -> list[Column]:
     errors = [] if study.mesh_errors is None else [_MESH_ERROR]
     errors += [] if study.damping_errors is None else [_DAMPING_ERROR]
     leading = _leading(study.axis, study.model.spec.vibrates, is_complex)
+    leading += [] if study.unloaded_frequencies is None else [_UNLOADED]
+    leading += [] if study.dry_frequencies is None else [_DRY]
     return [*leading, *_overall(study), *errors, _NOTE, *_masses(study), _RESIDUAL]
 
 
@@ -263,6 +274,22 @@ def proof_sentence(study: Study) -> str:
         numbering_sentence(study),
     )
     return " ".join(filter(None, sentences))
+
+
+def static_sentence(study: Study) -> str:
+    """The static state and the margin to buckling, in words; empty without loads."""
+    if study.static is None:
+        return ""
+    label, factor = study.model.units.label, study.buckling_factor
+    deflection = float(np.linalg.norm(study.static.motion[:, :3], axis=1).max())
+    state = f"Under load it moves by up to {deflection:.4g} {label(units.LENGTH)}"
+    if stress := float(study.static.von_mises.max()):
+        state += f", at a von Mises stress of up to {stress:.4g} {label(units.PRESSURE)}"
+    if factor is None:
+        return f"{state}."
+    if math.isinf(factor):
+        return f"{state}. It does not buckle below {WIDEST_MARGIN:g} times the loads."
+    return f"{state}. In linear theory it buckles at {factor:.4g} times the loads."
 
 
 def table_rows(columns: Sequence[Column], modes: Iterable[Mode]) -> list[list[Value]]:

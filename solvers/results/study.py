@@ -15,6 +15,7 @@ from ..mesh.mesh import Mesh
 from ..model.axis import Axis
 from ..model.model import Model
 from .pyvista_grid import grid_of
+from .static import StaticState
 
 if TYPE_CHECKING:
     from .pyvista_grid import UnstructuredGrid
@@ -55,6 +56,8 @@ class Mode:
     rotational_effective_mass: tuple[float, ...] | None = None
     """About x, y and z through the centre of mass."""
     damping_error: float | None = None
+    unloaded_frequency_hz: float | None = None
+    dry_frequency_hz: float | None = None
 
     @property
     def frequency_hz(self) -> float:
@@ -111,6 +114,12 @@ class Study:
     rotational_effective_mass: Reals | None = None
     damping_errors: Reals | None = None
     """As `mesh_errors`, of each damping ratio."""
+    static: StaticState | None = None
+    buckling_factor: float | None = None
+    """The multiple of the loads at which it buckles in linear theory; infinite beyond `WIDEST_MARGIN`."""
+    unloaded_frequencies: Reals | None = None
+    """In Hz, of the mode of the same shape without the loads; NaN where there is none."""
+    dry_frequencies: Reals | None = None
     inertia: Reals | None = None
     """The whole structure's moments of inertia about x, y and z through its centre of mass."""
 
@@ -176,9 +185,10 @@ class Study:
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
         turning = self.rotational_effective_mass
-        error, damping = (
-            math.nan if each is None else float(each[row]) for each in (self.mesh_errors, self.damping_errors)
-        )
+
+        def known(values: Reals | None) -> float | None:
+            return None if values is None or math.isnan(values[row]) else float(values[row])
+
         return Mode(
             index=row + 1,
             eigenvalue=complex(self.eigenvalues[row]),
@@ -189,8 +199,10 @@ class Study:
             group=group,
             participation=None if self.participation is None else tuple(self.participation[row].tolist()),
             effective_mass=None if self.effective_mass is None else tuple(self.effective_mass[row].tolist()),
-            mesh_error=None if math.isnan(error) else error,
-            damping_error=None if math.isnan(damping) else damping,
+            mesh_error=known(self.mesh_errors),
+            damping_error=known(self.damping_errors),
+            unloaded_frequency_hz=known(self.unloaded_frequencies),
+            dry_frequency_hz=known(self.dry_frequencies),
             rotational_effective_mass=None if turning is None else tuple(turning[row].tolist()),
         )
 
@@ -198,7 +210,7 @@ class Study:
         """What `modescope solve --json` prints."""
         count, stats = self.solution.count, self.stats
         totals = None if self.effective_mass is None else np.cumsum(self.effective_mass, axis=0)
-        summary = {
+        summary: dict[str, Any] = {
             "dofs": int(self.vectors.shape[0]),
             "mass": self.mass,
             "method": self.method,
@@ -219,10 +231,14 @@ class Study:
             },
             "warnings": list(self.warnings),
         }
+        if self.static is not None:
+            deflection = np.linalg.norm(self.static.motion[:, :3], axis=1).max()
+            static = {"displacement": deflection, "von_mises": self.static.von_mises.max()}
+            summary["static"] = static | {"buckling_factor": self.buckling_factor}
         return dict(strict_json(summary))
 
     def _mode_summary(self, mode: Mode, totals: Reals | None) -> dict[str, Any]:
-        summary = {
+        summary: dict[str, Any] = {
             "index": mode.index,
             "frequency_hz": mode.frequency_hz,
             "eigenvalue": mode.eigenvalue,
@@ -236,6 +252,10 @@ class Study:
             "rotational_effective_mass": mode.rotational_effective_mass,
             "cumulative_effective_mass": None if totals is None else totals[mode.index - 1],
         }
+        if self.model.spec.is_loaded:
+            summary["unloaded_frequency_hz"] = mode.unloaded_frequency_hz
+        if self.model.spec.is_wet:
+            summary["dry_frequency_hz"] = mode.dry_frequency_hz
         return summary | (
             {} if self.mesh_errors is None else {"mesh_error": mode.mesh_error, "damping_error": mode.damping_error}
         )

@@ -13,6 +13,7 @@ from ....solvers.model.model import parse_toml
 from ....solvers.model.schema.base import Table
 from ....solvers.model.schema.section import Taper
 from ....solvers.model.schema.selection import Place
+from ....solvers.results.columns import static_sentence
 from ....solvers.results.study import Study
 from .markup import Content, Html, facts, table, tag
 
@@ -39,6 +40,7 @@ _PLACED = {
     "ties": "Ties",
     "couplings": "Distributing couplings",
     "equations": "Equations",
+    "loads": "Loads",
 }
 _WORDS = {
     "young": "Young's modulus",
@@ -113,6 +115,10 @@ def definition(study: Study) -> Iterator[Html]:
             yield from _listing(heading, ("Where", "What"), rows, len(tables))
         elif key == "supports" and spec.kind != "matrices":
             yield from (tag("h3", heading), tag("p", "None: every edge is free."))
+    if state := static_sentence(study):
+        yield from (tag("h3", "Static state"), tag("p", state))
+    if spec.fluid is not None:
+        yield from (tag("h3", "Fluid"), tag("p", wording.of(spec.fluid, ("fluid",))))
 
 
 def _listing(heading: str, headings: Sequence[str], rows: Sequence[Sequence[Content]], count: int) -> Iterator[Html]:

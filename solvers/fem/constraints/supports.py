@@ -45,7 +45,7 @@ def _hold(structure: Structure, constraints: Constraints, placed: list[Placed]) 
     for where, support, chosen in placed:
         if support.normal is not None:
             _hold_mirror(constraints, chosen.nodes, structure.nodes.axes @ unit(np.array(support.normal)), EXACT)
-        elif support.type in (None, "clamped", "fixed", "pinned"):
+        elif support.type in (None, "clamped", "fixed", "pinned") or _is_frame(structure, support):
             dofs = support.dofs or (DOFS[:3] if support.type == "pinned" else DOFS)
             if not _hold_dofs(constraints, chosen.nodes, dofs):
                 warnings.append(f"{where} holds nothing: a {structure.name} in this plane has no {', '.join(dofs)}.")
@@ -55,6 +55,11 @@ def _hold(structure: Structure, constraints: Constraints, placed: list[Placed]) 
     if hinged := [(where, chosen) for where, support, chosen in placed if support.type == "simply-supported"]:
         _hold_simply(structure, constraints, hinged)
     return warnings
+
+
+def _is_frame(structure: Structure, support: Support) -> bool:
+    """A membrane's edge must keep its tension, so even a simple support holds it in every direction."""
+    return support.type == "simply-supported" and structure.default.is_scalar
 
 
 def _hold_dofs(constraints: Constraints, nodes: Indices, dofs: tuple[Dof, ...]) -> bool:

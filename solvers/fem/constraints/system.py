@@ -59,6 +59,7 @@ class Constraints:
         self.rows: list[Sparse] = []
         self.slide_rows: list[Sparse] = []
         """The same on the slides: three numbers for each slide of each node."""
+        self.definitions: list[Sparse] = []
         self.layer_holds: list[LayerHold] = []
         self._loading: list[Sparse] = []
         self._dependent: list[Sparse] = []
@@ -88,6 +89,11 @@ class Constraints:
         self.rows.append(rows)
         self._dependent.append(dependent)
         self.load(rows)
+
+    def define(self, rows: Sparse, dependent: Sparse) -> None:
+        """Rows that only bring in new unknowns, in place of what `dependent` reads. They join and load nothing."""
+        self.definitions.append(rows)
+        self._dependent.append(dependent)
 
     def is_joined(self, vector: int) -> Mask:
         """The nodes at which this vector is in a row that joins nodes."""
@@ -155,7 +161,7 @@ class Constraints:
         none = sparse.csr_array((0, self.nodes.motion_size))
         # A rotation times the span weighs as much as a translation, whatever the unit of length.
         lever = np.append(np.tile(np.repeat([1.0, self.nodes.mesh.span], 3), len(self.nodes)), [1.0] * self.nodes.extra)
-        rows = sparse.vstack([none, *self.rows], format="csr") @ sparse.diags_array(1 / lever)
+        rows = sparse.vstack([none, *self.rows, *self.definitions], format="csr") @ sparse.diags_array(1 / lever)
         largest = abs(rows).max(axis=1).toarray().ravel()
         rows = sparse.diags_array(1 / np.where(largest > 0, largest, 1.0)) @ rows
         scales = np.where(abs(motion).T @ (lever != 1) > 0, self.nodes.mesh.span, 1.0)

@@ -5,7 +5,7 @@ motion is that of a beam loaded at its ends, so the element is exact in statics.
 side of the skin that it stands on, and its strains are taken at the two Gauss points, which keeps it from locking.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +19,9 @@ from ...mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ...model.schema.attachment import DOFS
 from ...model.schema.beam import Beam
 from ..fields import ALL, IN_PLANE, NORMAL, ROTATION, Fields
-from ..materials.laws import VISCOUS, MaterialLaw
-from ..materials.profiles import closed_torsion, profile_properties
-from .family import Assignment, Batch, Block, Coefficient, Family, Skin
+from ..materials.laws import VISCOUS, MaterialLaw, Part
+from ..materials.profiles import closed_torsion, outlines, profile_properties
+from .family import Assignment, Batch, Block, Coefficient, Family, Fibre, Skin, Stretching, projector
 
 # Exact for the mass of the cubic deflection.
 _POINTS, _WEIGHTS = line_rule(4)
@@ -173,6 +173,32 @@ class BeamBatch(Batch):
             motion[:, :, :3] += across @ _EQUILIBRIUM @ (bubble * (curvature + along * slope / 3))
             motion[:, :, 3:] += across @ (bubble * slope)
         return np.asarray(motion @ self._condensation)
+
+    def stretching(self) -> Stretching:
+        """The slopes of the centroid, and the twist, by which the fibres round it lengthen."""
+        strains = np.add(*self._compliances)[:, None] @ self.operator("forces")
+        turning = cross_matrices(self.frames[:, :, 0]) @ self.operator("value")[:, :, 3:]
+        slopes = self.frames.swapaxes(2, 3) @ strains[:, :, :3] + turning
+        twist = np.sqrt(np.trace(self.profile.moments) / self.profile.area) * strains[:, :, 3:4]
+        gradients = np.concatenate([slopes, twist], axis=2)[:, :, None]
+        rows = self.law.young * self.profile.area * np.eye(6, 1)
+        return Stretching("forces", rows, gradients, projector(np.vander(_POINTS[:, 0], self.node_count - 1), _WEIGHTS))
+
+    def thermal_stress(self, parts: Mapping[Part, float]) -> Reals:
+        share = sum(parts.get(share.part, 0.0) * share.factor for share in self.law.shares)
+        return np.asarray(-share * self.law.expansions()[0] * np.eye(6)[0])
+
+    def fibres(self) -> Iterator[Fibre]:
+        """The direct stress round the outline. That of shear and torsion is left out."""
+        for number, (y, z) in enumerate(np.concatenate(outlines(self.table.profile))):
+            matrix = np.zeros((6, 6))
+            matrix[0, 0], matrix[0, 4:] = (
+                1 / self.profile.area,
+                self.law.young * np.array([z, -y]) @ self._bending_compliance,
+            )
+            yield Fibre(
+                f"fibre {number + 1}", matrix, lambda: -self.law.young * self.law.expansions()[0] * np.eye(6)[0]
+            )
 
     def integrate_inertia(self, matrix: Reals, lumped: bool) -> Reals:
         return super().integrate_inertia(matrix, True) if lumped else self.integrate("inertia", matrix)

@@ -4,7 +4,7 @@ Array shapes name cells c, quadrature points q and shape functions n.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
@@ -12,6 +12,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from ...core.arrays import Indices, Mask, Reals
+from ...core.errors import InputError
 from ...model.model import Model
 from ..constraints.system import Constraints
 from ..fields import ROTATION, TRANSLATION, Fields
@@ -62,6 +63,36 @@ class Assignment(Generic[Table]):
     blocks: Sequence[Block]
 
 
+@dataclass(frozen=True, eq=False)
+class Stretching:
+    """How a batch feels the quadratic part of Green's strain: 11; or 11, 22, 2 x 12; or the six of a solid."""
+
+    measure: str
+    rows: Reals
+    """(..., the measure's strains, those): what a unit of each adds to the measure."""
+    gradients: Reals
+    """(c, q, directions, components, fields x n): the slopes whose products make it."""
+    projector: Reals
+    """(q, q): onto the polynomials that the linear strain can cancel."""
+
+
+def projector(basis: Reals, weights: Reals) -> Reals:
+    """(q, q): the least-squares fit by the functions `basis` (q, n), under a quadrature rule."""
+    return np.asarray(basis @ np.linalg.solve(basis.T * weights @ basis, basis.T * weights))
+
+
+@dataclass(frozen=True, eq=False)
+class Fibre:
+    """A face of a layer, a corner of a profile, or a solid's material. Stresses are 11, 22, 33, 12, 23, 31."""
+
+    label: str
+    matrix: Reals
+    """(..., 6, strains): its stress, in the cell's own axes, from the measure that `stretching` names."""
+    thermal: Callable[[], Reals]
+    """Its stress when it is held and warmed by a kelvin. Raises InputError if its material cannot say."""
+    residual: Reals | float = 0.0
+
+
 class Batch(ABC):
     """Cells of one type and one section. Matrices are (c, fields x n, the same), fields outermost."""
 
@@ -99,6 +130,33 @@ class Batch(ABC):
         """(c, q, fields, fields, n): the fields between the nodes."""
         values = np.eye(self.fields.count)[:, :, None] * self.values[:, None, None, :]
         return np.broadcast_to(values, (len(self.nodes), *values.shape))
+
+    def translations(self) -> Reals:
+        """(c, q, 3, fields x n)"""
+        kept, own = self.fields.components[TRANSLATION], self.operator("value")[:, :, self.fields.columns[TRANSLATION]]
+        return np.asarray(np.eye(3)[:, kept] @ own)
+
+    def translation_slopes(self, slopes: Reals) -> Reals:
+        """(c, q, directions, 3, fields x n), from the shape functions' slopes (c, q, directions, n)."""
+        placing = (
+            np.eye(3)[:, self.fields.components[TRANSLATION]]
+            @ np.eye(self.fields.count)[self.fields.columns[TRANSLATION]]
+        )
+        return np.asarray((placing[:, :, None] * slopes[:, :, :, None, None, :]).reshape(*slopes.shape[:3], 3, -1))
+
+    def stretching(self) -> Stretching | None:
+        """None if stress does not change its stiffness."""
+        return None
+
+    def thermal_stress(self, parts: Mapping[Part, float]) -> Reals:
+        """What works on that measure when the cells are held and warmed by a kelvin, with these shares of each part."""
+        raise InputError("loads: a section that states its own stiffness cannot be heated. Give its layers.")
+
+    def residual_stress(self) -> Reals | float:
+        return 0.0
+
+    def fibres(self) -> Iterable[Fibre]:
+        return ()
 
     def operator(self, measure: str) -> Reals:
         """(c, q, strains, fields x n)"""

@@ -1,6 +1,6 @@
 """Rods: line cells that only stretch. Two nodes, or three on the side of a second-order cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from ...mesh.quadrature import full_rule
 from ...mesh.shape_functions import shape_functions
 from ...model.schema.beam import Beam
 from ..fields import ALL, Fields
-from ..materials.laws import VISCOUS, MaterialLaw
+from ..materials.laws import VISCOUS, MaterialLaw, Part
 from ..materials.profiles import profile_properties
-from .family import Batch, Block, Coefficient, Family
+from .family import Batch, Block, Coefficient, Family, Fibre, Stretching, projector
 
 
 class RodBatch(Batch):
@@ -21,7 +21,7 @@ class RodBatch(Batch):
         self.numbers, self.nodes, self.node_count = block.numbers[rows], block.nodes[rows], block.nodes.shape[1]
         self._table = family.tables[block.owners[rows[0]]]
         self._law = MaterialLaw(family.model, self._table.material)
-        points, weights = full_rule(block.cell_type)
+        points, weights = self._rule = full_rule(block.cell_type)
         self.values, self._slopes = shape_functions(block.cell_type, points)
         self._tangents = self._slopes[:, 0] @ family.nodes.points[self.nodes]
         self.weights = np.linalg.norm(self._tangents, axis=2) * weights
@@ -41,6 +41,19 @@ class RodBatch(Batch):
         """t . u,r / |t|^2, for the tangent t = x,r."""
         along = self._tangents / (self._tangents**2).sum(axis=2, keepdims=True)
         return np.asarray(along[:, :, None, :, None] * self._slopes[:, :, None, :])
+
+    def stretching(self) -> Stretching:
+        slopes = self._slopes / np.linalg.norm(self._tangents, axis=2)[:, :, None, None]
+        basis = np.vander(self._rule[0][:, 0], self.node_count - 1)
+        return Stretching("axial", np.eye(1), self.translation_slopes(slopes), projector(basis, self._rule[1]))
+
+    def thermal_stress(self, parts: Mapping[Part, float]) -> Reals:
+        stiffness = sum(parts.get(each.part, 0.0) * each.matrix[0] for each in self.elastic())
+        return np.asarray(-stiffness * self._law.expansions()[0])
+
+    def fibres(self) -> Iterator[Fibre]:
+        matrix = self._law.young * np.eye(6, 1)
+        yield Fibre("rod", matrix, lambda: -matrix[:, 0] * self._law.expansions()[0])
 
 
 class Rod(Family[Beam]):

@@ -30,6 +30,9 @@ class ShearPanelBatch(SurfaceBatch):
         for share in material.shares:
             yield Coefficient(share.part, "panel", share.factor * layer.thickness / compliance, layer.material)
 
+    def stretching(self) -> None:
+        return None
+
     def strains(self, measure: str) -> Reals:
         """(a . u,s + b . u,r) / (|a| |b|)"""
         bases, slopes = self._base_vectors(), shape_functions("quad", np.zeros((1, 2)))[1][0]

@@ -8,7 +8,7 @@ of the bulk modulus above that of an ordinary material acts only on a smoothed d
 Strains are 11, 22, 33, 12, 23, 31, with engineering shears.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,9 +27,9 @@ from ...mesh.shape_functions import REFERENCE_NODES, shape_functions
 from ...model.schema.section import Section
 from ..constraints.system import Constraints
 from ..fields import ALL, ROTATION, TRANSLATION, Fields
-from ..materials.laws import VISCOUS, VOIGT, MaterialLaw
+from ..materials.laws import VISCOUS, VOIGT, MaterialLaw, Part
 from ..nodes import Attachment
-from .family import Assignment, Batch, Block, Coefficient, Family, turned_by
+from .family import Assignment, Batch, Block, Coefficient, Family, Fibre, Stretching, projector, turned_by
 
 _QUADRATIC = {"tetra": "tetra10", "wedge": "wedge15", "pyramid": "pyramid13"}
 _DILATATION = np.array([1.0, 1, 1, 0, 0, 0])
@@ -106,6 +106,21 @@ class SolidBatch(Batch):
         if self.cell_type == "hexahedron20":
             operator = self._underintegrated(operator)
         return self._with_smooth_dilatation(operator)
+
+    def stretching(self) -> Stretching:
+        gradients = self.translation_slopes(self.gradients(self._points))
+        corners = shape_functions(CELL_TYPES[self.cell_type].shape, self._points)[0]
+        basis = np.ones((len(corners), 1)) if self._order_type == self.cell_type and self.node_count <= 8 else corners
+        return Stretching("strain", np.eye(6), gradients, projector(basis, self._rule))
+
+    def thermal_stress(self, parts: Mapping[Part, float]) -> Reals:
+        along, across, _ = self.law.expansions()
+        tensor = self.axes.T @ np.diag([along, across, across]) @ self.axes
+        strain = np.array([tensor[i, j] * (1 + (i != j)) for i, j in VOIGT])
+        return np.asarray(-sum(parts.get(each.part, 0.0) * each.matrix for each in self.elastic()) @ strain)
+
+    def fibres(self) -> Iterator[Fibre]:
+        yield Fibre("solid", self.moduli, lambda: self.thermal_stress({"stiffness": 1.0}))
 
     def _mean(self, operator: Reals) -> Reals:
         shares = self.weights / self.weights.sum(axis=1, keepdims=True)

@@ -193,6 +193,17 @@ class MaterialLaw:
         in_plane, transverse = (np.linalg.inv(compliance[np.ix_(rows, rows)]) for rows in ([0, 1, 3], [5, 4]))
         return Moduli(np.asarray(in_plane), np.asarray(transverse))
 
+    def expansions(self, degrees: float = 0.0) -> Reals:
+        """The strains 11, 22 and 2 x 12 of a kelvin, in axes from which the material's axis 1 lies at this angle."""
+        along, across = self._given.expansion, self._given.expansion2
+        if along is None:
+            raise self._fault("has no 'expansion', and a temperature load needs one. Add it, per kelvin.")
+        across, c, s = along if across is None else across, np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+        strains = np.array(
+            [along * c * c + across * s * s, along * s * s + across * c * c, 2 * c * s * (along - across)]
+        )
+        return np.asarray(strains * (1 + self._poisson if self._plane_strain else 1))
+
     @property
     def is_isotropic(self) -> bool:
         return self._given.young1 is None and self._given.stiffness is None

@@ -9,6 +9,9 @@ from ...core.arrays import Reals
 from ...model.cross_section import ProfileProperties, section_properties
 from ...model.schema.beam import Profile
 
+# Enough sides for a round bar to be shaded as one, and for its worst fibre to be found within 4%.
+ROUND = np.column_stack([np.cos(np.pi * np.arange(12) / 6), np.sin(np.pi * np.arange(12) / 6)])
+
 
 def rectangles(profile: Profile) -> Reals:
     """(n, 2, 2): the lowest and highest corner (y, z) of pieces that make up the outline. It stands on z = 0."""
@@ -64,3 +67,14 @@ def _round(outer: float, inner: float, poisson: float) -> ProfileProperties:
     return ProfileProperties(
         area, moment * np.eye(2), 2 * moment, np.eye(2) / (factor * area), np.zeros(2), np.array([0, outer]), 2 * outer
     )
+
+
+def outlines(profile: Profile) -> list[Reals]:
+    """Convex pieces, anticlockwise about the centroid. A general profile is the rectangle of its area and moments."""
+    properties, square = profile_properties(profile), np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+    if profile.width is not None:
+        return [(low + high) / 2 + square * (high - low) - properties.centroid for low, high in rectangles(profile)]
+    if profile.iyy and profile.izz:
+        aspect = (profile.iyy / profile.izz) ** 0.25
+        return [square * np.sqrt(properties.area) * [1 / aspect, aspect]]
+    return [(profile.radius or np.sqrt(properties.area / np.pi)) * ROUND]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Sparse
@@ -13,6 +14,7 @@ from ...core.atomic import replacing_stream
 from ...core.errors import InputError
 from ...eigen.solution import Count, Solution
 from ...model.files import PackedFiles
+from ...results.static import StaticState
 from ...results.study import Stats, Study
 from ..model_file import parse_model
 from .history import get_history, put_history
@@ -25,6 +27,8 @@ _MARK = "modescope_format"
 _SOLUTION_ARRAYS = ("values", "vectors", "residuals", "rigid", "left_vectors")
 _STUDY_ARRAYS = (
     "participation",
+    "unloaded_frequencies",
+    "dry_frequencies",
     "effective_mass",
     "mesh_errors",
     "damping_errors",
@@ -88,6 +92,12 @@ def _put_study(store: Store, study: Study) -> None:
     for owner, names in ((solution, _SOLUTION_ARRAYS), (study, _STUDY_ARRAYS)):
         for name in names:
             store.put(f"modes/{name}", getattr(owner, name))
+    if study.static is not None:
+        store.put("static/motion", study.static.motion)
+        store.put("static/von_mises", study.static.von_mises)
+        store.put(
+            "static/buckling_factor", None if study.buckling_factor is None else np.array([study.buckling_factor])
+        )
     store.put("modes/outline", count.outline if count else None)
     if study.mesh is not None and study.expansion is not None:
         put_mesh(store, study.mesh)
@@ -100,6 +110,7 @@ def _get_study(store: Store) -> Study:
     contents = store.get_json("contents")
     files = {name: store.get_bytes(f"model/files/{number}") for number, name in enumerate(contents["files"])}
     mesh, solution = get_mesh(store), _get_solution(store, contents)
+    motion, factor = store.optional("static/motion"), store.optional("static/buckling_factor")
     study = Study(
         model=parse_model(store.get_bytes("model/text").decode(), str(contents["name"]), PackedFiles(files)),
         mesh=mesh,
@@ -110,6 +121,8 @@ def _get_study(store: Store) -> Study:
         solution=solution,
         stats=Stats(**contents["stats"]),
         history=get_history(store),
+        static=None if motion is None else StaticState(motion.reshape(-1, 6), store.get("static/von_mises")),
+        buckling_factor=None if factor is None else float(factor[0]),
         warnings=tuple(map(str, contents["warnings"])),
         **{name: store.optional(f"modes/{name}") for name in _STUDY_ARRAYS},
     )

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from ...core.errors import InputError
 from .. import units
 from .base import NOT_NEGATIVE, Duration, KeyProblem, Modulus, Number, Table, quantity, suggestion
+from .service import Expansion
 
 
 def _possible_poisson(ratio: float) -> float:
@@ -143,6 +144,10 @@ class Material(Table):
     """By default that of a material that is isotropic across its fibres."""
     stiffness: Annotated[tuple[tuple[Stress, ...], ...], definite_matrix(3, 6)] | None = None
     """Anisotropic: on the strains 11, 22, 12 in a plane, or 11, 22, 33, 12, 23, 31, with engineering shears."""
+    expansion: Expansion | None = None
+    """Per kelvin; of an orthotropic material, along axis 1."""
+    expansion2: Expansion | None = None
+    """Across the fibres; by default the same."""
     damping: Damping | None = None
 
     @model_validator(mode="after")

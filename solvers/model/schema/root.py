@@ -15,6 +15,7 @@ from .geometry import Box, Cylinder, CylinderPanel, Geometry, GeometryFile, Mesh
 from .material import Material
 from .matrices import Matrices
 from .section import Section
+from .service import Fluid, Load
 from .solve import SolveSettings
 
 FORMAT = 1
@@ -35,6 +36,8 @@ _NEED_A_MESH = (
     "equations",
     "couplings",
     "ties",
+    "loads",
+    "fluid",
 )
 
 
@@ -60,6 +63,8 @@ class Description(Table):
     equations: tuple[Equation, ...] = ()
     couplings: tuple[Coupling, ...] = ()
     ties: tuple[Tie, ...] = ()
+    loads: tuple[Load, ...] = ()
+    fluid: Fluid | None = None
     hold_unresisted: StrictBool = False
     """Hold each direction of a node that nothing stiffens, even if it has mass, as Nastran's AUTOSPC does."""
     matrices: Matrices | None = None
@@ -136,6 +141,32 @@ class Description(Table):
         if name not in self.materials:
             known = suggestion(name, {**self.materials, **library()}, "materials")
             raise KeyProblem(f"no material is called '{name}'. {known}", *keys)
+
+    @model_validator(mode="after")
+    def _service_suits_the_kind(self) -> Self:
+        for key in ("loads", "fluid"):
+            if getattr(self, key) and (not self.vibrates or self.solve.mass == "identity"):
+                raise KeyProblem("needs a structure with its true mass, which this model is not. Remove it.", key)
+        if self.is_wet and self.kind.startswith("plane-"):
+            raise KeyProblem("needs a surface that deflects, and a plane model does not. Remove it.", "fluid")
+        spins = [index for index, load in enumerate(self.loads) if load.type == "spin"]
+        if spins and (len(spins) > 1 or self.is_wet):
+            raise KeyProblem("a structure can spin about one axis only, and not in a fluid.", "loads", spins[-1])
+        in_plane = any(load.type in ("temperature", "spin") for load in self.loads)
+        for index, section in enumerate(self.sections):
+            if section.areal_density is not None and (in_plane or section.residual_stress):
+                advice = "heat, spin and residual stress stretch a membrane. Give 'material' and 'thickness' instead."
+                raise KeyProblem(advice, "sections", index, "areal_density")
+        return self
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether its modes are taken about a static state."""
+        return bool(self.loads) or any(section.residual_stress for section in self.sections)
+
+    @property
+    def is_wet(self) -> bool:
+        return self.fluid is not None and self.fluid.name != "vacuum"
 
     @property
     def vibrates(self) -> bool:

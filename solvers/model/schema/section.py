@@ -111,6 +111,10 @@ class Section(Table):
     areal_density: ArealDensity | None = None
     viscous: Annotated[float, quantity(units.AREAL_DAMPING), NOT_NEGATIVE] = 0.0
     prestress: tuple[LineForce, LineForce, LineForce] | None = None
+    residual_stress: (
+        Annotated[Annotated[Pressure, SINGLE] | Annotated[tuple[Pressure, Pressure, Pressure], SEVERAL], BY_FORM] | None
+    ) = None
+    """Before it relaxes: the same both ways, or 11, 22 and 12 in the section's axes."""
     airflow: tuple[Pressure, Pressure] | None = None
     c: Annotated[Number, POSITIVE] = 1.0
     a: Number = 0.0
@@ -143,6 +147,11 @@ class Section(Table):
         given = self.tension or 0.0
         return given if isinstance(given, tuple) else (given, given, 0.0)
 
+    @property
+    def residual_stresses(self) -> tuple[float, float, float]:
+        given = self.residual_stress or 0.0
+        return given if isinstance(given, tuple) else (given, given, 0.0)
+
     def check_for(self, kind: str, from_file: bool = False) -> None:
         """Refuse keys that this kind of model would ignore, and ask for those it needs."""
         if self.element not in (None, kind) and (kind not in ("shell", "solid") or self.element not in _MIXABLE):
@@ -173,10 +182,20 @@ class Section(Table):
 
 _BARE = {"on", "material", "direction", "second_direction", "enriched", "takes_moments"}
 _MIXABLE = ("shell", "shell-membrane", "shear-panel", "solid")
-_LAYERED = ("material", "thickness", "nodal_thickness", "degrees", "layers", "direction", "axis", "added_mass")
+_LAYERED = (
+    "material",
+    "thickness",
+    "nodal_thickness",
+    "degrees",
+    "layers",
+    "direction",
+    "axis",
+    "added_mass",
+    "residual_stress",
+)
 _BENDING = (*_LAYERED, "bending_ratio", "shear_correction")
 SECTION_KEYS = {
-    "membrane": ("tension", "areal_density", "material", "thickness", "added_mass"),
+    "membrane": ("tension", "areal_density", "material", "thickness", "added_mass", "residual_stress"),
     "plate": (*_BENDING, "prestress", "airflow"),
     "shell": (*_BENDING, "offset", "stiffness", "shear_stiffness"),
     "shell-membrane": _LAYERED,

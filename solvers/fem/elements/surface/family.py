@@ -18,9 +18,9 @@ from ....model.schema.section import Section, Taper
 from ...constraints.system import Constraints
 from ...fields import FIRST_SLIDE, ROTATION, TRANSLATION, Fields
 from ...materials.laminates import Stack, build_stacks, layers_of, tapered
-from ...materials.laws import MaterialLaw
+from ...materials.laws import MaterialLaw, Part
 from ...nodes import Attachment
-from ..family import Assignment, Batch, Block, Coefficient, Family, Skin, lumping_shares
+from ..family import Assignment, Batch, Block, Coefficient, Family, Fibre, Skin, Stretching, lumping_shares, projector
 from . import strains
 from .cells import Cells
 from .directors import directors_of
@@ -63,6 +63,36 @@ class SurfaceBatch(Batch):
         if measure == "core":
             return strains.core_strains(cells, law.fields, self._shear)
         return strains.deflection_slopes(cells, law.fields)
+
+    def stretching(self) -> Stretching | None:
+        if not self.law.stretches:
+            return None
+        element = self.cells.element
+        corners = shape_functions(CELL_TYPES[element.cell_type].shape, element.points)[0]
+        basis = np.ones((len(corners), 1)) if element.is_linear else corners
+        slopes, rows, frames = self.cells.gradients, np.eye(3 * len(self.law.levels), 3), self.cells.frames
+        if frames.shape[1] > 1:
+            # The local axes may swing round within a cell, so the projection is made in those of its first point.
+            cos, sin = np.moveaxis(unit(np.einsum("cqak,ck->cqa", frames, frames[:, 0, 0])), 2, 0)
+            slopes = np.moveaxis(np.array([[cos, sin], [-sin, cos]]), (0, 1), (2, 3)) @ slopes
+            back = [
+                [cos**2, sin**2, -cos * sin],
+                [sin**2, cos**2, cos * sin],
+                [2 * cos * sin, -2 * cos * sin, cos**2 - sin**2],
+            ]
+            rows = rows @ np.moveaxis(np.array(back), (0, 1), (2, 3))
+        return Stretching("in-plane", rows, self.translation_slopes(slopes), projector(basis, element.weights))
+
+    def thermal_stress(self, parts: Mapping[Part, float]) -> Reals:
+        if self.law.stack.section.stiffness is not None:
+            return super().thermal_stress(parts)
+        return self.law.resultants(self.law.held_and_warmed(k, parts) for k in range(len(self.law.stack.layers)))
+
+    def residual_stress(self) -> Reals:
+        return self.law.resultants([np.array(self.law.stack.section.residual_stresses)] * len(self.law.stack.layers))
+
+    def fibres(self) -> Iterable[Fibre]:
+        return self.law.fibres() if self.law.stretches else ()
 
     @cached_property
     def _shear(self) -> Reals:

@@ -1,9 +1,9 @@
 """What a section adds to each matrix, per unit area: its layers, integrated through the thickness."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 from typing import ClassVar
 
@@ -13,7 +13,7 @@ from ....core.arrays import Reals
 from ...fields import TRANSLATION, Fields
 from ...materials.laminates import Stack, shear_strain_profile
 from ...materials.laws import VISCOUS, MaterialLaw, Moduli, Part
-from ..family import Coefficient
+from ..family import Coefficient, Fibre
 
 # Two Gauss points integrate the products of linear profiles exactly: these weigh a layer's bottom and top.
 THROUGH = 0.5 + np.array([[1, -1], [-1, 1]]) / np.sqrt(12)
@@ -119,6 +119,41 @@ class SectionLaw(ABC):
     def at_centre(self) -> Reals:
         """The inertia of a unit mass at mid-thickness."""
         return np.diag(np.arange(self.fields.count) < self.fields.columns[TRANSLATION].stop).astype(float)
+
+    @property
+    def stretches(self) -> bool:
+        """Whether its first three strains are those of the surface itself, and a material resists them."""
+        return bool(self.stack.layers) and TRANSLATION in self.levels and self.fields.count > 1
+
+    def resultants(self, stresses: Iterable[Reals]) -> Reals:
+        """(..., 3 x levels): what works on the in-plane measure, from a stress (3,) in each layer."""
+        means = self.profiles(1.0).mean(axis=-2)
+        total = np.asarray(sum(self.depth(k) * means[..., k, :, None] * stress for k, stress in enumerate(stresses)))
+        return total.reshape(*total.shape[:-2], -1)
+
+    def held_and_warmed(self, index: int, parts: Mapping[Part, float]) -> Reals:
+        """A layer's stress for each kelvin. A core that works only in shear has none."""
+        layer = self.stack.layers[index]
+        law = self.materials[layer.material]
+        moduli = sum(
+            parts.get(share.part, 0.0) * law.moduli(share, layer.core).turned(layer.degrees).in_plane
+            for share in law.shares
+        )
+        return np.asarray(-moduli @ law.expansions(layer.degrees)) if np.any(moduli) else np.zeros(3)
+
+    def fibres(self) -> Iterator[Fibre]:
+        """The bottom and the top of each layer."""
+        faces = np.linalg.inv(THROUGH) @ self.profiles(1.0)
+        placing, residual = np.eye(6)[:, [0, 1, 3]], np.array(self.stack.section.residual_stresses)
+        for index, layer in enumerate(self.stack.layers):
+            law = self.materials[layer.material]
+            moduli = placing @ law.moduli(law.shares[0], layer.core).turned(layer.degrees).in_plane
+            thermal = partial(lambda k: placing @ self.held_and_warmed(k, {"stiffness": 1.0}), index)
+            for side, name in enumerate(("bottom", "top")):
+                matrix = faces[..., index, side, None, :, None] * moduli[:, None, :]
+                yield Fibre(
+                    f"layer {index + 1}, {name}", matrix.reshape(*matrix.shape[:-2], -1), thermal, placing @ residual
+                )
 
     def undamped(self, measure: str) -> Reals:
         """The whole section's stiffness on one measure of strain."""

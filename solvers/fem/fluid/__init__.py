@@ -1,0 +1,1 @@
+"""The added mass of a still, unbounded, incompressible fluid, by boundary elements."""
