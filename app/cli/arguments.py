@@ -19,6 +19,7 @@ _COMMANDS = {
     "export": "write a study's table, shapes or report",
     "examples": "list the examples, or copy one out",
     "sweep": "follow the modes while one model value changes",
+    "fit": "vary model values until the frequencies match measured ones",
     "compare": "run several methods on one model",
     "verify": "solve the published and closed-form cases",
 }
@@ -134,6 +135,15 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="save the curves")
 
 
+def _fit(parser: argparse.ArgumentParser) -> None:
+    _model(parser)
+    parser.add_argument("--measured", type=Path, required=True, metavar="F", help="frequencies (.csv) or modes (.uff)")
+    parser.add_argument(
+        "--vary", nargs="+", action="extend", required=True, metavar="KEY", help="such as sections[1].thickness"
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="NEW.toml", help="save the model with the fitted values")
+
+
 def _compare(parser: argparse.ArgumentParser) -> None:
     _target(parser)
     parser.add_argument("--methods", nargs="+", metavar="M", help="by default, all that suit the model")
@@ -179,6 +189,7 @@ _GRAMMARS = {
     "export": _export,
     "examples": _examples,
     "sweep": _sweep,
+    "fit": _fit,
     "compare": _compare,
     "verify": _verify,
 }

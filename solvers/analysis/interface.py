@@ -1,11 +1,12 @@
 """The functions that scripts call."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Sparse
@@ -17,6 +18,7 @@ from ..model.editing import as_text
 from ..model.files import FolderFiles, PackedFiles
 from ..model.model import Model
 from ..results.study import Study
+from .fit import Fit, fit_model, read_measured
 from .loading import open_model
 from .modal import Prepared, Workspace
 
@@ -35,6 +37,15 @@ def solve(model: Model | str | PathLike[str], **settings: Any) -> Study:
     """Find a model's modes. Keywords override the keys of [solve], as in `solve(model, interval=(0, 500))`."""
     loaded = model if isinstance(model, Model) else load_model(model)
     return Workspace().solve(with_settings(loaded, settings), Monitor())
+
+
+def fit(
+    model: Model | str | PathLike[str], measured: Sequence[float] | str | PathLike[str], vary: Sequence[str] | str
+) -> Fit:
+    """Vary these keys of a model until it matches measured frequencies in Hz, or those of a CSV or UFF file."""
+    loaded = model if isinstance(model, Model) else load_model(model)
+    test = read_measured(Path(measured)) if isinstance(measured, str | PathLike) else np.array(measured, dtype=float)
+    return fit_model(loaded, test, [vary] if isinstance(vary, str) else vary, Monitor())
 
 
 def solve_matrices(stiffness: Any, mass: Any = None, damping: Any = None, **settings: Any) -> Study:

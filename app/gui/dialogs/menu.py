@@ -57,6 +57,9 @@ _TOOLS = (
         _has_shapes,
     ),
     _Tool(
+        "F&it to a test…", "Vary the model until its frequencies match measured ones", "fit", "FitDialog", _has_model
+    ),
+    _Tool(
         "Compare &methods…",
         "Run several methods on this model, and overlay their convergence",
         "methods",

@@ -17,6 +17,7 @@ def test_the_public_names():
     assert ms.__all__ == [
         "InputError",
         "build_model",
+        "fit",
         "load_model",
         "open_study",
         "save_study",
