@@ -171,7 +171,9 @@ def _welded(number: int, volume: float, corners: Reals, face: Indices) -> Body:
     whole = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
     skin = Mesh(points[firsts], {"triangle": triangles[whole]})
     # The kernel integrates coarsely over free-form faces, and closed facets then know better.
-    if abs(abs(_volume(skin)) / volume - 1) > 0.01 and not len(topology.boundary(skin)):
+    vectors = topology.area_vectors(skin)
+    is_whole = np.linalg.norm(vectors.sum(axis=0)) < 1e-4 * np.linalg.norm(vectors, axis=1).sum()
+    if is_whole and abs(abs(_volume(skin)) / volume - 1) > 0.01:
         volume = abs(_volume(skin))
     return Body(number, float(volume), skin if _volume(skin) > 0 else _inside_out(skin), face[whole])
 

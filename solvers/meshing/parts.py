@@ -34,6 +34,8 @@ _WIDEST_IN_THICKNESSES = 6.0
 _MOST_TETRAHEDRA = 45_000
 # Rings of cells round every inner corner are worth their cost only while there are few.
 _MOST_GRADED_CELLS = 700
+# In thicknesses. A narrower flat part bends in its plane among its first modes, which a plate model leaves out.
+_PLATE_WIDTH = 30.0
 
 
 def part_mesh(
@@ -190,7 +192,7 @@ def suited_kind(body: Body, walls: Walls) -> str:
     fills = _tetrahedron_count([body], _WIDEST_IN_THICKNESSES * body.mean_thickness) < _MOST_TETRAHEDRA
     if walls.objection or (walls.doubt and fills and not is_plate):
         return "solid"
-    return "plate" if is_plate else "shell"
+    return "plate" if is_plate and walls.width > _PLATE_WIDTH * walls.thickness else "shell"
 
 
 def is_flat(body: Body, walls: Walls) -> bool:

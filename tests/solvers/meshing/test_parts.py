@@ -71,7 +71,7 @@ def test_a_flat_extrusion_is_the_plate_that_it_was_drawn_from(tmp_path, suffix):
 def test_the_thickness_is_measured_in_the_models_units_and_another_is_warned_of(tmp_path):
     (tmp_path / "a.step").write_bytes(exported(HOLED, "step").replace(b".MILLI.", b".CENTI."))
     facts = model_facts(load_model(tmp_path / "a.step"), Monitor())
-    assert (facts["kind"], facts["thickness"]) == ("plate", pytest.approx(0.02))
+    assert (facts["kind"], facts["thickness"]) == ("shell", pytest.approx(0.02))
     assert (
         "the part measures 2 mm"
         in model_facts(part(tmp_path, HOLED, section={"thickness": 3}), Monitor())["warnings"][0]
