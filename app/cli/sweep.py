@@ -1,10 +1,12 @@
 """modescope sweep"""
 
+import math
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
+from ...solvers.analysis.campbell import critical_speeds, is_speed
 from ...solvers.analysis.sweep import Sweep, find_parameter, sweep
 from ...solvers.core.atomic import check_writable, replacing
 from ...solvers.core.errors import InputError
@@ -13,6 +15,7 @@ from ...solvers.io.delimited import delimited
 from ...solvers.model.model import Model
 from ...solvers.model.parameters import Parameter, parse_keys
 from ...solvers.model.schema.base import plain_number
+from ...solvers.model.schema.service import radians_a_second
 from ...solvers.results.columns import figures
 from ...solvers.results.study import strict_json
 from .progress import progress_bar, stoppable
@@ -45,9 +48,10 @@ def run(options: Namespace) -> bool:
 
 def _values(options: Namespace, model: Model, parameter: Parameter) -> list[float]:
     dimension = parameter.dimension
+    plain = radians_a_second if is_speed(parameter) else plain_number
     try:
         given = [
-            plain_number(word) if dimension is None else model.units.convert(word, dimension)
+            plain(word) if dimension is None else model.units.convert(word, dimension)
             for word in options.values or options.range
         ]
     except InputError as error:
@@ -71,10 +75,18 @@ def _rows(result: Sweep) -> list[list[Any]]:
 
 
 def _print(result: Sweep, as_json: bool) -> None:
+    critical = critical_speeds(result) if is_speed(result.parameter) else []
     if not as_json:
         print_table(
             [[figures(cell) if isinstance(cell, float) else cell or "–" for cell in row] for row in _rows(result)]
         )
+        if critical:
+            rows = [
+                [figures(each.speed * 30 / math.pi), str(each.order), str(each.track + 1), figures(each.frequency_hz)]
+                for each in critical
+            ]
+            print()
+            print_table([["Critical speed (rpm)", "Order", "Mode", "Frequency (Hz)"], *rows])
         print_warnings(result.warnings)
         return
     tracks = [
@@ -85,5 +97,10 @@ def _print(result: Sweep, as_json: bool) -> None:
         }
         for track in range(result.roots.shape[1])
     ]
-    summary = {"key": result.parameter.label, "values": result.values, "status": result.statuses}
+    summary: dict[str, Any] = {"key": result.parameter.label, "values": result.values, "status": result.statuses}
+    if is_speed(result.parameter):
+        summary["critical_speeds"] = [
+            {"speed": each.speed, "order": each.order, "mode": each.track + 1, "frequency_hz": each.frequency_hz}
+            for each in critical
+        ]
     print_json(strict_json(summary | {"modes": tracks, "warnings": result.warnings}))

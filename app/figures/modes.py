@@ -69,7 +69,10 @@ def effective_mass(study: Study) -> Figure:
     """The running total along each direction in which the modes move any mass."""
     series = []
     if study.effective_mass is not None and study.mass and study.model.spec.vibrates:
-        places, totals = study.axis.position(study.eigenvalues), np.cumsum(study.effective_mass, axis=0) / study.mass
+        places, totals = (
+            study.axis.position(study.eigenvalues),
+            np.cumsum(study.effective_mass, axis=0) / study.moving_masses,
+        )
         for direction in np.flatnonzero(totals[-1] > _NEGLIGIBLE_SHARE).tolist():
             steps = np.repeat(np.append(0, 100 * totals[:, direction]), 2)[1:-1]
             series.append(

@@ -251,6 +251,7 @@ def _study(
         rotational_effective_mass=rotational_effective_mass(system, solution),
         inertia=system.inertia,
         static=system.static,
+        added_mass=system.added_mass,
     )
     warnings = (
         *prepared.warnings,

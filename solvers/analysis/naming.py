@@ -23,7 +23,10 @@ def naming_nodes(system: System, mesh: Mesh | None) -> Iterator[None]:
 
 
 def lost_stiffness_warnings(system: System, mesh: Mesh | None) -> list[str]:
-    row = swallowed_row(system.problem.stiffness)
+    rotations = np.zeros(system.problem.size, dtype=bool)
+    if (expansion := system.expansion) is not None:
+        rotations = abs(expansion).T @ (np.arange(expansion.shape[0]) % len(DOFS) < 3) == 0
+    row = swallowed_row(system.problem.stiffness, rotations)
     if row is None:
         return []
     place = f"row {row + 1}" if mesh is None or system.expansion is None else _place(system, mesh, row)

@@ -29,7 +29,7 @@ def unstrained(values: Reals, errors: Reals, next_value: float = np.inf) -> Mask
     return np.zeros(len(values), dtype=bool)
 
 
-def swallowed_row(stiffness: Sparse) -> int | None:
+def swallowed_row(stiffness: Sparse, rotations: Mask) -> int | None:
     """A row where a spring between two unknowns is so stiff that the rest of the diagonal was lost in adding it.
 
     What rounding leaves there pins the row to the ground. The modes then hardly move it, so their bounds miss it.
@@ -44,7 +44,9 @@ def swallowed_row(stiffness: Sparse) -> int | None:
     springs, others = (np.bincount(row, size * part, len(diagonal)) for part in (stiff & (row != column), ~stiff))
     lost = (np.abs(diagonal - springs) <= _SWALLOWED * diagonal) & (others > 0) & (springs > 0)
     # Any row of a free chain sums to zero, so there must also be a neighbour that is softer by as much.
-    lost &= np.bincount(row, (size > 0) & (diagonal[column] < _SWALLOWED * diagonal[row]), len(diagonal)) > 0
+    # A rotation's stiffness is in other units than a translation's, so the two are not compared.
+    softer = (size > 0) & (diagonal[column] < _SWALLOWED * diagonal[row]) & (rotations[column] == rotations[row])
+    lost &= np.bincount(row, softer, len(diagonal)) > 0
     return int(np.argmax(lost)) if lost.any() else None
 
 

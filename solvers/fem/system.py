@@ -32,3 +32,5 @@ class System:
     dry_mass: Sparse | None = None
     """In a fluid: the mass without it."""
     panel_size: float = 0.0
+    added_mass: Reals | None = None
+    """In a fluid: what it adds to a rigid motion along x, y and z."""

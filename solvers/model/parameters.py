@@ -43,6 +43,7 @@ _BY_TABLE: dict[tuple[str | int, str], units.Dimension | None] = {
     ("supports", "stiffness"): None,
 }
 _ROTARY = {units.MASS: units.ROTARY_INERTIA, units.FORCE_PER_LENGTH: units.MOMENT, units.DAMPING: units.ROTARY_DAMPING}
+_FIXED_UNITS: dict[str | int, str] = {"speed": "rad/s", "change": "K", "expansion": "1/K", "expansion2": "1/K"}
 _TABLES = (
     "geometry",
     "sections",
@@ -83,7 +84,8 @@ def _numbers(model: Model, value: object, keys: KeyPath, turns: bool) -> Iterato
         dimension = _ROTARY.get(dimension, dimension) if turns and dimension else dimension
         if (table_key := (keys[0], next(key for key in reversed(keys) if isinstance(key, str)))) in _BY_TABLE:
             dimension = getattr(value, "dimension", _BY_TABLE[table_key])
-        yield Parameter(keys, value, dimension, model.units.label(dimension) if dimension else "")
+        unit = model.units.label(dimension) if dimension else _FIXED_UNITS.get(keys[-1], "")
+        yield Parameter(keys, value, dimension, unit)
     elif isinstance(value, Table):
         turns = getattr(value, "dof", None) in ("rx", "ry", "rz")
         entries = [(key, getattr(value, key)) for key in value.given(*type(value).model_fields)]

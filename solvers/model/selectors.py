@@ -122,12 +122,13 @@ def _boundary(mesh: Mesh) -> Selected:
 
 
 def _within(mesh: Mesh, centre: Reals, radius: float) -> Selected:
-    def inside(points: Reals) -> Indices:
-        return np.flatnonzero(np.linalg.norm(points[:, : len(centre)] - centre, axis=1) <= (1 + _BOX_SLACK) * radius)
-
-    cells = inside(topology.cell_centres(mesh))
-    cells = cells[mesh.dimensions[cells] == 2]
-    nodes = np.union1d(inside(mesh.points), topology.cell_nodes(mesh, cells))
+    distances = np.linalg.norm(mesh.points[:, : len(centre)] - centre, axis=1)
+    # By their nodes' mean distance: the mean of the nodes of a thin cell that curves round the circle lies inside it.
+    inside = [
+        numbers.start + np.flatnonzero(distances[own].mean(axis=1) < radius) for _, numbers, own in mesh.blocks(2)
+    ]
+    cells = np.concatenate([_NONE, *inside])
+    nodes = np.union1d(np.flatnonzero(distances <= (1 + _BOX_SLACK) * radius), topology.cell_nodes(mesh, cells))
     if not len(nodes):
         raise InputError(f"no node lies within {radius:g} of {point_text(centre)}. Check the place, or mesh it finer.")
     return _of_nodes(mesh, nodes, cells)

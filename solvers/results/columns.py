@@ -193,7 +193,7 @@ def _masses(study: Study) -> list[Column]:
     """Effective mass, its running total and the participation factor, for each direction that moves any mass."""
     if study.effective_mass is None or not study.mass:
         return []
-    shares = 100 * study.effective_mass / study.mass
+    shares = 100 * study.effective_mass / study.moving_masses
     moving = np.flatnonzero(shares.sum(axis=0) > _NEGLIGIBLE_SHARE)
     return [column for direction in moving for column in _mass_columns(study, int(direction), shares[:, direction])]
 
@@ -227,7 +227,7 @@ def participation_columns(study: Study, *, absolute: bool = False) -> list[Colum
     """Effective mass along and about each axis, then the running totals: in percent, or else in the model's units."""
     directions = []
     for prefix, values, wholes, dimension in (
-        ("", study.effective_mass, [study.mass] * 3, units.MASS),
+        ("", study.effective_mass, study.moving_masses, units.MASS),
         ("R", study.rotational_effective_mass, study.inertia, units.ROTARY_INERTIA),
     ):
         for axis, name in enumerate("XYZ"):
@@ -283,6 +283,8 @@ def static_sentence(study: Study) -> str:
     label, factor = study.model.units.label, study.buckling_factor
     deflection = float(np.linalg.norm(study.static.motion[:, :3], axis=1).max())
     state = f"Under load it moves by up to {deflection:.4g} {label(units.LENGTH)}"
+    if study.mesh is not None and deflection < _ROUNDING * study.mesh.span:
+        state = "Under load it stays in place"
     if stress := float(study.static.von_mises.max()):
         state += f", at a von Mises stress of up to {stress:.4g} {label(units.PRESSURE)}"
     if factor is None:

@@ -120,6 +120,8 @@ class Study:
     unloaded_frequencies: Reals | None = None
     """In Hz, of the mode of the same shape without the loads; NaN where there is none."""
     dry_frequencies: Reals | None = None
+    added_mass: Reals | None = None
+    """What a fluid adds to a rigid motion along x, y and z."""
     inertia: Reals | None = None
     """The whole structure's moments of inertia about x, y and z through its centre of mass."""
 
@@ -182,6 +184,11 @@ class Study:
         groups = _groups(np.where(self.solution.rigid, 0, np.array(roots, dtype=complex)))
         return tuple(self._mode(row, root, groups[row]) for row, root in enumerate(roots))
 
+    @property
+    def moving_masses(self) -> Reals:
+        """Along x, y and z, with the fluid's: what the effective masses of all the modes add up to."""
+        return np.full(3, self.mass or 0.0) + (0.0 if self.added_mass is None else self.added_mass)
+
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
         turning = self.rotational_effective_mass
@@ -231,6 +238,8 @@ class Study:
             },
             "warnings": list(self.warnings),
         }
+        if self.added_mass is not None:
+            summary["added_mass"] = self.added_mass
         if self.static is not None:
             deflection = np.linalg.norm(self.static.motion[:, :3], axis=1).max()
             static = {"displacement": deflection, "von_mises": self.static.von_mises.max()}

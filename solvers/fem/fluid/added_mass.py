@@ -35,6 +35,7 @@ def with_added_mass(structure: Structure, dofs: Dofs, system: System, monitor: M
         problem=wet,
         rigid_inertia=system.rigid_inertia + rows.T @ (added @ shaken),
         rotational_inertia=None,
+        added_mass=(shaken * (added @ shaken)).sum(axis=0),
         dry_mass=problem.mass,
         panel_size=float(np.sqrt(vertex_areas(surface.panels.mesh).mean())),
     )

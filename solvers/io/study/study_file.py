@@ -29,6 +29,7 @@ _STUDY_ARRAYS = (
     "participation",
     "unloaded_frequencies",
     "dry_frequencies",
+    "added_mass",
     "effective_mass",
     "mesh_errors",
     "damping_errors",

@@ -1,6 +1,7 @@
 """[[loads]] and [fluid]: what the structure feels in service."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, StrictBool, ValidationInfo, model_validator
@@ -21,7 +22,7 @@ _PER_KELVIN = {
 _RADIANS_A_SECOND = {"rad/s": 1.0, "rpm": math.pi / 30, "1/min": math.pi / 30, "hz": 2 * math.pi, "rev/s": 2 * math.pi}
 
 
-def _among(factors: dict[str, float], example: str) -> BeforeValidator:
+def _among(factors: dict[str, float], example: str) -> Callable[[object], float]:
     """For a quantity that is the same in every system of units."""
 
     def convert(given: object) -> float:
@@ -30,7 +31,10 @@ def _among(factors: dict[str, float], example: str) -> BeforeValidator:
             raise InputError(f"'{unit}' is not a unit of this. Write it like \"{example}\".")
         return number * factors.get(unit.lower().replace(" ", ""), 1.0)
 
-    return BeforeValidator(convert)
+    return convert
+
+
+radians_a_second = _among(_RADIANS_A_SECOND, "3000 rpm")
 
 
 def _acceleration(given: object, info: ValidationInfo) -> float:
@@ -41,7 +45,7 @@ def _acceleration(given: object, info: ValidationInfo) -> float:
 
 
 Acceleration = Annotated[float, BeforeValidator(_acceleration)]
-Expansion = Annotated[float, _among(_PER_KELVIN, "12e-6 /K")]
+Expansion = Annotated[float, BeforeValidator(_among(_PER_KELVIN, "12e-6 /K"))]
 Force = Annotated[float, quantity(units.FORCE)]
 
 LOAD_KEYS = {
@@ -56,11 +60,11 @@ LOAD_KEYS = {
 class Load(Table):
     type: Literal["temperature", "pressure", "gravity", "force", "spin"]
     on: Selection = EVERYWHERE
-    change: Annotated[float, _among(_KELVINS, "20 K")] = 0.0
+    change: Annotated[float, BeforeValidator(_among(_KELVINS, "20 K"))] = 0.0
     pressure: Annotated[float, quantity(units.PRESSURE)] = 0.0
     acceleration: tuple[Acceleration, Acceleration, Acceleration] = (0.0, 0.0, 0.0)
     force: tuple[Force, Force, Force] = (0.0, 0.0, 0.0)
-    speed: Annotated[float, _among(_RADIANS_A_SECOND, "3000 rpm")] = 0.0
+    speed: Annotated[float, BeforeValidator(radians_a_second)] = 0.0
     axis: Direction = (0.0, 0.0, 1.0)
     center: Point3 = (0.0, 0.0, 0.0)
     coriolis: StrictBool = True

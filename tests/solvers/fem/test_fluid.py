@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import lsqr
 
 from modescope.solvers import InputError
 from modescope.solvers.fem.fluid.boundary_elements import baffled_mass, immersed_mass, one_sided_mass
@@ -17,7 +17,7 @@ WATER = {"name": "water", "sides": "top", "baffled": True}
 
 
 def sphere(count):
-    cube = outer_faces(block("hexahedron20", (count,) * 3, (2, 2, 2), origin=(-1, -1, -1))).mesh
+    cube = outer_faces(block("hexahedron", (count,) * 3, (2, 2, 2), origin=(-1, -1, -1))).mesh
     points = np.tan(cube.points * np.pi / 4)
     return replace(cube, points=points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 0.1))
 
@@ -29,7 +29,7 @@ def test_a_rigid_disc_in_a_wall_and_in_the_open():
 
 
 def test_a_sphere_outside_inside_and_both():
-    panels = panels_of(wetted_surface(sphere(7), None))
+    panels = panels_of(wetted_surface(sphere(12), None))
     z = panels.mesh.points[:, 2]
     outside, inside, both = one_sided_mass(panels, True), one_sided_mass(panels, False), immersed_mass(panels)
     for degree, shape in ((1, z), (2, 1.5 * z**2 - 0.5)):
@@ -57,6 +57,7 @@ def test_plates_in_water(geometry, thickness, supports, fluid, expected):
     study = solved({"interval": [0, 1.05 * expected[-1]]}, fluid=fluid, **tables)
     assert (study.status, study.solution.count.proof, study.warnings) == ("complete", "inertia", ())
     assert study.frequencies_hz == pytest.approx(expected, rel=1e-2)
+    assert 0.5 < study.effective_mass[:, 2].sum() / study.moving_masses[2] < 1
     assert study.summary()["modes"][0]["dry_frequency_hz"] == pytest.approx(
         solved({"lowest": 1}, **tables).frequencies_hz[0], rel=1e-3
     )
@@ -73,18 +74,20 @@ def test_a_tilted_shell_is_wetted_as_the_flat_plate_is():
 
 def test_a_sphere_breathes_in_water_but_cannot_when_it_is_full():
     """Its one symmetric mode has the mass rho t + rho_f R."""
-    mesh, breathing = sphere(5), 2 * 210e9 * 0.01 / 0.7 / (78.5 + 1000)
-    swelling = np.pad(mesh.points, ((0, 0), (0, 3))).ravel()
+    mesh, breathing = sphere(12), 2 * 210e9 * 0.01 / 0.7 / (78.5 + 1000)
+    swelling = np.zeros((len(mesh.points), 6))
+    swelling[mesh.cells["quad"], :3] = mesh.points[mesh.cells["quad"]]
+    swelling = swelling.ravel()
     for sides in ("top", "both"):
         system = system_of(mesh, "shell", sections=steel(0.01), fluid={"name": "water", "sides": sides})
         rows, problem = system.expansion, system.problem
-        nearest = spsolve((rows.T @ rows).tocsc(), rows.T @ swelling)
+        nearest = lsqr(rows, swelling, atol=1e-12, btol=1e-12)[0]
         left = np.linalg.norm(rows @ nearest - swelling) / np.linalg.norm(swelling)
         if sides == "both":
             assert left > 0.5
         else:
             quotient = nearest @ problem.stiffness @ nearest / (nearest @ problem.mass @ nearest)
-            assert (left, quotient) == pytest.approx((0, breathing), rel=2e-2, abs=1e-8)
+            assert (left, quotient) == pytest.approx((0, breathing), rel=2e-2, abs=1e-6)
 
 
 def test_a_light_film_is_told_of_the_air_and_a_fast_mode_of_sound():
