@@ -42,6 +42,8 @@ class Format:
     """The reader, or for results the writer, as "module:name" within this package."""
     shares_nodes: bool = True
     """False where each cell lists its own corners, which must then be merged."""
+    reads_others: bool = False
+    """True for a mesh that refers to other files. Its reader takes (files, name)."""
     needs_mesh: bool = False
     """True for results that a model of bare matrices does not have."""
     signature: str = ""
@@ -71,12 +73,21 @@ FORMATS = (
            "nastran.reader:read_nastran", signature=r"(?:SOL\s+\w|CEND\b|BEGIN\s+BULK|GRID\*?[\s,]|INCLUDE\s)"),
     Format("Gmsh mesh", (".msh",), "mesh", "msh:read_msh"),
     Format("VTK mesh", (".vtk", ".vtu"), "mesh", "vtk:read_vtk"),
+    Format("MED mesh", (".med", ".rmed"), "mesh", "meshio_meshes:read_med"),
+    Format("Exodus mesh", (".exo", ".e", ".ex2", ".g"), "mesh", "exodus:read_exodus"),
+    Format("XDMF mesh", (".xdmf", ".xmf"), "mesh", "meshio_meshes:read_xdmf", reads_others=True),
+    Format("Medit mesh", (".mesh", ".meshb"), "mesh", "meshio_meshes:read_medit"),
+    Format("Netgen mesh", (".vol",), "mesh", "meshio_meshes:read_netgen"),
+    Format("Ansys archive", (".cdb",), "mesh", "cdb:read_cdb"),
+    Format("I-DEAS mesh", (".unv",), "mesh", "unv:read_unv"),
     Format("DXF drawing", (".dxf",), "drawing", "dxf:read_dxf"),
     Format("STEP part", (".step", ".stp"), "cad", "step:read_step"),
     Format("IGES part", (".iges", ".igs"), "cad", "step:read_iges"),
     Format("OpenCASCADE part", (".brep", ".brp"), "cad", "step:read_brep"),
     Format("STL facets", (".stl",), "facets", "facets:read_stl", shares_nodes=False),
     Format("Wavefront facets", (".obj",), "facets", "facets:read_obj"),
+    Format("PLY facets", (".ply",), "facets", "meshio_meshes:read_ply"),
+    Format("OFF facets", (".off",), "facets", "meshio_meshes:read_off"),
     Format("Gmsh script", (".geo",), "script"),
     Format("Matrix Market", (".mtx",), "matrix", "matrices:read_matrix_market"),
     Format("scipy matrix", (".npz",), "matrix", "matrices:read_npz"),
@@ -87,6 +98,7 @@ FORMATS = (
     Format("Comma-separated values", (".csv",), "results", "delimited:export_csv", menu="&Table of Modes (CSV)"),
     Format("VTK unstructured grid", (".vtu",), "results", "vtu:export_vtu", needs_mesh=True,
            menu="Shapes for &ParaView (VTU)"),
+    Format("XDMF grid", (".xdmf",), "results", "xdmf:export_xdmf", needs_mesh=True, menu="Shapes in HDF5 (&XDMF)"),
     Format("Universal file", (".uff", ".unv"), "results", "uff:export_uff", needs_mesh=True,
            menu="Shapes for Test Software (&UFF)"),
     Format("NumPy arrays", (".npz",), "results", "npz:export_npz", menu="Arrays for &NumPy (NPZ)"),

@@ -1,4 +1,4 @@
-"""Universal files, through pyuff: points (15, 2411), cells (2412), units (164), axes (2420), modes (55, 2414)."""
+"""Universal files, by pyuff: points (15, 2411), cells (2412), units (164), axes (18, 2420), modes (55, 2414)."""
 
 import math
 import re
@@ -20,6 +20,7 @@ from ..model.files import decode, read_file
 from ..results.shapes import ShapeSet
 from ..results.study import Study
 from .export import all_shapes
+from .uff_axes import CARTESIAN, Frame, frames_of
 
 _WANTED = (15, 55, 164, 2411, 2414, 2420)
 _NORMAL_MODE, _COMPLEX_MODES = 2, (3, 7)
@@ -42,13 +43,14 @@ class _Mode:
 
 
 def read_uff(path: Path) -> ShapeSet:
-    text = decode(read_file(path), path.name)
+    bodies = dataset_bodies(decode(_without_binary(read_file(path)), path.name), path.name)
     try:
-        datasets = _datasets(text, path.name)
+        datasets = _datasets(bodies)
+        frames = frames_of([_fortran_exponents(body) for body in bodies if body.split(None, 1)[0] == "18"])
         modes = [mode for dataset in datasets if (mode := _mode(dataset)) is not None]
         if not modes:
             raise InputError(f"{path.name} holds no mode shapes. Export them as dataset 55 or 2414.")
-        return _shape_set(path.name, datasets, sorted(modes, key=lambda mode: mode.root.imag))
+        return _shape_set(path.name, datasets, frames, sorted(modes, key=lambda mode: mode.root.imag))
     except InputError:
         raise
     except Exception as error:  # pyuff raises plain Exception
@@ -57,12 +59,30 @@ def read_uff(path: Path) -> ShapeSet:
         ) from error
 
 
-def _datasets(text: str, name: str) -> list[dict[str, Any]]:
-    """pyuff is given clean text: it takes any line ending in -1 for a delimiter, and skips a cut-off dataset."""
+def _without_binary(data: bytes) -> bytes:
+    """Measured functions (58b) may lie among the modes. Their heading counts their lines of text and their bytes."""
+    heading = re.compile(rb"(?m)^ *\d+b +\d+ +\d+ +(\d{1,3}) +(\d+).*\n")
+    kept, at = [], 0
+    while found := heading.search(data, at):
+        kept += [data[at : found.start()], b"    58\n"]
+        at = found.end()
+        for _ in range(int(found[1])):
+            at = data.find(b"\n", at) + 1 or len(data)
+        at += int(found[2])
+    return b"".join([*kept, data[at:]])
+
+
+def dataset_bodies(text: str, name: str) -> list[str]:
+    """Each starts with the line that gives its number."""
     blocks = re.split(r"^ {0,5}-1[ \t]*$\n?", text, flags=re.MULTILINE)
     if len(blocks) % 2 == 0:
         raise InputError(f"{name} ends in the middle of a dataset. Copy or export it again.")
-    bodies = [body for body in blocks[1::2] if body.split()[:1] and body.split(None, 1)[0] in map(str, _WANTED)]
+    return [body for body in blocks[1::2] if body.strip()]
+
+
+def _datasets(bodies: list[str]) -> list[dict[str, Any]]:
+    """pyuff is given clean text: it takes any line ending in -1 for a delimiter, and skips a cut-off dataset."""
+    bodies = [body for body in bodies if body.split(None, 1)[0] in map(str, _WANTED)]
     clean = "".join(f"    -1\n{_padded(_fortran_exponents(body))}    -1\n" for body in bodies)
     with tempfile.TemporaryDirectory(prefix="modescope-") as folder:
         copy = Path(folder, "input.uff")
@@ -88,7 +108,8 @@ def _mode(dataset: dict[str, Any]) -> _Mode | None:
         if dataset["data_ch"] not in (0, *_VECTORS) or dataset["spec_data_type"] not in _MOTIONS:
             return None
         motion = np.column_stack([dataset["r1"], dataset["r2"], dataset["r3"]])
-        root = _root(dataset["freq"], dataset["modal_damp_vis"]) if analysis == _NORMAL_MODE else dataset["eig"]
+        keys = ("freq", "modal_damp_vis", "modal_damp_his")
+        root = _root(*(dataset[key] for key in keys)) if analysis == _NORMAL_MODE else dataset["eig"]
     else:
         is_motion = dataset["data_characteristic"] in _VECTORS and dataset["result_type"] in _MOTIONS
         if dataset["dataset_location"] != 1 or not is_motion:
@@ -97,18 +118,19 @@ def _mode(dataset: dict[str, Any]) -> _Mode | None:
         motion = (motion[:, 0::2] + 1j * motion[:, 1::2] if dataset["data_type"] in (5, 6) else motion)[:, :3]
         root = complex(dataset["record13_field1"], dataset["record13_field2"])
         if analysis == _NORMAL_MODE:
-            root = _root(dataset["record12_field2"], dataset["record12_field5"])
+            root = _root(dataset["record12_field2"], dataset["record12_field5"], dataset["record12_field6"])
     labels = np.asarray(dataset["node_nums"], dtype=np.int64)
     if motion.shape != (len(labels), 3) or not np.isfinite(root):
         raise ValueError("a mode's values do not match its nodes")
     return _Mode(root.conjugate(), labels, motion.conj()) if root.imag < 0 else _Mode(root, labels, motion)
 
 
-def _root(frequency_hz: float, damping_ratio: float) -> complex:
-    return 2 * math.pi * frequency_hz * complex(-damping_ratio, 1)
+def _root(frequency_hz: float, viscous: float, hysteretic: float) -> complex:
+    """Hysteretic damping is a loss factor, which is twice a ratio. A file that gives both states one thing twice."""
+    return 2 * math.pi * frequency_hz * complex(-(viscous or hysteretic / 2), 1)
 
 
-def _shape_set(name: str, datasets: list[dict[str, Any]], modes: list[_Mode]) -> ShapeSet:
+def _shape_set(name: str, datasets: list[dict[str, Any]], frames: dict[int, Frame], modes: list[_Mode]) -> ShapeSet:
     labels = np.unique(np.concatenate([mode.labels for mode in modes]))
     shapes = np.full((len(modes), len(labels), 3), np.nan, dtype=np.result_type(*(mode.motion for mode in modes)))
     for shape, mode in zip(shapes, modes, strict=True):
@@ -122,40 +144,52 @@ def _shape_set(name: str, datasets: list[dict[str, Any]], modes: list[_Mode]) ->
         if not np.isfinite(table).all():
             raise ValueError("a point's position is not a number")
         points = table[:, :3]
-        _to_global_axes(shapes, table[:, 3], datasets, name)
+        for system in frames.keys() & set(table[:, 4].astype(int).tolist()):
+            frame, rows = _cartesian(frames[system], system, name), table[:, 4] == system
+            points[rows] = frame.origin + points[rows] @ frame.axes
+        _to_global_axes(shapes, table[:, 3], datasets, frames, name)
     # Dataset 164 gives the file's units to the metre.
     metres = next((1 / dataset["length"] for dataset in datasets if dataset["type"] == 164), None)
     return ShapeSet(name, points, labels, shapes, np.array([mode.root for mode in modes]), metres)
 
 
 def _nodes(datasets: list[dict[str, Any]]) -> dict[int, tuple[float, ...]]:
-    """Label to x, y, z and the axes that its motion is given in."""
+    """Label to x, y, z, the axes of its motion, and those of its position, which in dataset 2411 are global."""
     return {
-        int(label): tuple(row)
+        int(label): (*row, system if dataset["type"] == 15 else 0)
         for dataset in datasets
         if dataset["type"] in (15, 2411)
-        for label, *row in zip(*(dataset[key] for key in ("node_nums", "x", "y", "z", "disp_cs")), strict=True)
+        for label, system, *row in zip(
+            *(dataset[key] for key in ("node_nums", "def_cs", "x", "y", "z", "disp_cs")), strict=True
+        )
     }
 
 
-def _to_global_axes(shapes: Array, systems: Reals, datasets: list[dict[str, Any]], name: str) -> None:
-    frames = {
-        label: (kind, matrix[:3])
+def _to_global_axes(
+    shapes: Array, systems: Reals, datasets: list[dict[str, Any]], frames: dict[int, Frame], name: str
+) -> None:
+    frames = frames | {
+        label: Frame(kind, matrix[:3], matrix[3])
         for dataset in datasets
         if dataset["type"] == 2420
         for label, kind, matrix in zip(
             dataset["CS_sys_labels"], dataset["CS_types"], dataset["CS_matrices"], strict=True
         )
     }
+    # System 1 is the global one unless the file says otherwise.
+    frames.setdefault(1, frames[0])
     for system in np.unique(systems).astype(int).tolist():
-        # Systems 0 and 1 are the global one unless the file says otherwise.
-        kind, axes = frames.get(system, (0 if system in (0, 1) else None, np.eye(3)))
-        if kind != 0:
-            raise InputError(
-                f"{name} gives motion in coordinate system {system}, which is not a Cartesian one of dataset 2420. "
-                "Export the shapes in global axes."
-            )
+        axes = _cartesian(frames.get(system), system, name).axes
         shapes[:, systems == system] = shapes[:, systems == system] @ axes
+
+
+def _cartesian(frame: Frame | None, system: int, name: str) -> Frame:
+    if frame is None or frame.kind != CARTESIAN:
+        raise InputError(
+            f"{name} uses coordinate system {system}, which is not a Cartesian one of dataset 18 or 2420. "
+            "Export the shapes in global axes."
+        )
+    return frame
 
 
 def export_uff(study: Study, path: Path, progress: Progress) -> None:

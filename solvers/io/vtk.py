@@ -20,7 +20,7 @@ from .vtk_trimming import AGAIN, Trimmed, trimmed_legacy, trimmed_xml
 _BY_NODES = {count: cell_type for cell_type, count in SURFACE_CELLS.items()}
 _WITHOUT_FACE_NODES = {"hexahedron27": "hexahedron20", "wedge18": "wedge15", "pyramid14": "pyramid13"}
 # An array with more values than this numbers the cells, and does not group them.
-_MOST_GROUPS = 200
+MOST_GROUPS = 200
 
 
 def read_vtk(data: bytes, name: str) -> Mesh:
@@ -65,7 +65,7 @@ def _group_tags(blocks: list[Any], trimmed: Trimmed, tags: dict[str, Indices], n
         )
     for title in (title for title, values in tags.items() if len(values) != count):
         raise InputError(f"{name}: the array '{title}' does not have one value for each cell. {AGAIN}")
-    return {title: values for title, values in tags.items() if len(np.unique(values)) <= _MOST_GROUPS}
+    return {title: values for title, values in tags.items() if len(np.unique(values)) <= MOST_GROUPS}
 
 
 def _gathered(blocks: list[Any], tags: dict[str, Indices], name: str) -> SurfaceBuilder:
@@ -73,7 +73,7 @@ def _gathered(blocks: list[Any], tags: dict[str, Indices], name: str) -> Surface
     alike: defaultdict[tuple[str, int], list[tuple[Indices, Indices]]] = defaultdict(list)
     first = 0
     for block in blocks:
-        cell_type, nodes = _cells(block.type, np.asarray(block.data), name)
+        cell_type, nodes = known_cells(block.type, np.asarray(block.data), name)
         alike[cell_type, nodes.shape[1]].append((nodes, first + np.arange(len(nodes))))
         first += len(nodes)
     builder = SurfaceBuilder(name)
@@ -88,7 +88,7 @@ def _gathered(blocks: list[Any], tags: dict[str, Indices], name: str) -> Surface
     return builder
 
 
-def _cells(sort: str, nodes: Indices, name: str) -> tuple[str, Indices]:
+def known_cells(sort: str, nodes: Indices, name: str) -> tuple[str, Indices]:
     count = nodes.shape[-1]
     if (whole := _WITHOUT_FACE_NODES.get(sort, sort)) in CELL_TYPES and CELL_TYPES[whole].dimension == 3:
         return whole, nodes[:, : CELL_TYPES[whole].node_count]

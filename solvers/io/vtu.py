@@ -42,7 +42,7 @@ def _lines(study: Study, progress: Progress) -> Iterator[str]:
         yield "</FieldData>"
     yield f'<Piece NumberOfPoints="{len(mesh.points)}" NumberOfCells="{mesh.cell_count}">'
     if study.modes:
-        for row, (name, field) in enumerate(_fields(study, progress)):
+        for row, (name, field) in enumerate(shape_fields(study, progress)):
             if row == 0:
                 yield f'<PointData Vectors="{name}">'
             yield _data_array(name, field)
@@ -51,7 +51,7 @@ def _lines(study: Study, progress: Progress) -> Iterator[str]:
     yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>"
 
 
-def _fields(study: Study, progress: Progress) -> Iterator[tuple[str, Array]]:
+def shape_fields(study: Study, progress: Progress) -> Iterator[tuple[str, Array]]:
     digits = max(3, len(str(len(study.modes))))
     for index, shape in enumerate(each_shape(study, progress), 1):
         parts = {"_real": shape.real, "_imag": shape.imag} if np.iscomplexobj(shape) else {"": shape}

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..io.decks import is_deck, read_deck
 from ..io.dxf import Drawing
-from ..io.formats import GEOMETRY, UNMESHED, format_of, holds, suffixes
+from ..io.formats import GEOMETRY, UNMESHED, Format, format_of, holds, suffixes
 from ..io.step import Step
 from ..mesh import topology
 from ..mesh.editing import corner_angles
@@ -65,6 +65,8 @@ def read_source(files: Files, name: str, geometry: GeometryFile | None = None) -
     if not holds(name, *GEOMETRY):
         deck = read_deck(files, name)
         return Source(deck.mesh, None, deck.read, deck.unused, deck.unsupported)
+    if (chosen := format_of(name, "mesh")) and chosen.reads_others:
+        return _mesh_source(chosen.load()(files, name), chosen, name)
     return parse_source(files.read(name), name)
 
 
@@ -78,6 +80,10 @@ def parse_source(data: bytes, name: str) -> Source:
     found = chosen.load()(data, name)
     if chosen.holds == "cad":
         return Source(found, found.unit)
+    return _mesh_source(found, chosen, name)
+
+
+def _mesh_source(found: Mesh, chosen: Format, name: str) -> Source:
     mesh = cleaned(found, name)
     if not chosen.shares_nodes:
         mesh = cleaned(merged(mesh), name)

@@ -108,7 +108,9 @@ class Box(Table):
 
 def names_a_part(file: object) -> bool:
     """Whether a file is of a format that may hold a solid, whose thickness can then be measured."""
-    return str(file).lower().endswith((".step", ".stp", ".iges", ".igs", ".brep", ".brp", ".stl", ".obj"))
+    return (
+        str(file).lower().endswith((".step", ".stp", ".iges", ".igs", ".brep", ".brp", ".stl", ".obj", ".ply", ".off"))
+    )
 
 
 class GeometryFile(Cutouts):

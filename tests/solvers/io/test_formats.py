@@ -16,7 +16,8 @@ def test_every_line_names_a_function(entry):
 def test_no_two_formats_claim_a_suffix_in_one_direction():
     for group in (formats.formats(), formats.formats("results")):
         claimed = [suffix for each in group for suffix in each.suffixes]
-        assert len(claimed) == len(set(claimed))
+        # A universal file is a mesh or a test, according to where it is given.
+        assert {suffix for suffix in claimed if claimed.count(suffix) > 1} <= {".unv"}
 
 
 def test_a_suffix_is_told_in_any_case_and_by_direction():

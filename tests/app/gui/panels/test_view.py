@@ -254,7 +254,14 @@ def test_data_are_exported_until_an_edit_puts_them_out_of_date(solved, session, 
     for action in data:
         action.trigger()
     wait_until(lambda: len(told) == len(data))
-    assert sorted(path.name for path in folder.iterdir()) == ["lid.csv", "lid.npz", "lid.uff", "lid.vtu"]
+    assert sorted(path.name for path in folder.iterdir()) == [
+        "lid.csv",
+        "lid.npz",
+        "lid.uff",
+        "lid.vtu",
+        "lid.xdmf",
+        "lid.xdmf.h5",
+    ]
     session.document.edit({("sections", 0, "thickness"): "12 mm"})
     assert not any(action.isEnabled() for action in (report, *data))
     session.select([1])
