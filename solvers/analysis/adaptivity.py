@@ -37,8 +37,8 @@ _MARGIN = 0.6
 _TRIANGLES = 4
 # A mid-surface stands for its solid to about a percent, so its mesh need not be better than a few tenths.
 _PARTS = 15
-# Its many small features would each ask for more, so its mesh grows no further than this many cells.
-_MOST_IN_PARTS = 2500
+# Its many small features would each ask for more, so its mesh grows no further than this many cells and rounds.
+_MOST_IN_PARTS, _ROUNDS_IN_PARTS = 2500, 2
 # So many modes stand for all: the lowest and the highest.
 _SAMPLED = 12
 # Each round makes a layer three times thinner, so this reaches one of a millionth of the cell.
@@ -89,13 +89,14 @@ def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution 
     modes = Modes.of(solution) if solution is not None else _first_modes(model, problem, quiet)
     shortest, most = _shortest(model, mesh), max(_MOST_GROWTH * mesh.cell_count, mesh.cell_count + _MOST_ADDED)
     most = min(most, _MOST_IN_PARTS) if mesh.ghost else most
-    for remaining in reversed(range(_MOST_ROUNDS + 1)):
+    rounds = _ROUNDS_IN_PARTS if mesh.ghost else _MOST_ROUNDS
+    for remaining in reversed(range(rounds + 1)):
         if not len(modes.values):
             break
         errors = _in_goals(model, estimate_errors(structure, modes.vectors, modes.omega))
         errors *= curable(mesh, shortest)[:, :, None] / (_PARTS if mesh.ghost else 1)
         totals = errors.sum(axis=(0, 1))
-        allowed = 1.0 if remaining == _MOST_ROUNDS else _MARGIN
+        allowed = 1.0 if remaining == rounds else _MARGIN
         if (worst := float(totals.max())) <= allowed:
             break
         monitor.emit(Phase("Refining the mesh"))
