@@ -187,7 +187,7 @@ class Study:
     @property
     def moving_masses(self) -> Reals:
         """Along x, y and z, with the fluid's: what the effective masses of all the modes add up to."""
-        return np.full(3, self.mass or 0.0) + (0.0 if self.added_mass is None else self.added_mass)
+        return np.asarray((self.mass or 0.0) + (np.zeros(3) if self.added_mass is None else self.added_mass))
 
     def _mode(self, row: int, root: complex, group: tuple[int, ...]) -> Mode:
         rigid = bool(self.solution.rigid[row])
