@@ -9,6 +9,7 @@ from .blocks import Block, padded, squeezed
 from .constraints import dof_range
 from .context import Context
 from .keywords import LINEAR_PROCEDURES, STATIC_PROCEDURES, why_unused
+from .preload import LOAD_KEYWORDS, read_preload
 from .scopes import Scope
 
 _NAMED_SUPPORTS = {
@@ -28,10 +29,19 @@ def read_steps(context: Context, scope: Scope) -> None:
     steps, log = context.hierarchy.steps, context.log
     modal = [step for step in steps if _having(step, {"FREQUENCY"})]
     last = steps.index(modal[0]) if modal else 0
+    general = [step for step in steps[:last] if _is_general(step)]
+    loading = general if any(_preloads(context, step, steps[last]) for step in general) else []
     for step in steps[:last]:
-        _read_earlier_step(context, step, steps[last], scope)
+        _read_earlier_step(context, step, scope, step in loading)
+    held = _held(context) if loading else set()
     for step in steps[last : last + 1]:
         _read_step(context, step, scope)
+    if loading:
+        _check_preload(context, loading, scope, held != _held(context))
+        read_preload(context, loading, scope)
+    for step in steps[:last]:
+        if not _is_general(step) and _preloads(context, step, steps[last]):
+            log.refuse(step.line, "a perturbation *STEP that preloads the modes")
     for step in steps[last + 1 :]:
         log.ignore("a later *STEP", UNSELECTED)
         if step in modal[1:2]:
@@ -70,21 +80,53 @@ def _having(step: Block, keywords: set[str]) -> list[Block]:
     return [block for block in step.options if block.keyword in keywords]
 
 
-def _read_earlier_step(context: Context, step: Block, modal: Block, scope: Scope) -> None:
+def _is_general(step: Block) -> bool:
+    return "PERTURBATION" not in step.parameters and not _having(step, LINEAR_PROCEDURES)
+
+
+def _preloads(context: Context, step: Block, modal: Block) -> bool:
     """Abaqus carries stress into the modes after a step with NLGEOM; CalculiX, if the modes' step has PERTURBATION."""
-    only_abaqus, log = context.hierarchy.only_abaqus, context.log
     nonlinear = "NLGEOM" in step.parameters and step.choice("NLGEOM") != "NO"
-    if _having(step, STATIC_PROCEDURES) and (nonlinear or ("PERTURBATION" in modal.parameters and not only_abaqus)):
-        log.refuse(step.line, "a *STEP that preloads the modes")
-    if "PERTURBATION" not in step.parameters and not _having(step, LINEAR_PROCEDURES):
-        _read_step(context, step, scope)
+    perturbed = "PERTURBATION" in modal.parameters
+    if _having(step, STATIC_PROCEDURES) and nonlinear and not perturbed and not context.hierarchy.only_abaqus:
+        context.log.warn("this step preloads the modes, as in Abaqus. CalculiX would need PERTURBATION.", step.line)
+    return bool(_having(step, STATIC_PROCEDURES)) and (nonlinear or (perturbed and not context.hierarchy.only_abaqus))
+
+
+def _held(context: Context) -> set[tuple[int, int]]:
+    return {(node, dof) for each in context.deck.supports for node in each.nodes.tolist() for dof in each.dofs}
+
+
+def _check_preload(context: Context, steps: list[Block], scope: Scope, supports_change: bool) -> None:
+    """The static state is found once, for an elastic structure on the supports that the modes have."""
+    log = context.log
+    if supports_change or any(_having(step, {"BOUNDARY"}) for step in steps[1:]):
+        log.refuse(
+            steps[-1].line, "a *STEP that preloads the modes", "cannot be modelled on supports that change later"
+        )
+    for step in steps:
+        if not _having(step, {"STATIC"}):
+            log.refuse(step.line, "a *STEP that preloads the modes", "can be modelled only if it is *STATIC")
+    for block in (*scope.having("BOUNDARY"), *(block for step in steps for block in _having(step, {"BOUNDARY"}))):
+        for line in block.data:
+            if line.real(padded(line, 4)[3] or "0", "the displacement"):
+                log.refuse(line, "a preload by a prescribed displacement")
+    for name in context.deck.materials:
+        if (material := context.hierarchy.materials.get(name.upper())) and _having(material, {"PLASTIC", "CREEP"}):
+            log.warn("the preload is carried elastically, without yield or creep.", material.line)
+
+
+def _read_earlier_step(context: Context, step: Block, scope: Scope, loads: bool) -> None:
+    only_abaqus, log = context.hierarchy.only_abaqus, context.log
+    if _is_general(step):
+        _read_step(context, step, scope, loads)
         return
     log.ignore("an earlier perturbation *STEP", UNSELECTED)
     if _having(step, {"BOUNDARY"}) and not only_abaqus:
         log.warn("this step's supports end with it, as in Abaqus; CalculiX would keep them.", step.line)
 
 
-def _read_step(context: Context, step: Block, scope: Scope) -> None:
+def _read_step(context: Context, step: Block, scope: Scope, loads: bool = False) -> None:
     if any(block.choice("OP") == "NEW" for block in _having(step, {"BOUNDARY"})):
         context.deck.supports.clear()
     if _having(step, {"LOADCASE"}) and _having(step, {"BOUNDARY"}):
@@ -95,7 +137,7 @@ def _read_step(context: Context, step: Block, scope: Scope) -> None:
                 read_boundary(context, block, scope)
             elif block.keyword == "FREQUENCY":
                 context.deck.wanted = _wanted(block)
-            else:
+            elif not (loads and block.keyword in LOAD_KEYWORDS):
                 pass_over(block, context.log)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Indices
 from ...model.schema.attachment import DOFS
-from .deck_data import ALL_DOFS, DeckData, DistributingCoupling, Dofs, Equation, Table, Tie
+from .deck_data import ALL_DOFS, DeckData, DistributingCoupling, Dofs, Equation, Load, Table, Tie
 from .groups import Groups
 
 Key = TypeVar("Key", bound=Hashable)
@@ -16,7 +16,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 def attached_nodes(deck: DeckData) -> Indices:
     nodes = [mass.node for mass in deck.masses] + [end.node for spring in deck.springs for end in spring.ends]
-    nodes += [link.leader for link in deck.rigid]
+    nodes += [link.leader for link in deck.rigid] + [load.node for load in deck.loads if load.node is not None]
     nodes += [coupling.node for coupling in deck.couplings] + [term.node for terms in deck.equations for term in terms]
     sets = [link.followers for link in deck.rigid] + [own.nodes for each in deck.couplings for own in each.others]
     return np.concatenate([np.array(nodes, dtype=np.int64), *sets])
@@ -32,6 +32,7 @@ def attachment_tables(deck: DeckData, groups: Groups, existing: Dofs) -> dict[st
         "equations": [_equation(terms, groups) for terms in deck.equations],
         "couplings": [_coupling(coupling, groups) for coupling in deck.couplings],
         "ties": [_tie(tie, groups) for tie in deck.ties],
+        "loads": [_load(load, groups) for load in deck.loads],
     }
     return {key: entries for key, entries in tables.items() if entries}
 
@@ -122,6 +123,12 @@ def _coupling(coupling: DistributingCoupling, groups: Groups) -> Table:
         return {"on": groups.of_surface(others[0].nodes, name)} | table
     weights = {"weights": [each.weight for each in others], "on_dofs": [_dof_names(each.dofs) for each in others]}
     return {"on": [groups.listed(each.nodes, name) for each in others]} | table | weights
+
+
+def _load(load: Load, groups: Groups) -> Table:
+    if load.node is not None:
+        return load.table | {"on": groups.listed([load.node])}
+    return load.table | ({} if load.cells is None else {"on": groups.of_cells(load.cells, load.table["type"])})
 
 
 def _tie(tie: Tie, groups: Groups) -> Table:

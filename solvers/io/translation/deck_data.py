@@ -105,6 +105,14 @@ class Tie(NamedTuple):
     tolerance: float
 
 
+class Load(NamedTuple):
+    """A table of [[loads]], on a node, on cells, or else on everything."""
+
+    table: Table
+    node: int | None = None
+    cells: Indices | None = None
+
+
 class ModeRequest(NamedTuple):
     """At most `number` modes, the lowest between two frequencies."""
 
@@ -162,6 +170,7 @@ class DeckData:
     couplings: list[DistributingCoupling] = field(default_factory=list)
     equations: list[Equation] = field(default_factory=list)
     ties: list[Tie] = field(default_factory=list)
+    loads: list[Load] = field(default_factory=list)
     polar_directions: list[Table] = field(default_factory=list)
     """Keys for a section: an axis, and a direction in cylindrical components about it."""
     holds_unresisted: bool = False

@@ -154,6 +154,7 @@ def _attachment_counts(deck: DeckData) -> list[Count]:
         (len(deck.couplings), ("coupling", "couplings")),
         (len(deck.equations), ("equation", "equations")),
         (len(deck.ties), ("tie", "ties")),
+        (len(deck.loads), ("preload", "preloads")),
     ]
 
 

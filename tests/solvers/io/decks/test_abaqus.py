@@ -267,9 +267,9 @@ def test_loads_and_output_are_listed_and_an_unused_material_does_no_harm():
         (inp("*MPC\nSLIDER, 1, 3, 5\n"), "SLIDER", "SLIDER"),
         (inp(section=SECTION.replace("STEEL", "STEEL, BENDING ONLY")), "*SHELL", "BENDINGONLY"),
         (inp().replace("210000., 0.3", "210000., 0.3, 20.\n190000., 0.3, 300."), "*ELASTIC", "temperature"),
-        (inp(steps="*STEP, NLGEOM\n*STATIC\n*END STEP\n" + step()), "*STEP", "preloads"),
+        (inp(steps="*STEP, NLGEOM\n*DYNAMIC\n*END STEP\n" + step()), "*STEP", "preloads"),
         (
-            inp(steps="*STEP\n*STATIC\n*END STEP\n" + step().replace("*STEP", "*STEP, PERTURBATION")),
+            inp(steps="*STEP, NLGEOM\n*STATIC\n*END STEP\n" + step(inside="*BOUNDARY\nRIGHT, 3\n")),
             "*STEP",
             "preloads",
         ),
