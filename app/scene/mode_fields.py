@@ -26,6 +26,7 @@ class DrawnMode:
     axes: Reals
     scalar: Reals | None = None
     """The nodal values that the chosen field asked the engine for: see `motion.NODAL_VALUES`."""
+    scalar_title: str = ""
 
     @cached_property
     def size(self) -> Reals:
@@ -40,6 +41,13 @@ class DrawnMode:
 
 def _displacement(mode: DrawnMode) -> Colouring:
     return _amplitude(mode) if mode.bending is None else _signed("Displacement", mode.bending)
+
+
+def _usual(mode: DrawnMode) -> Colouring:
+    if mode.scalar is None or not mode.scalar_title:
+        return _displacement(mode)
+    values = np.maximum(mode.scalar, 0)
+    return Colouring(values, Legend(mode.scalar_title, "size", (0.0, float(values.max()))))
 
 
 def _component(axis: int, mode: DrawnMode) -> Colouring:
@@ -65,7 +73,7 @@ def _energy(mode: DrawnMode) -> Colouring:
 
 
 MODE_FIELDS: dict[str, tuple[str, Callable[[DrawnMode], Colouring]]] = {
-    "auto": ("Displacement", _displacement),
+    "auto": ("Displacement", _usual),
     "x": ("Along x", partial(_component, 0)),
     "y": ("Along y", partial(_component, 1)),
     "z": ("Along z", partial(_component, 2)),

@@ -39,7 +39,8 @@ class ModeFigure(SurfaceFigure):
         surface, self.caption, self.index, self._s = self.surface, motion.caption, motion.index, motion.s
         self._nodal, field = _translations(surface, motion.displacement)
         scalar = None if motion.scalar is None else surface.sampler @ motion.scalar
-        mode = DrawnMode(field, surface.across, surface.placement.axes, scalar)
+        mode = DrawnMode(field, surface.across, surface.placement.axes, scalar, motion.scalar_title)
+        self._still = motion.still
         self.colouring = MODE_FIELDS[look.colour][1](mode).with_settings(look.legend)
         self.legend = self.colouring.legend
         in_plane = surface.placement.flat and np.abs(field[:, 2]).max() < 1e-6 * np.abs(field).max()
@@ -60,12 +61,13 @@ class ModeFigure(SurfaceFigure):
         self._normals = _normal_terms(surface, self._positions)
         self._lines = _lines(surface, look, glyphs, _BORDERS.get(self.legend.colours if self.legend else "", "#ffffff"))
         signed = self.colouring.values if self.colouring.oscillates else mode.bending
-        self._zeros = NodalLines(surface.triangles, signed) if look.nodal_lines and signed is not None else None
+        signed = signed if look.nodal_lines and not motion.scalar_title else None
+        self._zeros = None if signed is None else NodalLines(surface.triangles, signed)
         if in_plane:
             self.home = VIEWS["Top"]
 
     def _factor(self, progress: float) -> complex:
-        return swing(self._s, progress, self.look.rings)
+        return 1.0 if self._still else swing(self._s, progress, self.look.rings)
 
     def draw(self, viewport: Viewport) -> Move:
         surface, palette, zeros = self.surface, self.look.palette, self._zeros

@@ -1,5 +1,6 @@
 """All that a model adds to its mesh, as glyphs, with a key that names them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -17,11 +18,12 @@ from ...solvers.model import units
 from ...solvers.model.model import Model
 from ...solvers.model.schema.attachment import Absorber, Link, PointMass, RigidLink, Support
 from ...solvers.model.schema.section import Section, Taper
-from ...solvers.model.schema.selection import Place
+from ...solvers.model.schema.selection import EVERYWHERE, Place
+from ...solvers.model.schema.service import Fluid, Load
 from ...solvers.model.selectors import Selected, select
 from ...solvers.post.outer_surface import outer_surface
 from ..state.palette import Palette
-from . import polylines
+from . import polylines, service_glyphs
 from .attachment_glyphs import absorber_glyphs, link_glyphs, mass_glyphs, spoke_glyphs
 from .colours import blend
 from .glyph import Glyph, Site
@@ -30,7 +32,7 @@ from .solids import Solid
 from .support_glyphs import support_glyphs, support_name
 from .surface import placement_of
 
-Placed = TypeVar("Placed", bound=Support | PointMass | Link | Absorber | RigidLink)
+Placed = TypeVar("Placed", bound=Support | PointMass | Link | Absorber | RigidLink | Load)
 # A deck may hold thousands of one sort; past this many they could not be told apart anyway.
 _MOST_OF_A_SORT, _MOST_LOADS = 300, 20
 BARE, BEAMS = -1, -2
@@ -173,6 +175,41 @@ class ModelGlyphs:
         for key in ("airflow", "convection"):
             for flow, cells in self._loaded(key):
                 yield from flow_glyphs(self.site, cells, flow, self._named(key.capitalize(), stream))
+        for stress, cells in self._loaded("residual_stress"):
+            tensor = stress if isinstance(stress, tuple) else (stress, stress, 0)
+            yield from force_glyphs(self.site, cells, tensor, self._named("Residual stress", pull))
+        spec = self.model.spec
+        for load, chosen in self._placed(spec.loads[:_MOST_LOADS]):
+            if len(chosen.nodes):
+                yield from self._load(load, chosen)
+        if spec.fluid is not None and spec.is_wet and (everything := selected(self.site.mesh, EVERYWHERE)):
+            colour = self._named(self._fluid_name(spec.fluid), self.palette.series[0])
+            yield from service_glyphs.fluid_glyphs(self.site, spec.fluid.sides, everything, colour)
+
+    def _load(self, load: Load, chosen: Selected) -> Iterator[Glyph]:
+        site, series = self.site, self.palette.series
+        if load.change:
+            words = f"{'Heated' if load.change > 0 else 'Cooled'} by {abs(load.change):.4g} K"
+            colour = self._named(words, self.palette.danger if load.change > 0 else series[5])
+            yield from service_glyphs.temperature_glyphs(site, chosen, colour)
+        elif load.pressure:
+            colour = self._named(f"Pressure {self._amount(load.pressure, units.PRESSURE)}", series[1])
+            one_normal = site.placement.flat and self.model.spec.kind not in ("shell", "solid")
+            yield from service_glyphs.pressure_glyphs(site, load, chosen, colour, one_normal)
+        elif size := math.hypot(*load.force):
+            colour = self._named(f"Force {self._amount(size, units.FORCE)}", series[3])
+            yield from service_glyphs.point_force_glyphs(site, load, chosen, colour)
+        elif size := math.hypot(*load.acceleration):
+            colour = self._named(f"Gravity {self._amount(size, units.ACCELERATION)}", series[6])
+            yield from service_glyphs.gravity_glyphs(site, load, chosen, colour)
+        elif load.type == "spin":
+            colour = self._named(f"Spin {abs(load.speed) * 30 / math.pi:.6g} rpm", series[2])
+            yield from service_glyphs.spin_glyphs(site, load, chosen, colour)
+
+    def _fluid_name(self, fluid: Fluid) -> str:
+        name = fluid.name or f"fluid of {self._amount(fluid.density or 0.0, units.DENSITY)}"
+        side = {"both": "", "top": " on top", "bottom": " beneath"}[fluid.sides]
+        return name[0].upper() + name[1:] + side + ", baffled" * fluid.baffled
 
     def _loaded(self, key: str) -> Iterator[tuple[Any, Mask]]:
         """Each value of a section's key, with its cells: sections that agree have no arrows between them."""

@@ -55,6 +55,9 @@ class Motion:
     """At each node, what the chosen colour field needs from the engine."""
     index: int | None = None
     """The mode, counted from 1."""
+    still: bool = False
+    scalar_title: str = ""
+    """Given where `scalar` has a true size, and is what the usual colours show."""
 
 
 def swing(s: complex, progress: float, rings: bool) -> complex:

@@ -55,9 +55,14 @@ def modes_scene(results: ModeSet, shown: Sequence[int], look: Look, alert: str =
 def shapes_scene(shapes: Sequence[ShownShape], look: Look) -> Scene:
     colour = "auto" if look.colour in NODAL_VALUES else look.colour
     look = replace(look, colour=colour, ring_down=False, eigenvalues=False)
-    motions = [Motion(np.nan_to_num(shape.shape), Caption(shape.caption)) for shape in shapes]
-    figures = [_figure(shape.mesh, motion, look, len(shapes)) for shape, motion in zip(shapes, motions, strict=True)]
-    return Scene(figures, look, _LOOP_SECONDS)
+    figures = []
+    for shape in shapes:
+        title, values = shape.values or ("", None)
+        caption = Caption(shape.caption, shape.subtitle)
+        motion = Motion(np.nan_to_num(shape.shape), caption, scalar=values, still=shape.still, scalar_title=title)
+        glyphs = None if shape.model is None else glyphs_of(shape.model, shape.mesh, look.palette)
+        figures.append(_figure(shape.mesh, motion, look, len(shapes), glyphs))
+    return Scene(figures, look, 0.0 if all(shape.still for shape in shapes) else _LOOP_SECONDS)
 
 
 def _figure(mesh: Mesh | None, motion: Motion, look: Look, among: int, glyphs: ModelGlyphs | None = None) -> Figure:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias
 
-from ...solvers.core.arrays import Array
+from ...solvers.core.arrays import Array, Reals
 from ...solvers.mesh.mesh import Mesh
+from ...solvers.model.model import Model
 
 PickKind: TypeAlias = Literal["face", "edge", "node", "region", "box"]
 
@@ -33,6 +34,13 @@ class ShownShape:
     shape: Array
     """(nodes, 3 or 6), real or complex; it moves as Re(shape e^(i phase))."""
     caption: str
+    model: Model | None = None
+    """With it, ribs, supports and attachments are drawn too."""
+    subtitle: str = ""
+    still: bool = False
+    """It is a deflection, not a vibration."""
+    values: tuple[str, Reals] | None = None
+    """The legend's title and a size at each node, which take the place of the displacement as the usual colours."""
 
 
 class Activity(Protocol):

@@ -24,6 +24,11 @@ def _has_masses(session: Session) -> bool:
     return session.study is not None and has_participation(session.study)
 
 
+def _has_loads(session: Session) -> bool:
+    model = session.model
+    return model is not None and bool(model.spec.loads or any(section.prestress for section in model.spec.sections))
+
+
 @dataclass(frozen=True)
 class _Tool:
     text: str
@@ -47,6 +52,13 @@ _TOOLS = (
         "response",
         "ResponseDialog",
         _has_shapes,
+    ),
+    _Tool(
+        "&Buckling…",
+        "The multiples of the loads at which it buckles, with their shapes. Needs a load or a prestress.",
+        "buckling",
+        "BucklingDialog",
+        _has_loads,
     ),
     _Tool("&Sweep a value…", "Follow the modes as one number of the model changes", "sweep", "SweepDialog", _has_model),
     _Tool(

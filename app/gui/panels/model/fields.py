@@ -46,13 +46,13 @@ def typed_list(text: str) -> list[Any] | None:
     return [typed(part.strip()) for part in re.split(r";|,\s", text) if part.strip()] or None
 
 
-def _split(value: Any, dimension: units.Dimension | str, text_of: Callable[[Any], str]) -> tuple[str, str]:
+def _split(
+    value: Any, dimension: units.Dimension | str, text_of: Callable[[Any], str], also: Sequence[str]
+) -> tuple[str, str]:
     """The number and its unit. A wrong unit stays in the text, where it can be typed over."""
     with suppress(InputError):
         number, unit = units.split_quantity(value, "")
-        if unit and not isinstance(dimension, str):
-            units.si_factor(unit, dimension)
-        elif unit:
+        if unit and unit not in also and not _suits(unit, dimension):
             return str(value), ""
         return spelled(number if isinstance(value, str) else value), unit
     return text_of(value), ""
@@ -146,23 +146,27 @@ class Fields:
         hint: str | tuple[str, ...] = "",
         *,
         usual: str = "",
+        also: tuple[str, ...] = (),
         write: Callable[[Keys, Any], object] | None = None,
         given: Any = None,
         text_of: Callable[[Any], str] = spelled,
         **extras: Any,
     ) -> Entry:
-        """A number, or a list of as many as there are hints. `usual` is the handier unit for an empty SI field."""
+        """A number, or a list of as many as there are hints. `usual` is the handier unit for an empty SI field.
+
+        `also` holds units that this key takes though its dimension does not know them, such as rpm.
+        """
         value, hints = self.get(keys, given), (hint,) if isinstance(hint, str) else hint
         stored = [value] if isinstance(hint, str) else list(value) if isinstance(value, list) else []
         stored = (stored + [None] * len(hints))[: len(hints)]
-        texts, written = zip(*(_split(each, unit, text_of) for each in stored), strict=True)
+        texts, written = zip(*(_split(each, unit, text_of, also) for each in stored), strict=True)
         is_si = self.system is units.SYSTEMS["m-kg-s"]
         for at, text in enumerate(texts):
             if is_bare_number(text):
                 self.last_units[keys, at] = written[at]
         own = [self.last_units.get((keys, at), usual if is_si else "") for at in range(len(hints))]
         # A key that has come to mean something else, as when a spring is made a rotational one, drops its unit.
-        own = [each if _suits(each, unit) else "" for each in own]
+        own = [each if each in also or _suits(each, unit) else "" for each in own]
         implied = unit if isinstance(unit, str) else self.system.label(unit)
 
         def commit(part: int, text: str) -> None:

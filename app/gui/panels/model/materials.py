@@ -29,6 +29,10 @@ _THROUGH: dict[str, _Spec] = {
     "poisson13": ("Poisson ν₁₃", "", ""),
     "poisson23": ("Poisson ν₂₃", "", ""),
 }
+_EXPANSIONS = {
+    False: {"expansion": ("Expansion", "")},
+    True: {"expansion": ("Expansion α₁", ""), "expansion2": ("Expansion α₂", "as α₁")},
+}
 _DAMPING_MODELS = {
     None: "None",
     "loss-factor": "Loss factor",
@@ -144,6 +148,9 @@ def _one_material(fields: Fields, name: str) -> Iterator[Row]:
     for key, (label, unit, hint) in (specs | {"density": ("Density", units.DENSITY, "needed")}).items():
         usual = "GPa" if unit is units.PRESSURE else ""
         yield fields.entry(label, (*keys, key), unit, hint, usual=usual, write=write, given=table.get(key))
+    for key, (label, hint) in _EXPANSIONS[orthotropic].items():
+        tip, also = "Thermal, for a temperature load.", ("ppm/K", "um/m/K", "/°C", "/°F")
+        yield fields.entry(label, (*keys, key), "/K", hint, also=also, write=write, given=table.get(key), tip=tip)
     yield from _damping_rows(fields, name)
 
 
@@ -165,8 +172,8 @@ def _retype(fields: Fields, name: str, orthotropic: bool) -> None:
     if orthotropic:
         shear = _share(young, 1 / (2 + 2 * poisson) if isinstance(poisson, float) and poisson > -1 else 0.4)
         new = {"young1": young, "young2": young, "poisson12": poisson, "shear12": shear}
-    new["density"] = table.get("density")
-    every = (*_ISOTROPIC, "shear", *_ORTHOTROPIC, *_THROUGH, "density")
+    new |= {key: table.get(key) for key in ("density", "expansion")}
+    every = (*_ISOTROPIC, "shear", *_ORTHOTROPIC, *_THROUGH, "density", *_EXPANSIONS[True])
     fields.document.edit({("materials", name, key): new.get(key) for key in every})
 
 

@@ -119,7 +119,7 @@ def place_rows(
 ) -> Iterator[Row]:
     """The chooser, and under it the coordinates of each place that has any."""
     keys = (*item, key)
-    chosen = as_list(fields.get(keys, "all" if item[0] == "sections" else None))
+    chosen = as_list(fields.get(keys, "all" if item[0] in ("sections", "loads") else None))
 
     def toggle(on: Any) -> None:
         new = as_list(on)
@@ -172,9 +172,10 @@ def _moved_note(fields: Fields, keys: Keys) -> Iterator[Note]:
         yield Note(f"It acts at {used}.", (*keys, "moved"))
 
 
-def item_heading(fields: Fields, noun: str, keys: Keys) -> Heading:
+def item_heading(fields: Fields, noun: str, keys: Keys, sort: str = "") -> Heading:
     hover = partial(highlight, fields, keys)
-    return Heading(f"{noun} {int(keys[-1]) + 1}", keys, remove=fields.remover(keys), hover=hover)
+    words = f"{noun} {int(keys[-1]) + 1}" + (f": {sort}" if sort else "")
+    return Heading(words, keys, remove=fields.remover(keys), hover=hover)
 
 
 def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:

@@ -30,6 +30,7 @@ _MAIN: dict[str, _Spec] = {
 }
 _FURTHER: dict[str, _Spec] = {
     "prestress": ("Prestress: Nxx, Nyy, Nxy", units.FORCE_PER_LENGTH, ("xx", "yy", "xy"), "Tension is positive."),
+    "residual_stress": ("Residual stress", units.PRESSURE, "0", "Before it relaxes. Tension is positive."),
     "airflow": ("Airflow", units.PRESSURE, ("qx", "qy"), "Adds q · grad w to the equation of motion (panel flutter)."),
     "viscous": ("Viscous", units.AREAL_DAMPING, "0", "Damping force per area per velocity."),
     "added_mass": ("Added mass", units.AREAL_DENSITY, "0", "Mass per area that adds no stiffness, such as paint."),
@@ -129,6 +130,19 @@ def _tension_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
     yield Switch("Unequal tension", (*keys[:-1], "unequal"), value=is_unequal, commit=restate)
 
 
+def _residual_rows(fields: Fields, keys: Keys, name: str, tip: str) -> Iterator[Row]:
+    stress = fields.get(keys)
+    is_unequal = isinstance(stress, list)
+
+    def restate(unequal: bool) -> None:
+        fields.put(keys, [stress, stress, 0] if unequal else fields.get((*keys, 0)))
+
+    label, hint = (f"{name}: xx, yy, xy", ("xx", "yy", "xy")) if is_unequal else (name, "0")
+    yield fields.entry(label, keys, units.PRESSURE, hint, usual="MPa", tip=tip)
+    if stress is not None:
+        yield Switch("Unequal residual stress", (*keys[:-1], "unequal stress"), value=is_unequal, commit=restate)
+
+
 def _taper_choice(fields: Fields, keys: Keys) -> Row:
     old = fields.table(keys)
     values = old.get("values") or [fields.get(keys)] * 2
@@ -162,7 +176,10 @@ def _taper_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
 
 def _listed_rows(fields: Fields, keys: Keys, specs: dict[str, _Spec]) -> Iterator[Row]:
     for key, (label, unit, hint, tip) in specs.items():
-        yield fields.entry(label, (*keys, key), unit, hint, tip=tip)
+        if key == "residual_stress":
+            yield from _residual_rows(fields, (*keys, key), label, tip)
+        else:
+            yield fields.entry(label, (*keys, key), unit, hint, tip=tip)
 
 
 def _body_rows(fields: Fields, keys: Keys) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from ....state.session import Session
 from ...widgets.basics import across, button, down, label, plain_tip, set_role, tool_button
 from .energy import EnergyBars
 from .mesh_check import GOAL, MeshCheck, worst_error
+from .static import StaticState
 from .table import ModeTable
 from .verdict import verdict_on
 from .warnings import WarningBox
@@ -24,7 +25,7 @@ class ResultsPanel(QWidget):
         font.setPointSizeF(1.3 * font.pointSizeF())
         font.setBold(True)
         self.headline.setFont(font)
-        self.warning = WarningBox()
+        self.static, self.warning = StaticState(session), WarningBox()
         self.table, self.energy = ModeTable(session), EnergyBars(session)
         self.columns_button = tool_button("mdi6.view-column-outline", "Choose the columns", self._offer_columns)
         self.copy_button = tool_button("mdi6.content-copy", "Copy the whole table, for a spreadsheet", self._copy_all)
@@ -40,8 +41,8 @@ class ResultsPanel(QWidget):
     def _lay_out(self) -> None:
         top = across(self.headline, self.columns_button, self.copy_button, spacing=0)
         bottom = across(self.mesh_note, self.mesh_button)
-        layout = down(top, self.detail, self.warning, self.table, self.energy, bottom, spacing=4, margin=7)
-        for box, growing in ((top, 0), (bottom, 0), (layout, 3)):
+        layout = down(top, self.detail, self.static, self.warning, self.table, self.energy, bottom, spacing=4, margin=7)
+        for box, growing in ((top, 0), (bottom, 0), (layout, 4)):
             box.setStretch(growing, 1)
         self.setLayout(layout)
 

@@ -187,6 +187,9 @@ class Controls(QWidget):
             self.colour.clear()
             for key, field in fields.items():
                 self.colour.addItem(field[0], key)
+        if not at_rest:
+            titles = (shape.values[0].partition(" (")[0] for shape in self._session.shown if shape.values)
+            self.colour.setItemText(self.colour.findData("auto"), next(titles, MODE_FIELDS["auto"][0]))
         self.colour.setCurrentIndex(self.colour.findData(look.model_colour if at_rest else look.colour))
         self.legend.setEnabled(self._settable_legend() is not None)
         self.show_all.setEnabled(bool(look.hidden or look.isolated))
@@ -210,6 +213,9 @@ class Controls(QWidget):
         has_modes, mode = bool(session.modes) and session.pick is None, None if at_rest else session.current
         self.setEnabled(not at_rest)
         self._refresh_colours_and_parts(at_rest)
+        moves = not (session.shown and all(shape.still for shape in session.shown))
+        self.phase.setEnabled(moves)
+        self.play.setEnabled(moves)
         self.play.setIcon(icon("mdi6.pause" if self._canvas.playing else "mdi6.play"))
         self.play.setText("&Pause" if self._canvas.playing else "&Play")
         for action, on in zip(self._modes, (at_rest, state.grid, look.rings, look.eigenvalues), strict=True):

@@ -37,7 +37,8 @@ class Subject:
 
     @classmethod
     def of_shapes(cls, shapes: tuple[ShownShape, ...]) -> "Subject":
-        return cls(partial(shapes_scene, shapes), shapes, max(shape.mesh.cell_count for shape in shapes))
+        cells = max(shape.mesh.cell_count for shape in shapes)
+        return cls(partial(shapes_scene, shapes), shapes, cells, moves=not all(shape.still for shape in shapes))
 
 
 class ViewState(QObject):
