@@ -1,10 +1,14 @@
 """A sweep's frequency curves, damping curves and root locus."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...solvers.analysis.campbell import is_speed
 from ...solvers.analysis.sweep import Sweep
 from ...solvers.core.arrays import Mask, Reals
 from ...solvers.model.parameters import Parameter
+from .campbell import RPM, with_engine_orders
 from .figure import Figure, Scale, Series, Style
 
 _COLOURS = 8
@@ -14,6 +18,13 @@ _GROWING = Style("dots", "danger", 11, "t1")
 
 def parameter_label(parameter: Parameter) -> str:
     return f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label
+
+
+def as_shown(parameter: Parameter) -> tuple[Parameter, float]:
+    """In the unit that it is spoken of in, which for a speed is rpm; and how many of those make one of the model's."""
+    if not is_speed(parameter):
+        return parameter, 1.0
+    return replace(parameter, value=RPM * parameter.value, unit="rpm"), RPM
 
 
 def _tracks(x: Reals, y: Reals, whole: bool) -> list[Series]:
@@ -37,8 +48,10 @@ def _tracks(x: Reals, y: Reals, whole: bool) -> list[Series]:
 class SweepFigures:
     def __init__(self, sweep: Sweep, vibrates: bool, planned: tuple[float, float]) -> None:
         """A pde does not vibrate: it is shown by its eigenvalues, and none is called unstable."""
-        self._sweep, self._vibrates = sweep, vibrates
-        self._across = Scale(parameter_label(sweep.parameter), including=planned)
+        parameter, scale = as_shown(sweep.parameter)
+        self._solved, self._vibrates = sweep, vibrates
+        self._sweep = replace(sweep, parameter=parameter, values=scale * sweep.values)
+        self._across = Scale(parameter_label(parameter), including=(scale * planned[0], scale * planned[1]))
         self.growing: Mask = vibrates & sweep.growing
         self.is_complex = bool(np.nan_to_num(sweep.roots.real if vibrates else sweep.eigenvalues.imag).any())
 
@@ -56,7 +69,8 @@ class SweepFigures:
 
     def frequencies(self, whole: bool) -> Figure:
         if self._vibrates:
-            return self._against_value(Scale("Frequency (Hz)"), self._sweep.frequencies_hz, whole)
+            curves = self._against_value(Scale("Frequency (Hz)"), self._sweep.frequencies_hz, whole)
+            return with_engine_orders(curves, self._solved) if is_speed(self._solved.parameter) else curves
         return self._against_value(Scale("Eigenvalue"), self._sweep.eigenvalues.real, whole)
 
     def damping(self, whole: bool) -> Figure:

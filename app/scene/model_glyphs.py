@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
@@ -13,6 +14,7 @@ from ...solvers.core.arrays import Indices, Mask
 from ...solvers.core.errors import InputError
 from ...solvers.fem.elements.plane import PlaneStrain, PlaneStress
 from ...solvers.fem.elements.registry import default_family
+from ...solvers.mesh import topology
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model import units
 from ...solvers.model.model import Model
@@ -175,9 +177,7 @@ class ModelGlyphs:
         for key in ("airflow", "convection"):
             for flow, cells in self._loaded(key):
                 yield from flow_glyphs(self.site, cells, flow, self._named(key.capitalize(), stream))
-        for stress, cells in self._loaded("residual_stress"):
-            tensor = stress if isinstance(stress, tuple) else (stress, stress, 0)
-            yield from force_glyphs(self.site, cells, tensor, self._named("Residual stress", pull))
+        yield from self._residual_stresses()
         spec = self.model.spec
         for load, chosen in self._placed(spec.loads[:_MOST_LOADS]):
             if len(chosen.nodes):
@@ -186,12 +186,26 @@ class ModelGlyphs:
             colour = self._named(self._fluid_name(spec.fluid), self.palette.series[0])
             yield from service_glyphs.fluid_glyphs(self.site, spec.fluid.sides, everything, colour)
 
+    def _residual_stresses(self) -> Iterator[Glyph]:
+        """Arrows round the rim suit only a flat structure."""
+        for index in [index for index in self.sections if index >= 0][:_MOST_LOADS]:
+            section = self._sections[index]
+            if any(section.residual_stresses) and (chosen := selected(self.site.mesh, section.on)):
+                colour = self._named("Residual stress", self.palette.series[4])
+                cells = self.section_of_cell[: self.site.mesh.cell_count] == index
+                if self.site.placement.flat:
+                    yield from force_glyphs(self.site, cells, section.residual_stresses, colour)
+                else:
+                    own = np.flatnonzero(cells)
+                    chosen = replace(chosen, cells=own, nodes=topology.cell_nodes(self.site.mesh, own))
+                    yield from service_glyphs.dot_glyphs(self.site, chosen, colour)
+
     def _load(self, load: Load, chosen: Selected) -> Iterator[Glyph]:
         site, series = self.site, self.palette.series
         if load.change:
             words = f"{'Heated' if load.change > 0 else 'Cooled'} by {abs(load.change):.4g} K"
             colour = self._named(words, self.palette.danger if load.change > 0 else series[5])
-            yield from service_glyphs.temperature_glyphs(site, chosen, colour)
+            yield from service_glyphs.dot_glyphs(site, chosen, colour)
         elif load.pressure:
             colour = self._named(f"Pressure {self._amount(load.pressure, units.PRESSURE)}", series[1])
             one_normal = site.placement.flat and self.model.spec.kind not in ("shell", "solid")

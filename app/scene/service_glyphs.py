@@ -37,8 +37,11 @@ def _spots(
         return
     centres, normals = topology.cell_centres(surface)[cells], topology.area_vectors(surface)[cells]
     places = site.placement.place(centres)
-    for row in _spread(places, pitch, shift):
-        yield places[row], unit(site.placement.turn(normals[row])), site.nearest(centres[row])
+    # Cells that face different ways are spread separately, so that both faces of a thin body get their marks.
+    facing = np.column_stack([normals, -normals]).argmax(axis=1)
+    for rows in (np.flatnonzero(facing == way) for way in np.unique(facing)):
+        for row in rows[_spread(places[rows], pitch, shift)]:
+            yield places[row], unit(site.placement.turn(normals[row])), site.nearest(centres[row])
 
 
 def _skin(site: Site, chosen: Selected, pitch: float, shift: float = 0.0) -> Iterator[tuple[Reals, Reals, int, bool]]:
@@ -65,7 +68,8 @@ def pressure_glyphs(site: Site, load: Load, chosen: Selected, colour: str, one_n
         yield Glyph(_arrow(place, way, UP if site.placement.flat else normal), colour, node)
 
 
-def temperature_glyphs(site: Site, chosen: Selected, colour: str) -> Iterator[Glyph]:
+def dot_glyphs(site: Site, chosen: Selected, colour: str) -> Iterator[Glyph]:
+    """For what has no direction, such as a temperature."""
     spots = [(place, node) for place, _, node, _ in _skin(site, chosen, _PITCH, 0.5)]
     nodes = chosen.nodes[_spread(site.at(chosen.nodes), _PITCH)]
     for place, node in spots or zip(site.at(nodes), nodes.tolist(), strict=True):

@@ -8,13 +8,15 @@ import numpy as np
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
 from ....solvers import cluster
+from ....solvers.analysis.campbell import ORDERS, is_speed
 from ....solvers.analysis.sweep import Sweep, sweep
 from ....solvers.core.errors import InputError
 from ....solvers.model.model import Model
 from ....solvers.model.parameters import Parameter, parameters
 from ....solvers.model.units import split_quantity
+from ...figures.campbell import CRITICAL_COLUMNS, RPM, critical_rows
 from ...figures.figure import Figure, blank
-from ...figures.sweep import SweepFigures
+from ...figures.sweep import SweepFigures, as_shown
 from ...state.session import Session
 from ..plots.chart import FigureChart
 from ..plots.tabs import ChartTabs
@@ -22,8 +24,10 @@ from ..widgets.basics import across, button, down, label, set_role
 from ..widgets.inputs import UnitField
 from ..workers.job import JobMonitor
 from .dialog import ToolDialog
+from .table import ResultTable
 
-_FIRST_CHOICES = ("airflow", "thickness", "tension")
+_FIRST_CHOICES = ("speed", "airflow", "thickness", "tension")
+_SPEEDS = {"": 1 / RPM, "rpm": 1 / RPM, "rad/s": 1.0, "hz": 60 / RPM}
 
 
 def _run_sweep(model: Model, parameter: Parameter, values: list[float], scheduler: str, monitor: JobMonitor) -> Sweep:
@@ -59,10 +63,15 @@ class SweepDialog(ToolDialog):
         row = across(label("Vary"), self.parameter, label("from"), self.first, label("to"), self.last, label("in"))
         for place, share in ((1, 2), (3, 1), (5, 1)):
             row.setStretch(place, share)
-        body = down(across(row, self.points, self.run_button), self.tabs)
+        self.critical = ResultTable(CRITICAL_COLUMNS)
+        self.critical.setFixedWidth(self.fontMetrics().horizontalAdvance("n" * 38))
+        self.critical.hide()
+        results = across(self.tabs, self.critical)
+        results.setStretch(0, 1)
+        body = down(across(row, self.points, self.run_button), results)
         body.setStretch(1, 1)
         self.fill(body)
-        self.resize(860, 560)
+        self.resize(920, 560)
         session.model_changed.connect(self._list_parameters)
         self._list_parameters()
 
@@ -88,10 +97,9 @@ class SweepDialog(ToolDialog):
             self.say("This model has no number that can be swept.")
 
     def _suggest_range(self) -> None:
-        parameter = self._parameters[self.parameter.currentIndex()]
-        ends = np.multiply(
-            (0, 1) if "airflow" in parameter.keys or not parameter.value else (0.75, 1.25), parameter.value or 1
-        )
+        parameter = as_shown(self._parameters[self.parameter.currentIndex()])[0]
+        from_rest = "airflow" in parameter.keys or is_speed(parameter) or not parameter.value
+        ends = np.multiply((0, 1) if from_rest else (0.75, 1.25), parameter.value or 1)
         for field, end in zip((self.first, self.last), ends, strict=True):
             field.setModified(False)
             field.show_value(f"{end + 0.0:.6g}", parameter.unit, "")
@@ -100,9 +108,14 @@ class SweepDialog(ToolDialog):
         set_role(field, "faulty")
         if parameter.dimension is not None:
             number = model.units.convert(field.text(), parameter.dimension)
+        elif is_speed(parameter):
+            number, unit = split_quantity(field.text(), "3000 rpm")
+            if unit.lower() not in _SPEEDS:
+                raise InputError(f"'{unit}' is not a unit of speed. Use rpm, rad/s or Hz.")
+            number *= _SPEEDS[unit.lower()]
         else:
             number, unit = split_quantity(field.text(), "0.3")
-            if unit:
+            if unit not in ("", parameter.unit):
                 raise InputError(f"{parameter.label} is a plain number. Remove '{unit}'.")
         set_role(field, "")
         return number
@@ -122,6 +135,8 @@ class SweepDialog(ToolDialog):
             return
         self._values = [float(f"{value:.12g}") for value in np.linspace(first, last, self.points.value())]
         self.figures, self.basis = None, model
+        self.critical.show_rows([])
+        self.critical.setVisible(is_speed(parameter))
         work = partial(_run_sweep, model, parameter, self._values, self.session.scheduler)
         self.start("Sweeping", work, self._finish, self._draw)
 
@@ -131,6 +146,7 @@ class SweepDialog(ToolDialog):
             self.figures = SweepFigures(so_far, vibrates, (self._values[0], self._values[-1]))
             others = (["Damping"] if vibrates else []) + ["Root locus"] if self.figures.is_complex else []
             self.tabs.offer(["Frequencies", *others])
+            self.critical.show_rows(critical_rows(so_far) if is_speed(so_far.parameter) else [])
         self.say(f"Solved {len(so_far.values)} of {len(self._values)} points…")
 
     def _finish(self, swept: Sweep) -> None:
@@ -141,6 +157,8 @@ class SweepDialog(ToolDialog):
             ", each with its count proved." if proved == solved > 0 else f"; the count is proved and met at {proved}."
         )
         words += "" if swept.roots.size else " No mode lay in the band."
+        if is_speed(swept.parameter) and swept.roots.size and not self.critical.rowCount():
+            words += f" No engine order up to {max(ORDERS)} meets these modes."
         sound = proved == len(self._values) and not swept.warnings
         self.say(" ".join([words, *swept.warnings]), "good" if sound else "warning")
 

@@ -47,6 +47,8 @@ def pixel_of(tile, *point):
         ("Dashpot", {"dashpots": [SPOT | {"damping": 10}]}),
         ("Tuned absorber", {"absorbers": [SPOT | {"mass": 2, "stiffness": 1e5}]}),
         ("Prestress", {"sections": [STEEL | {"prestress": [1e3, 0, 0]}]}),
+        ("Residual stress", {"sections": [STEEL | {"residual_stress": 1e6}]}),
+        ("Cooled by 5 K", {"loads": [{"type": "temperature", "change": -5}]}),
         ("Airflow", {"sections": [STEEL | {"airflow": [1e3, 0]}]}),
         ("Symmetry", {"supports": [{"on": "bottom", "type": "symmetry"}]}),
     ],
@@ -119,3 +121,21 @@ def test_a_click_names_what_is_under_it_from_any_side(patched, orbit, plotter, l
     box = picker.box(pixel_of(tile, 0.4, 0.1), pixel_of(tile, 0.1, 0.45)).on["box"]
     assert np.array(box) == pytest.approx(np.array([[0.1, 0.1], [0.4, 0.45]]), abs=0.0011)
     assert picker.box(pixel_of(tile, 1.05, 0.1), pixel_of(tile, 1.1, 0.2)) is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_arrows_of_pressure_point_along_a_tubes_normal_and_into_a_solid(sign):
+    tube = {"kind": "shell", "geometry": {"shape": "cylinder", "radius": 0.3, "length": 1.0}}
+    block = {"kind": "solid", "geometry": {"shape": "box", "size": [1.0, 1.0, 1.0]}}
+    for body, section, outward in (
+        (tube, STEEL | {"residual_stress": 1e6}, sign),
+        (block, {"material": "steel"}, -sign),
+    ):
+        loads = [{"type": "pressure", "pressure": sign}]
+        model, mesh, _ = drawn(**body, sections=[section], supports=[], mesh={"size": 0.25}, loads=loads)
+        glyphs = ModelGlyphs(model, mesh, LIGHT)
+        marks = list(glyphs.loads())
+        arrows = [mark.solid.points for mark in marks if mark.colour == glyphs.key[f"Pressure {sign} Pa"]]
+        assert len(arrows) > 20
+        assert all(np.sign((points[-1] - points[0]) @ points[0]) == outward for points in arrows)
+        assert (len(marks) > len(arrows)) == ("Residual stress" in glyphs.key) == (body is tube)

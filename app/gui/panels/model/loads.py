@@ -20,6 +20,10 @@ _STARTS: dict[str, dict[str, Any]] = {
     "force": {"force": [0, 0, -1]},
     "spin": {"speed": "1000 rpm"},
 }
+_IN_PLANE: dict[str, dict[str, Any]] = {
+    "gravity": {"acceleration": ["0 g", "-1 g", "0 g"]},
+    "force": {"force": [0, -1, 0]},
+}
 _PICKS: dict[str, tuple[PickKind, ...]] = {
     "temperature": ("region", "box"),
     "pressure": ("region", "box"),
@@ -45,8 +49,7 @@ def _offered(fields: Fields) -> list[str]:
 
 
 def _add(fields: Fields, name: str) -> None:
-    in_plane = {"gravity": {"acceleration": ["0 g", "-1 g", "0 g"]}, "force": {"force": [0, -1, 0]}}
-    starts = _STARTS | in_plane if fields.kind.startswith("plane") else _STARTS
+    starts = _STARTS | _IN_PLANE if fields.kind.startswith("plane") else _STARTS
     fields.append(_LOADS, {"type": name} | starts[name])
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from modescope.app.state.palette import LIGHT
-from support.charts import LEFT, click_tab, finished, legend, open_tool, painted, series, settled, type_into
-from support.small_models import FLUTTER, MEMBRANE, preview
+from support.charts import LEFT, click_tab, column, finished, legend, open_tool, painted, series, settled, type_into
+from support.small_models import FLUTTER, MEMBRANE, PLATE, preview
 
 
 def swept(gui, dialog, first, last, points):
@@ -69,3 +69,21 @@ def test_stop_keeps_the_points_solved(gui, session):
     gui.mouseClick(dialog.stop_button, LEFT)
     assert finished(gui, dialog).startswith("Stopped after")
     assert 0 < len(series(settled(gui, dialog.tabs.charts["Frequencies"]), "Mode 1")) < 200
+
+
+def test_a_swept_spin_is_a_campbell_diagram(gui, session):
+    spin = '[[loads]]\ntype = "spin"\nspeed = "600 rpm"\ncenter = [0.5, 0.5, 0]\ncoriolis = false\n'
+    preview(gui, session, PLATE.replace("simply-supported", "pinned") + spin, lowest=1)
+    dialog = open_tool(gui, session, "Sweep")
+    assert (dialog.first.text(), dialog.last.text(), dialog.last.unit) == ("0", "600", "rpm")
+    assert "not a unit of speed" in swept(gui, dialog, "0", "5 kg", 4)
+    swept(gui, dialog, "0", "10 Hz", 4)
+    chart = settled(gui, dialog.tabs.charts["Frequencies"])
+    assert legend(chart)[0] == "Campbell diagram"
+    mode, marks = series(chart, "Mode 1"), series(chart, "Critical speed")
+    assert mode.x == pytest.approx([0, 200, 400, 600])
+    assert column(dialog.critical, "Order") == ["4", "3"]
+    rpm = np.array(column(dialog.critical, "Critical rpm"), dtype=float)
+    assert rpm * [4, 3] / 60 == pytest.approx(np.interp(rpm, mode.x, mode.y), rel=2e-3)
+    assert marks.x == pytest.approx(rpm, rel=1e-4)
+    assert painted(chart, marks.x[0], marks.y[0], LIGHT.text, reach=7, within=70)
