@@ -15,7 +15,7 @@ def swept(gui, dialog, first, last, points):
 
 
 def test_frequencies_rise_as_the_root_of_the_tension(gui, session):
-    preview(gui, session, MEMBRANE, lowest=3)
+    preview(gui, session, MEMBRANE + '[fluid]\nname = "vacuum"\n', lowest=3)
     dialog = open_tool(gui, session, "Sweep")
     assert dialog.parameter.currentText().endswith("tension")
     assert swept(gui, dialog, "1000", "4 kN/m", 4) == "Solved 4 points, each with its count proved."
