@@ -22,6 +22,7 @@ from ..mesh.editing import is_sound
 from ..mesh.mesh import Mesh
 from ..meshing.adaptive import curable, refined_where_wrong
 from ..meshing.parts import measured_thickness
+from ..meshing.perforations import small_holes
 from ..meshing.sizing import sizing_input
 from ..meshing.sources import is_meshed
 from ..meshing.waves import media_of
@@ -39,6 +40,8 @@ _TRIANGLES = 4
 _PARTS = 15
 # Its many small features would each ask for more, so its mesh grows no further than this many cells and rounds.
 _MOST_IN_PARTS, _ROUNDS_IN_PARTS = 2500, 2
+# Each of many small holes is left with one ring of cells, for 0.3% in all.
+_PERFORATED = 12
 # So many modes stand for all: the lowest and the highest.
 _SAMPLED = 12
 # Each round makes a layer three times thinner, so this reaches one of a millionth of the cell.
@@ -90,11 +93,12 @@ def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution 
     shortest, most = _shortest(model, mesh), max(_MOST_GROWTH * mesh.cell_count, mesh.cell_count + _MOST_ADDED)
     most = min(most, _MOST_IN_PARTS) if mesh.ghost else most
     rounds = _ROUNDS_IN_PARTS if mesh.ghost else _MOST_ROUNDS
+    leeway = _PARTS if mesh.ghost else _PERFORATED if small_holes(mesh) else 1
     for remaining in reversed(range(rounds + 1)):
         if not len(modes.values):
             break
         errors = _in_goals(model, estimate_errors(structure, modes.vectors, modes.omega))
-        errors *= curable(mesh, shortest)[:, :, None] / (_PARTS if mesh.ghost else 1)
+        errors *= curable(mesh, shortest)[:, :, None] / leeway
         totals = errors.sum(axis=(0, 1))
         allowed = 1.0 if remaining == rounds else _MARGIN
         if (worst := float(totals.max())) <= allowed:

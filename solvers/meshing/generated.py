@@ -8,11 +8,12 @@ from ..mesh.editing import first_order, is_sound, triangulated
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.schema.geometry import Annulus, Disc
-from .embedded import Embedded, embedded_geometry
+from .embedded import Embedded, attachment_places, embedded_geometry
 from .extents import sketch_extent
 from .grading import graded
 from .grids import mapped_mesh, rectilinear_mesh
 from .lines import with_lines
+from .perforations import collars_of
 from .placement import Flat, Rolled
 from .polar_grids import annulus_mesh, disc_mesh
 from .sizing import cell_size, check_cell_count
@@ -39,7 +40,11 @@ def sketch_mesh(model: Model, sketch: Sketch, placement: Flat | Rolled, refineme
     # The mesh follows a selection's circle as it does a patch's, but no group is kept for it.
     sketch = replace(sketch, patches=(*sketch.patches, *embedded.circles))
     grid = _round_mesh(model, embedded, wanted) or rectilinear_mesh(sketch, embedded, size)
-    mesh = grid or mesh_sketch(sketch, embedded, wanted, monitor)
+    is_automatic = settings.size is None and settings.order == 2 and refinement <= 1
+    used = {(place.name or "").casefold() for _, place in attachment_places(model.spec)}
+    mesh = grid or mesh_sketch(
+        sketch, embedded, wanted, monitor, collars_of(sketch, embedded, size, used) if is_automatic else ()
+    )
     mesh = replace(mesh, regions={name: cells for name, cells in mesh.regions.items() if name})
     mesh = placement.place(with_lines(mesh, embedded.named, follows=True))
     monitor.check()

@@ -16,6 +16,7 @@ from ..model.model import Model
 from ..model.schema.selection import Place
 from ..model.selectors import select
 from .embedded import attachment_places
+from .perforations import small_holes
 
 # Each ring of cells over the last: a little under a half, so few rings are needed and none is badly stretched.
 _SHRINK = 0.4
@@ -44,7 +45,9 @@ def graded(mesh: Mesh, model: Model, size: float, thickness: float, layered: boo
     if layered and model.spec.mesh.size is None and thickness > _THINNEST_LAYER * size:
         rim = topology.boundary(mesh)
         free = rim[~_held(mesh, model, rim, ("clamped", "fixed", "simply-supported", "symmetry"))]
-        mesh = without_unused_nodes(cut_around(mesh, np.unique(free), _SHRINK, _LAYER_IN_THICKNESSES * thickness))
+        # On a small hole the layer matters only as much as the hole does.
+        free = np.setdiff1d(free, np.concatenate([free[:0], *small_holes(mesh)]))
+        mesh = without_unused_nodes(cut_around(mesh, free, _SHRINK, _LAYER_IN_THICKNESSES * thickness))
     return mesh
 
 

@@ -1,7 +1,7 @@
 """Meshing a sketch or a STEP surface with Gmsh, always at second order."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.curves import Curve, Loop, nearest_curves
 from .embedded import Embedded
 from .gmsh_process import MesherFailed, run_gmsh
 from .grids import named_edges
+from .perforations import Collar, with_rings
 from .sketch import Sketch
 
 # The Jacobian vanishes at a corner of 180 degrees, so a quad near that is cut into triangles.
@@ -25,6 +26,8 @@ _SNAP = 1e-3
 _SMALLEST = 1e-4
 # With 16 cells round a hole, each ring of cells is 0.4 wider than the one within, which keeps them square.
 _GROWTH_PER_TURN = 2 * math.pi
+# Over its number of sides. Outside a square a small hole hardly disturbs a mode, so cells may double at each step.
+_GROWTH_FROM_COLLARS = 4.0
 _FRONTAL_FOR_QUADS, _FRONTAL, _MESH_ADAPT = 8, 6, 1
 # The second pairs the triangles of a mesh twice as coarse and then halves it: quicker, and smoother.
 _BLOSSOM, _BLOSSOM_HALVED = 1, 3
@@ -81,14 +84,19 @@ def mesh_script(
     raise failures[-1]
 
 
-def mesh_sketch(sketch: Sketch, embedded: Embedded, resolution: Resolution, monitor: Monitor) -> Mesh:
+def mesh_sketch(
+    sketch: Sketch, embedded: Embedded, resolution: Resolution, monitor: Monitor, collars: Sequence[Collar] = ()
+) -> Mesh:
     """Gmsh's tolerances are absolute, so it sees the figure moved to the origin and scaled to unit size."""
     origin, scale = sketch.bounds[0], sketch.span
     script = _Script(origin, scale)
-    script.draw(sketch, embedded)
-    script.grade(sketch, resolution)
+    ringed = {collar.hole for collar in collars}
+    plain = replace(sketch, holes=tuple(hole for hole in sketch.holes if hole not in ringed))
+    script.draw(replace(plain, holes=(*plain.holes, *(collar.polygon for collar in collars))), embedded)
+    script.grade(plain, resolution, collars)
     mesh = mesh_script("\n".join([*script.lines, ""]), replace(resolution, size=resolution.size / scale), monitor)
     mesh = replace(mesh, points=mesh.points * [scale, scale, 0] + [*origin, 0])
+    mesh = with_rings(mesh, collars) if collars else mesh
     mesh = flipped(mesh, topology.area_vectors(mesh)[:, 2] < 0)
     return replace(mesh, regions=_patch_cells(mesh, sketch), edges=named_edges(mesh, sketch))
 
@@ -128,11 +136,17 @@ class _Script:
         self.lines.append("faces() = Surface{:};")
         self.lines.append("For k In {1 : #faces()}\nPhysical Surface(k) = {faces(k - 1)};\nEndFor")
 
-    def grade(self, sketch: Sketch, resolution: Resolution) -> None:
+    def grade(self, sketch: Sketch, resolution: Resolution, collars: Sequence[Collar]) -> None:
         """Let cells grow steadily away from small features, which Gmsh by itself does in one jump."""
-        growth, size = _GROWTH_PER_TURN / resolution.per_turn, resolution.size / self._scale
-        sources = _fine_places(sketch, resolution)
-        for number, (fine, places) in enumerate(sources.items(), start=1):
+        size, usual = resolution.size / self._scale, _GROWTH_PER_TURN / resolution.per_turn
+        sources = {(fine, usual): places for fine, places in _fine_places(sketch, resolution).items()}
+        for collar in collars:
+            side = math.dist(*collar.polygon.curves[0].points)
+            if (
+                fine := resolution.size * 2 ** (math.ceil(2 * math.log2(side / resolution.size)) / 2)
+            ) < resolution.size:
+                sources.setdefault((fine, _GROWTH_FROM_COLLARS / len(collar.polygon.curves)), []).append(collar.centre)
+        for number, ((fine, growth), places) in enumerate(sources.items(), start=1):
             self.lines.append("first = newp;")
             for k, place in enumerate((np.array(places) - self._origin) / self._scale):
                 self.lines.append(f"Point(first + {k}) = {_listed([*place, 0.0])};")
