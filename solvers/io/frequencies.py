@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from .numerals import NUMERAL, Cell, numbers_in
 
 _HEADING = re.compile(r"(?i)^(?!.*(dry|error|damp))(.*(fr[eé]q|hz\b|rad/s)|f\b)")
 _IN_HERTZ = {"khz": 1e3, "mhz": 1e6, "rad/s": 0.5 / np.pi, "rpm": 1 / 60, "cpm": 1 / 60}
+_UNITS_OR_RULE = re.compile(r"(?i)[(\[]?([km]?hz|[rc]pm|rad/s|1/s)[)\]]?|[-=:]{3,}")
+_MISSING = re.compile(r"(?i)nan|inf|n/?a|[-?]")
 _UNIT = re.compile(r"(?i)(?<=\d)\s*hz$")
 
 
@@ -21,7 +24,8 @@ def read_frequencies(path: Path) -> Reals:
     data, name = read_file(path), path.name
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is a workbook, and a table must be text. Save its sheet as CSV.")
-    lines = {number: line for number, line in enumerate(decode(data, name).split("\n"), 1) if line.strip(' \t,;"')}
+    text = unicodedata.normalize("NFKC", decode(data, name))
+    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
     separator = _separator(list(lines.values()), name)
     rows = {number: _cells(line, separator) for number, line in lines.items()}
     body = [number for number in rows if not lines[number].lstrip().startswith(("#", "%"))]
@@ -45,9 +49,13 @@ def _column(above: list[list[str]]) -> int:
 
 
 def _starts_data(row: list[str], rows: dict[int, list[str]], number: int) -> bool:
-    """Not a heading or a title, even one that begins with a number."""
-    column = _column([each for at, each in rows.items() if at < number])
-    return not any(map(_HEADING.match, row)) and NUMERAL.fullmatch("".join(row[column : column + 1])) is not None
+    """Below a heading all is data, so that a faulty first value is refused and not taken for a title."""
+    above = [each for at, each in rows.items() if at < number]
+    cell = "".join(row[(column := _column(above)) : column + 1])
+    if any(map(_HEADING.match, row)) or _UNITS_OR_RULE.fullmatch(cell):
+        return False
+    is_headed = any(_HEADING.match(each) for heading in above[-1:] for each in heading)
+    return is_headed or bool(NUMERAL.fullmatch(cell) or _MISSING.fullmatch(cell))
 
 
 def _separator(lines: list[str], name: str) -> str:

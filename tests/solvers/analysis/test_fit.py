@@ -104,7 +104,11 @@ def test_frequencies_are_read_as_people_write_them(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "reason"),
-    [("49,5\n123,1\n", "one number or two"), ("1,49.5\n2,123.1\n", "numbers the rows"), ("Hz\n49\nn/a\n", "line 3")],
+    [
+        ("49,5\n123,1\n", "one number or two"),
+        ("1,49.5\n2,123.1\n", "numbers the rows"),
+        ("Hz\nabout 49\n123\n", "line 2"),
+    ],
 )
 def test_a_doubtful_list_is_refused(tmp_path, text, reason):
     (tmp_path / "a.csv").write_text(text)
