@@ -11,6 +11,7 @@ from ..core.arrays import Reals
 from ..core.errors import InputError
 from ..model.files import decode, read_file
 from .numerals import NUMERAL, Cell, numbers_in
+from .tables import COMMENT
 
 _HEADING = re.compile(r"(?i)^(?!.*(dry|error|damp))(.*(fr[eé]q|hz\b|rad/s)|f\b)")
 _IN_HERTZ = {"khz": 1e3, "mhz": 1e6, "rad/s": 0.5 / np.pi, "rpm": 1 / 60, "cpm": 1 / 60}
@@ -28,7 +29,7 @@ def read_frequencies(path: Path) -> Reals:
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
     separator = _separator(list(lines.values()), name)
     rows = {number: _cells(line, separator) for number, line in lines.items()}
-    body = [number for number in rows if not lines[number].lstrip().startswith(("#", "%"))]
+    body = [number for number in rows if not COMMENT.match(lines[number])]
     first = next((number for number in body if _starts_data(rows[number], rows, number)), None)
     if first is None:
         raise InputError(f"{name} holds no frequencies. Give one to a row, in Hz, in the first column.")

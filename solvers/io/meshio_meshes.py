@@ -73,7 +73,9 @@ def _tagged(found: Any, name: str) -> Mesh:
 
 
 def _as_text(data: bytes, name: str) -> bytes:
-    return "".join(line.strip() + "\n" for line in decode(data, name).split("\n") if line.strip()).encode()
+    """meshio reads in the system's encoding, and only comments hold more than ASCII."""
+    lines = filter(None, map(str.strip, decode(data, name).split("\n")))
+    return "".join(line + "\n" for line in lines).encode("ascii", "replace")
 
 
 def read_medit(data: bytes, name: str) -> Mesh:

@@ -44,7 +44,7 @@ _SCALE = re.compile(
 )
 _POWERS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 # A spreadsheet's error, such as #DIV/0!, is no comment.
-_COMMENT = re.compile(r"\s*(%|#(?![A-ZÄÖÜ/0]+[!?]|N/A\b|NV\b|#+[,;\t]))")
+COMMENT = re.compile(r"\s*(%|#(?![A-ZÄÖÜ/0]+[!?]|N/A\b|NV\b|#+[,;\t]))")
 _Row: TypeAlias = tuple[int, list[str]]
 _COLUMNS = "frequency, storage modulus and loss factor"
 _IN_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "rad/s": 0.5 / math.pi, "1/s": 1.0}
@@ -112,7 +112,7 @@ def _split(text: str, name: str) -> tuple[list[str], list[_Row], str]:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip(' \t,;"')]
     if len(lines) > MAX_ROWS:
         raise InputError(f"{name} has more than the {MAX_ROWS:,} rows a table may have. Thin it out.")
-    comments = {number for number, line in lines if _COMMENT.match(line)}
+    comments = {number for number, line in lines if COMMENT.match(line)}
     for separator in ";\t|, ":
         rows = [
             (number, _cells(line.lstrip("#% ") if number in comments else line, separator)) for number, line in lines
