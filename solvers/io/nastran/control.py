@@ -10,7 +10,7 @@ from .cards import Bulk, Card
 _COMMAND = re.compile(r"\s*([A-Z][A-Z0-9]*)\s*(\([^)]*\))?[\s=,]*(.*)")
 # Commands may be cut to four letters.
 _SELECTING = ("SPC", "MPC", "NSM", "METHOD", "TEMPERATURE")
-_CHANGING = "K2GG M2GG K2PP M2PP A2GG TFL MFLUID BCONTACT BCSET BGSET BOLTLD RGYRO DEACTEL ALTER MALTER STATSUB"
+_CHANGING = "K2GG M2GG K2PP M2PP A2GG TFL MFLUID BCONTACT BCSET BGSET BOLTLD RGYRO DEACTEL ALTER MALTER"
 _LOADING = ("LOAD", "DLOAD", "LOADSET", "DEFORM")
 _BUCKLING = ("5", "105", "BUCKLING", "SEBUCKL")
 _NONLINEAR = ("106", "NLSTATIC", "400", "NONLIN", "401", "402", "600", "601")
@@ -24,6 +24,8 @@ class Control:
     commands: dict[str, Card] = field(default_factory=dict)
     """Those of the subcase that is solved, with the ones above all subcases."""
     parameters: dict[str, Card] = field(default_factory=dict)
+    preload: Card | None = None
+    """The LOAD command of the subcase that STATSUB names."""
 
     @property
     def optimises(self) -> bool:
@@ -52,11 +54,27 @@ def read_control(lines: list[Line], bulk: Bulk, log: ImportLog) -> Control:
     modal = [case for case in cases if "METHOD" in case]
     # A METHOD above all subcases is also inherited by the static one that a STATSUB names.
     control.commands = next((case for case in modal if "STATSUB" in case), (modal or cases)[0])
+    if "STATSUB" in control.commands:
+        control.preload = _preload(control.commands, cases, log)
     _account_for_commands(control, modal or cases, len(cases), log)
     own = [card for card in control.commands.values() if card.name == "PARAM"]
     control.parameters = {card.text(0): card for card in (*bulk.take("PARAM"), *own)}
     _account_for_parameters(control, log)
     return control
+
+
+def _preload(modal: dict[str, Card], cases: list[dict[str, Card]], log: ImportLog) -> Card | None:
+    command = modal["STATSUB"]
+    number = command.integer(0, "the subcase")
+    static = next((case for case in cases if "SUBCASE" in case and case["SUBCASE"].text(0) == str(number)), None)
+    if static is None:
+        raise command.line.error(f"STATSUB names subcase {number}, which is not defined. Correct it.")
+    for name in sorted(static.keys() & {"TEMPERATURE", "DEFORM", "LOADSET"}):
+        log.refuse(static[name].line, f"a preload by {name}")
+    for name in ("SPC", "MPC"):
+        if len({case[name].text(0) if name in case else "" for case in (static, modal)}) > 1:
+            log.refuse(command.line, "a preload by STATSUB", f"cannot be modelled with another {name} than the modes'")
+    return static.get("LOAD")
 
 
 def _subcases(lines: list[Line]) -> list[dict[str, Card]]:
@@ -68,7 +86,7 @@ def _subcases(lines: list[Line]) -> list[dict[str, Card]]:
             continue
         name, value = _full_name(match[1]), match[3].strip()
         if name in ("SUBCASE", "SUBCOM"):
-            cases.append({})
+            cases.append({name: Card(name, [value], line)})
         elif name == "PARAM":
             words = re.split(r"[\s,=]+", value)
             cases[-1][f"PARAM {words[0]}"] = Card(name, words, line)
@@ -78,15 +96,15 @@ def _subcases(lines: list[Line]) -> list[dict[str, Card]]:
 
 
 def _full_name(word: str) -> str:
-    known = (*_SELECTING, *_CHANGING.split(), "SUBCASE", "PARAM")
+    known = (*_SELECTING, *_CHANGING.split(), "STATSUB", "SUBCASE", "PARAM")
     return next((name for name in known if len(word) >= 4 and name.startswith(word)), word)
 
 
 def _account_for_commands(control: Control, rivals: list[dict[str, Card]], count: int, log: ImportLog) -> None:
     for name, card in control.commands.items():
         if name in _CHANGING.split():
-            log.refuse(card.line, "a preload by STATSUB" if name == "STATSUB" else name)
-        elif name not in _SELECTING and card.name != "PARAM":
+            log.refuse(card.line, name)
+        elif name not in (*_SELECTING, "STATSUB", "SUBCASE", "SUBCOM") and card.name != "PARAM":
             log.ignore(name, LOADS if name in _LOADING else OUTPUT)
     if control.solution in _NONLINEAR and "METHOD" in control.commands:
         log.refuse(control.commands["METHOD"].line, f"the preload of the modes in SOL {control.solution}")

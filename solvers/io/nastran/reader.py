@@ -13,6 +13,7 @@ from .design import take_initial_design
 from .elements import Elements, cells_of, element_cards
 from .grids import Grids
 from .materials import Materials
+from .preload import add_preload
 from .rigid import add_equation, add_rigid_elements
 from .selections import selected_cards, supports_of, wanted_modes
 from .shells import add_shells
@@ -43,7 +44,8 @@ def read_nastran(source: Source, log: ImportLog) -> DeckData:
     for card in selected_cards("MPC", bulk, control, log):
         add_equation(card, grids, deck)
     for card in selected_cards("SPC", bulk, control, log):
-        deck.supports += supports_of(card, grids, log)
+        deck.supports += supports_of(card, grids, log, control.preload is not None)
+    add_preload(elements, control)
     deck.holds_unresisted = control.switch("AUTOSPC") not in ("NO", "N")
     if deck.holds_unresisted:
         hold_loose_nodes(deck)

@@ -60,7 +60,7 @@ def _joined(card: Card) -> list[int]:
     return [card.integer(index, "a set") for index in places if card.text(index)]
 
 
-def supports_of(card: Card, grids: Grids, log: ImportLog) -> list[Support]:
+def supports_of(card: Card, grids: Grids, log: ImportLog, preloaded: bool) -> list[Support]:
     if card.name == "SPC1":
         held = [(grids.listed(card, 2), card.dofs(1))]
     else:
@@ -68,6 +68,8 @@ def supports_of(card: Card, grids: Grids, log: ImportLog) -> list[Support]:
         held = [(np.array([grids.row(card, start)]), card.dofs(start + 1)) for start in starts]
         if any(card.real(start + 2, "the displacement", 0.0) for start in starts):
             log.warn("a prescribed displacement acts as a support in the modes.", card.line)
+            if preloaded:
+                log.refuse(card.line, "a preload by a prescribed displacement")
     if any(not dofs and not all(map(grids.is_scalar, nodes)) for nodes, dofs in held):
         raise card.line.error(f"{card.name} names a grid without its components. Add them.")
     return [Support(nodes, dofs or ALL_DOFS) for nodes, dofs in held]

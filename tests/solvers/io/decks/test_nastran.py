@@ -262,7 +262,7 @@ CASE = "SPC = 1\nMETHOD = 1\n"
         (bdf("CQUAD4,90,7,1,3,13,11\n"), "CQUAD4,90"),
         (bdf("BEGIN SUPER=1\n"), "BEGIN SUPER"),
         (bdf(case=CASE + "K2GG = KAAX\n"), "K2GG"),
-        (bdf(case=CASE + "SUBCASE 1\nLOAD = 2\nSUBCASE 2\nSTATSUB(PRELOAD) = 1\n"), "STATSUB"),
+        (bdf("MOMENT,2,5,,1.,1.\n", case=CASE + "SUBCASE 1\nLOAD = 2\nSUBCASE 2\nSTATSUB(PRELOAD) = 1\n"), "MOMENT"),
         (bdf("MATT1,1,5\n", case=CASE + "TEMP(MAT) = 3\n"), "MATT1"),
         (bdf(section="PCOMP,1,,,,,,,SMEAR\n,2,1.\n" + MAT8), "PCOMP"),
     ],

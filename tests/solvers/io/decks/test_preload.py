@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.decks import CLAMP, SECTION, STEEL, Sheet, calculix, curved, hertz, read, step
+from support.decks import CLAMP, SECTION, STEEL, Sheet, bdf, calculix, curved, hertz, read, step
 
 FLAT, CURVED = Sheet(15, 10, 8), Sheet(15, 10, 8, curved)
 WARM = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nEVERY, 20.\n"
@@ -55,3 +55,23 @@ def test_a_later_step_replaces_or_renews_loads():
 def test_other_preloads_are_refused_by_name(loads, named):
     (reason,) = read(deck(FLAT, CLAMP, loads)).unsupported
     assert named in reason
+
+
+@pytest.mark.parametrize(
+    ("cards", "loads"),
+    [
+        ("RFORCE,2,0,,10.,0.,0.,2.\n", f"*DLOAD\nSKIN, CENTRIF, {(40 * np.pi) ** 2}, 0., 0., 0., 0., 0., 1.\n"),
+        (
+            "LOAD,2,2.,1.5,3,1.,4\nGRAV,3,,5.+5,1.\nFORCE,4,33,,100.,1.\n",
+            "*DLOAD\nSKIN, GRAV, 1.5e6, 1.\n*CLOAD\n33, 1, 200.\n",
+        ),
+        ("PLOAD2,2,1.-3,1,THRU,6\nPLOAD4,2,1,5.-4,,,,THRU,6\n", "*DLOAD\nSKIN, P, 1.5e-3\n"),
+    ],
+    ids=["spin", "combined", "pressure"],
+)
+def test_statsub_gives_the_modes_of_the_same_static_step(tmp_path, cards, loads):
+    sheet = Sheet(3, 2, 8)
+    nastran = bdf(cards, sheet, case="SPC = 1\nSUBCASE 1\nLOAD = 2\nSUBCASE 2\nMETHOD = 1\nSTATSUB = 1\n")
+    found, bare = hertz(tmp_path, nastran)[:3], hertz(tmp_path, bdf("", sheet))[:3]
+    assert found == pytest.approx(hertz(tmp_path, deck(sheet, CLAMP, loads))[:3], rel=1e-4)
+    assert np.abs(found / bare - 1).max() > 2e-3
