@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from threading import Lock
 from typing import Any
 
@@ -14,10 +14,18 @@ from ..core.arrays import Array, Indices, Reals, Sparse
 from ..core.errors import Cancelled
 from ..core.memory import require_memory
 from .backend import Interrupt, analyze
+from .factor_process import RemoteAnalysis
 from .threads import CORES
 
 # Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
 PROBE_TOLERANCE = 1e-11
+# Flops of a factorization for each unknown. Nested dissection takes longer to order than it saves below this, which
+# holds for a plate of a million unknowns; a solid passes it at about 20,000.
+_WORTH_DISSECTING = 600_000
+# Entries in a triangle for each unknown. Only solids have more, and both orderings then start at once.
+_SOLID_LIKE = 60
+# Entries that rslab analyses in under 0.1 s. A child process takes half a second to start.
+_BRIEF_ANALYSIS = 500_000
 
 
 class FactorizationError(RuntimeError):
@@ -117,6 +125,9 @@ class MatrixFamily:
     `symmetric` means A_j = A_j^T for every j, whether real or complex.
     """
 
+    responsive = False
+    """Set by a window, which cannot draw while rslab analyses: large matrices then go to a child process."""
+
     def __init__(self, matrices: Sequence[Sparse], symmetric: bool) -> None:
         self.matrices = tuple(matrices)
         self.symmetric = symmetric
@@ -129,15 +140,14 @@ class MatrixFamily:
         """Factor with rslab: L D L^T if symmetric, else L U. Raises FactorizationError if the probe fails."""
         values = self._values(coefficients)
         analysis = self.analysis(values)
-        work = f"Factoring a matrix of {self.size:,} unknowns"
-        require_memory(self.factor_bytes(values.dtype.name), work, "Use a coarser mesh, or a larger machine.")
+        work, way_out = f"Factoring a matrix of {self.size:,} unknowns", "Use a coarser mesh, or a larger machine."
+        require_memory(self.factor_bytes(values.dtype.name, interrupt), work, way_out)
         # Scaling by the diagonal makes the pivots independent of each unknown's units; rslab's own does not.
         scaling = {"scaling": 1 / self._scale(coefficients)} if self.symmetric else {}
         try:
-            factors = _Rslab(analysis.factor(values, interrupt=interrupt, **scaling))
+            factors = _Rslab(analysis.factor(values, **(self._watch(interrupt) or {"interrupt": interrupt}), **scaling))
         except RuntimeError as error:
-            if interrupt is not None and interrupt.is_set:
-                raise Cancelled from None
+            _check(interrupt)
             raise FactorizationError(str(error)) from error
         return self._probed(factors, coefficients)
 
@@ -158,21 +168,26 @@ class MatrixFamily:
     def analysis(self, values: Array | None = None) -> Any:
         """rslab's ordering and symbolic factors, which also predict the memory needed."""
         with self._analysing:
-            if self._symbolic is None:
+            if self._symbolic is None or getattr(self._symbolic, "ended", False):
                 indices, starts, parts = self._layout
                 # Only the L U path reads the values, to choose a matching of rows to columns.
                 data = sum(np.abs(part) for part in parts) if values is None else values
                 matrix = sparse.csc_array((data, indices, starts), shape=(self.size, self.size))
-                path = "ldlt" if self.symmetric else "lu"
-                self._symbolic = analyze(matrix, path=path, ordering="amf", threads=("auto", CORES))
+                settings = {"path": "ldlt" if self.symmetric else "lu", "threads": ("auto", CORES), **_ordering(matrix)}
+                remote = self.responsive and matrix.nnz > _BRIEF_ANALYSIS
+                self._symbolic = RemoteAnalysis(matrix, settings) if remote else analyze(matrix, **settings)
         return self._symbolic
 
-    def factor_bytes(self, dtype: str = "float64") -> int:
+    def factor_bytes(self, dtype: str = "float64", interrupt: Interrupt | None = None) -> int:
         """The most memory that a factorization and its solves take, beyond the analysis."""
         if dtype not in self._peaks:
-            plan = self.analysis().memory_plan(dtype, nrhs=8)
+            plan = self.analysis().memory_plan(dtype, nrhs=8, **self._watch(interrupt))
             self._peaks[dtype] = int(plan["peak_bytes"] - plan["analysis_bytes"])
         return self._peaks[dtype]
+
+    def _watch(self, interrupt: Interrupt | None) -> dict[str, Any]:
+        """What a call to a child process needs in order to answer Stop."""
+        return {"check": partial(_check, interrupt)} if isinstance(self._symbolic, RemoteAnalysis) else {}
 
     @cached_property
     def _layout(self) -> tuple[Indices, Indices, list[Array]]:
@@ -221,6 +236,23 @@ class MatrixFamily:
         if not factors.backward_error <= PROBE_TOLERANCE:
             raise FactorizationError(f"a solve has backward error {factors.backward_error:.1e}")
         return factors
+
+
+def _check(interrupt: Interrupt | None) -> None:
+    if interrupt is not None and interrupt.is_set:
+        raise Cancelled
+
+
+def _ordering(matrix: Sparse) -> dict[str, Any]:
+    """Minimum fill; and nested dissection too if that predicts heavy work, of which the smaller factor is kept."""
+    size = matrix.shape[0]
+    return {
+        "ordering": "auto",
+        "race_candidates": ["amf"],
+        "race_assumed_workers": 1,
+        "race_nd_min_work": _WORTH_DISSECTING * size,
+        "race_eager_nd_min_nnz": max(_SOLID_LIKE * size, 4_000_000),
+    }
 
 
 def _plain(coefficients: Sequence[complex]) -> Array:

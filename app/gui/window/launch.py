@@ -52,8 +52,15 @@ def run(source: str | None) -> int:
         window.open(source)
     # What the libraries hold lives for ever, and walking through it would make every collection a visible pause.
     window.loader.finished.connect(gc.freeze)
+    window.loader.finished.connect(_factor_elsewhere)
     window.loader.finished.connect(collector.start)
     return application.exec()
+
+
+def _factor_elsewhere() -> None:
+    from ....solvers.linalg.factorization import MatrixFamily
+
+    MatrixFamily.responsive = True
 
 
 def _explain_fatal(kind: "QtMsgType", _: object, message: str) -> None:

@@ -152,7 +152,7 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
     def _require_memory(self, modes: int, sought: int) -> None:
         width, steps = self.settings.shape(sought)
         vectors = modes + min(width * (steps + _BLOCKS_AT_WORK), self.pencil.size)
-        needed = 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes()
+        needed = 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes(interrupt=self.monitor.interrupt)
         require_memory(needed, f"Finding {modes:,} modes of {self.pencil.size:,} unknowns", _WAY_OUT)
 
 
