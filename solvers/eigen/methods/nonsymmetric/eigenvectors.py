@@ -20,6 +20,8 @@ SAME_VALUE = 1e-7
 """Relative. Rounding splits a defective double eigenvalue by some times sqrt(eps), which this still covers."""
 # Backward error, a hundredth of the default tol. A guess so good is not worth a factorization to improve.
 _GOOD_LEFT_VECTOR = 1e-10
+# A correction this small beside the distance to the next value is itself right to about this share.
+_APART = 1e-2
 
 
 def right_solution(scaled: ScaledPencil, values: Array, vectors: Array, ending: Ending) -> Solution:
@@ -42,9 +44,18 @@ def with_left_vectors(
     except (FactorizationError, np.linalg.LinAlgError):
         note = "Left vectors could not be found: some eigenvalues are defective, and only roughly known."
         return replace(solution, warnings=(*solution.warnings, note))
-    errors, rounding = _errors(pencil, values, left, vectors), EPS * _energies(pencil, values, vectors, vectors)
+    misfits, blur = _misfits(pencil, values, left, vectors), EPS * _energies(pencil, values, left, vectors)
+    errors, rounding = np.abs(misfits) + blur, EPS * _energies(pencil, values, vectors, vectors)
     # A free panel in airflow has a defective zero, which rounding splits far more widely than a simple one.
     rigid = solution.rigid | unstrained(np.abs(values), np.minimum(4 * errors, EPS**0.5 * scaled.unit))
+    # Adding y^H r gives the two-sided Rayleigh quotient, whose error is of second order if the value stands apart.
+    gaps = np.abs(values[:, None] - values + np.diag(np.full(len(values), np.inf))).min(axis=0, initial=np.inf)
+    apart = np.abs(misfits) < _APART * np.minimum(gaps, np.abs(values))
+    if (mended := apart & ~rigid & (np.abs(misfits) > np.maximum(tol * np.abs(values), blur))).any():
+        real = scaled.is_real & (values.imag == 0)
+        values = values + mended * np.where(real, misfits.real, misfits)
+        solution = replace(solution, values=values, residuals=pencil.backward_errors(values, vectors))
+        errors = np.where(mended, blur + _APART * np.abs(misfits), errors)
     sensitive = (errors > np.maximum(10 * tol * np.abs(values), 1e3 * rounding)) & ~rigid
     notes = _sensitivity_notes(np.flatnonzero(sensitive), errors[sensitive] / np.abs(values[sensitive]))
     blurred = rounding_warnings(np.abs(values), 4 * rounding, rigid)
@@ -97,11 +108,10 @@ def _left_vectors(scaled: ScaledPencil, values: Array, right: Array, given: Arra
     return left.conj()
 
 
-def _errors(pencil: Pencil, values: Array, left: Array, right: Array) -> Reals:
-    """To first order a value is wrong by y^H r, and rounding the matrices adds to that."""
+def _misfits(pencil: Pencil, values: Array, left: Array, right: Array) -> Array:
+    """To first order each value is wrong by y^H r."""
     residuals = pencil.stiffness @ right - (pencil.mass @ right) * values
-    misfit = np.abs(np.einsum("ij,ij->j", left.conj(), residuals))
-    return np.asarray(misfit + EPS * _energies(pencil, values, left, right))
+    return np.asarray(np.einsum("ij,ij->j", left.conj(), residuals))
 
 
 def _sensitivity_notes(modes: Indices, errors: Reals) -> Iterator[str]:
