@@ -38,7 +38,7 @@ from .limits import solve_within_limits
 from .naming import lost_stiffness_warnings, naming_nodes
 from .service import with_service_figures
 from .stability import buckled_modes, buckling_warnings, stability_warnings
-from .start_vector import start_vector
+from .start_vector import LastModes, start_vector
 
 # Nodes. A smaller mesh is assembled and counted within a second or two, and the count is better than an estimate.
 _SLOW_TO_ASSEMBLE = 5000
@@ -89,6 +89,7 @@ class Workspace:
         self._mesh: _Latest[Mesh] = _Latest()
         self._system: _Latest[System] = _Latest()
         self._solved: tuple[System, Hashable, Solution] | None = None
+        self._last: LastModes | None = None
         self._adapted: tuple[tuple[Mesh, str], Mesh] | None = None
 
     def mesh(self, model: Model, monitor: Monitor, *, strict: bool = True) -> Mesh | None:
@@ -168,7 +169,9 @@ class Workspace:
         if self._solved is not None and self._solved[0] is system and self._solved[1] == recipe:
             known = self._solved[2]
         self._solved = None
-        request = replace(prepared.request, executor=executor, known=known, start=start_vector(prepared.model, system))
+        guess = self._last.guess(prepared.mesh, system) if self._last else None
+        start = start_vector(prepared.model, system)
+        request = replace(prepared.request, executor=executor, known=known, guess=guess, start=start)
         started = time.perf_counter()
         with naming_nodes(system, prepared.mesh):
             name, solution = solve_within_limits(
@@ -185,6 +188,7 @@ class Workspace:
             else buckled_modes(prepared.model, system.problem, solution.count, monitor)
         )
         seconds = time.perf_counter() - started
+        self._last = LastModes.of(prepared.mesh, system, solution)
         if solution.status == "complete" and settings.interval is not None:
             self._solved = (system, recipe, solution)
         return with_service_figures(_study(prepared, name, solution, monitor, seconds, buckled), system, monitor)

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from ..core.arrays import Reals
+from ..core.arrays import Array, Reals
 from .solution import Solution
 
 
@@ -67,6 +67,8 @@ class Request:
     """Where independent slices may run."""
     known: Solution | None = None
     """An earlier solution of the same problem. Its pairs are checked, and those that pass are not sought again."""
+    guess: Array | None = None
+    """The modes of a design like this one, as columns. They only start the iteration."""
     start: Reals | None = None
     """The user's vector, in place of the first random one."""
     rough: bool = False

@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 from modescope.solvers import InputError, build_model, load_model
+from modescope.solvers.analysis.campbell import critical_speeds
+from modescope.solvers.analysis.modal import Workspace
 from modescope.solvers.analysis.sweep import sweep
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.io.model_file import with_settings
+from support.elements import held
 from support.models import membrane
+from support.structures import rectangle
 
 WIDTHS = np.array([0.8, 0.9, 1.0, 1.1, 1.2])
 WIDTH = ("geometry", "size", 0)
@@ -58,3 +62,35 @@ def test_stop_keeps_the_points_solved():
 def test_an_unknown_number_is_refused_with_those_there_are():
     with pytest.raises(InputError, match=r"no number called 'tensoin'.*sections\[1\].tension"):
         sweep(build_model(membrane()), ("tensoin",), [1.0], Monitor())
+
+
+@pytest.mark.parametrize("target", [{"lowest": 12}, {"interval": [0, 900]}])
+def test_a_changed_design_starts_from_the_last_modes_and_finds_what_a_fresh_solve_does(target):
+    def design(thickness=5e-3, mass=0.1, edges=("left", "right")):
+        tables = {"kind": "plate", "geometry": rectangle(1, 1), "mesh": {"divisions": [8, 8]}, "solve": target}
+        tables |= {"sections": [{"material": "steel", "thickness": thickness}], "supports": held("clamped", [*edges])}
+        return build_model(tables | {"masses": [{"on": {"near": [0.5, 0.5]}, "mass": mass}]})
+
+    workspace, saved = Workspace(), []
+    workspace.solve(design(), Monitor())
+    # The last three changes bring in modes that the guess does not hold, and rigid ones.
+    changes = [{"thickness": 5.2e-3}, {"mass": 0.2}, {"mass": 90}, {"edges": ["boundary"]}, {"edges": ["left"]}]
+    for change in changes:
+        warm, fresh = workspace.solve(design(**change), Monitor()), Workspace().solve(design(**change), Monitor())
+        assert warm.status == fresh.status == "complete"
+        assert warm.solution.count.below == fresh.solution.count.below == 0
+        np.testing.assert_allclose(warm.eigenvalues, fresh.eigenvalues, rtol=1e-8)
+        saved.append(fresh.stats.iterations - warm.stats.iterations)
+    assert min(saved[:2]) > 0
+
+
+def test_critical_speeds_are_where_a_mode_meets_an_engine_order():
+    """Seen from the turning frame, a round shaft without Coriolis terms has omega^2 = omega_0^2 - speed^2."""
+    spin = {"type": "spin", "speed": 1.0, "axis": [0, 0, 1], "coriolis": False}
+    tables = {"kind": "solid", "geometry": {"shape": "box", "size": [0.02, 0.02, 1]}, "mesh": {"divisions": [1, 1, 8]}}
+    tables |= {"sections": [{"material": "steel"}], "supports": held("clamped", "bottom"), "solve": {"lowest": 2}}
+    model = build_model(tables | {"loads": [spin | {"center": [0.01, 0.01, 0]}]})
+    result = sweep(model, ("speed",), [0, 30, 60, 90], Monitor())
+    at_rest, found = result.roots.imag[0, 0], critical_speeds(result, (1, 2))
+    assert [each.order for each in found] == [2, 2, 1, 1]
+    assert [each.speed for each in found] == pytest.approx(at_rest / np.sqrt([5, 5, 2, 2]), rel=1e-3)

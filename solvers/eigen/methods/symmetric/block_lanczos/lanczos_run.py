@@ -76,6 +76,7 @@ class Recurrence:
         locked: Array,
         shape: tuple[int, int],
         generator: np.random.Generator,
+        start: Array | None = None,
     ) -> None:
         self._width, steps = shape
         self._pencil, self._factors, self._locked, self._generator = pencil, factors, locked, generator
@@ -87,6 +88,8 @@ class Recurrence:
         # The previous block starts at `_previous`, the one still to be multiplied at `_start`.
         self._previous = self._start = self._end = 0
         self._weighted = np.empty((pencil.size, 0))
+        if start is not None:
+            self._append(self._extend(start))
         self._fill_block()
 
     @property
@@ -267,6 +270,8 @@ class LanczosRuns:
         self.found = found
         self.unconverged: Reals = np.empty(0)
         """Where the last run saw eigenvalues that it could not converge."""
+        self.guess: Array | None = None
+        """Columns near the modes sought, from which the next run starts."""
 
     def at(self, shift: float, factors: Factorization, sought: Sought) -> int:
         """Run until all that is sought is found or this shift has no more to give. Returns how many pairs it added."""
@@ -288,7 +293,7 @@ class LanczosRuns:
         """One Krylov space. Returns whether it ended early, to lock out pairs that dominate the operator."""
         monitor, settings = self._monitor, self._settings
         shape = settings.shape(sought.count, width)
-        recurrence = Recurrence(self._pencil, factors, self.found.rows, shape, self._generator)
+        recurrence = Recurrence(self._pencil, factors, self.found.rows, shape, self._generator, self._start())
         convergence = None
         dominant: Indices = np.empty(0, dtype=np.intp)
         self.unconverged = np.empty(0)
@@ -309,6 +314,13 @@ class LanczosRuns:
                 chosen = np.union1d(ready, dominant)
                 self._lock(recurrence.extract(convergence.ritz, chosen), convergence, chosen, factors)
         return bool(len(dominant))
+
+    def _start(self) -> Array | None:
+        """Mixtures of the guesses. One column of the block is left random, for a mode that they lack."""
+        guess, self.guess = self.guess, None
+        if guess is None or not (width := min(self._settings.block_size - 1, guess.shape[1])):
+            return None
+        return np.asarray(guess @ self._generator.standard_normal((guess.shape[1], width)))
 
     def _report(self, recurrence: Recurrence, convergence: Convergence) -> None:
         monitor, wanted, bounds = self._monitor, np.sort(convergence.wanted), convergence.bounds

@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 from math import inf, isinf
 
 import numpy as np
+from scipy.linalg import eigh
 
 from .....core.errors import Cancelled
 from .....core.memory import require_memory
 from .....linalg.factorization import FactorizationError
+from .....linalg.threads import product
 from ....count.inertia import Bracket, InertiaCounter, SturmCount, between, incomplete, missing_between
 from ....driver import Driver, Iteration, Stalled
 from ....events import Accepted
@@ -26,7 +28,7 @@ from ....state import Gap
 from ..family import SymmetricState, symmetric_objection, symmetric_state
 from ..pairs import Pairs, measure
 from .lanczos_run import LanczosRuns, Settings, Sought
-from .slicing import Slice, enclose_nearest, plan_slices
+from .slicing import Slice, enclose_nearest, few_more, plan_slices
 
 # Blocks allowed for in the estimate of memory besides the basis: products, solutions and copies.
 _BLOCKS_AT_WORK = 8
@@ -34,6 +36,8 @@ _BLOCKS_AT_WORK = 8
 _ROUGH = 1e-2
 # Each shift in vain still narrows the bracket by its count, so many are allowed before giving up.
 _MAX_IDLE_SHIFTS = 24
+# The bound on a value's error needs a gap between it and the count.
+_CLEAR = 1e-2
 _WAY_OUT = "Ask for fewer modes or a narrower band, use a coarser mesh, or lower the option 'slice_size'."
 
 
@@ -49,6 +53,8 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         self.pencil, self.counter = state.problem, state.counter
         self.settings = Settings(state.request.tol, state.request.seed, options.block_size, options.slice_size)
         self.shifts = sorted({float(np.real(shift)) for shift in state.request.shifts})
+        guess = state.request.guess
+        self.guess = guess if guess is not None and len(guess) == self.pencil.size else None
 
     def sweep(self) -> None:
         state = self.state
@@ -65,6 +71,8 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         """Counts round the wanted modes, or None if enough pairs are in hand already."""
         size, region = self.settings.slice_size, self.state.region
         origin, unconverged = self._origin(), np.empty(0)
+        if ends := self._enclose_guess(wanted):
+            return ends
         if not len(self.state.pairs) and not self.shifts:
             count = wanted if wanted <= size else size // 2
             self._require_memory(wanted, wanted)
@@ -72,6 +80,7 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
             rough = self.state.request.rough and wanted <= size
             settings = replace(self.settings, tol=_ROUGH, loosest=_ROUGH) if rough else self.settings
             runs = LanczosRuns(self.pencil, settings, self.monitor, self.state.pairs, 0)
+            runs.guess = self.guess
             try:
                 origin = self._search_from(origin, runs, count)
             finally:
@@ -87,6 +96,19 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         if not radius > 0:
             radius = abs(region.rank(origin + self.pencil.scales.typical) - region.rank(origin))
         return enclose_nearest(self.counter, region, origin, float(radius), wanted)
+
+    def _enclose_guess(self, wanted: int) -> Bracket | None:
+        """Ritz values lie above the eigenvalues, so a count just past the last one encloses the lowest modes."""
+        guess = self.guess
+        if guess is None or self.state.region.centre.real != -inf or guess.shape[1] < wanted or self.shifts:
+            return None
+        try:
+            stiffness, mass = (guess.T @ product(matrix, guess) for matrix in self.pencil.matrices)
+            top = float(eigh(stiffness, mass, eigvals_only=True)[wanted - 1])
+        except np.linalg.LinAlgError:
+            return None
+        high = self.counter.edge(top + _CLEAR * abs(top), 1.0)
+        return (self.counter.edge(-inf, -1.0), high) if top > 0 and few_more(high.below, wanted) else None
 
     def _origin(self) -> float:
         """The shift from which rank is measured."""
@@ -112,6 +134,8 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         count = max(high.below - low.below, 0)
         self._require_memory(count, missing_between(self.state.pairs.values, low, high))
         parts = list(plan_slices(self.counter, (low, high), self.state.pairs, self.shifts, self.settings.slice_size))
+        if len(parts) == 1:
+            parts = [replace(parts[0], guess=self.guess)]
         known, filled = self.state.pairs, 0
         store = Pairs.blank(count, self.pencil.size)
         try:
@@ -159,6 +183,7 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
 def solve_slice(pencil: Pencil, extra_negatives: int, part: Slice, settings: Settings, monitor: Monitor) -> Pairs:
     """The slice's pairs, the known ones included. On Stop, or if no shift helps, those found so far."""
     runs = LanczosRuns(pencil, settings, monitor, part.known, part.low.below)
+    runs.guess = part.guess
     counter = InertiaCounter(pencil, monitor, extra_negatives)
     shifts, idle = list(part.shifts), 0
     try:

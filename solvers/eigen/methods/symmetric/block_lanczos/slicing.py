@@ -7,6 +7,7 @@ from math import inf, isinf, log
 
 import numpy as np
 
+from .....core.arrays import Array
 from ....count.inertia import Bracket, InertiaCounter, SturmCount, between
 from ....count.sturm import real_ends
 from ....region import Region
@@ -30,6 +31,7 @@ class Slice:
     """Pairs in it that were found earlier."""
     shifts: tuple[float, ...] = ()
     """The user's, to be tried first."""
+    guess: Array | None = None
 
     @property
     def missing(self) -> int:
@@ -108,6 +110,11 @@ def _interpolate(low: SturmCount, high: SturmCount, below: float) -> float:
     return float(low.shift + (high.shift - low.shift) * ((below - low.below) / (high.below - low.below)) ** 1.25)
 
 
+def few_more(count: int, wanted: int) -> bool:
+    """A few modes too many cost less to solve for than another count does."""
+    return wanted <= count <= 1.05 * wanted + 8
+
+
 def enclose_nearest(counter: InertiaCounter, region: Region, origin: float, radius: float, wanted: int) -> Bracket:
     """Counts round the `wanted` first eigenvalues and few more, from a first guess of their distance from `origin`."""
     start = float(region.rank(origin))
@@ -120,8 +127,7 @@ def enclose_nearest(counter: InertiaCounter, region: Region, origin: float, radi
             best, long, long_count = (low, high), radius, count
         else:
             short, short_count = radius, count
-        # A few modes too many cost less to solve for than another count does.
-        if wanted <= count <= 1.05 * wanted + 8 or long <= short * (1 + _TOO_NARROW):
+        if few_more(count, wanted) or long <= short * (1 + _TOO_NARROW):
             break
         sought = 1.025 * wanted + 4
         if isinf(long):
