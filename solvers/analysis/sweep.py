@@ -17,6 +17,7 @@ from ..model.files import PackedFiles
 from ..model.model import Model
 from ..model.parameters import Parameter, parameters, text_with
 from ..model.schema.base import suggestion
+from ..model.units import amount
 from ..post.pairing import clusters, pair_up, probe_points, roots_of, sampled, subspace_mac
 from ..results.study import GROWTH_FLOOR, Study
 from .modal import Workspace
@@ -138,7 +139,7 @@ def sweep(
             tracks.table([point.roots for point in points]),
             tracks.table([point.eigenvalues for point in points]),
             tuple(point.status for point in points),
-            _warnings(values, points),
+            _warnings(values, parameter.unit, points),
         )
 
     with suppress(Cancelled):
@@ -188,10 +189,10 @@ def _point(study: Study, probes: Reals | None) -> _Point:
     return _Point(roots_of(study), study.eigenvalues, sampled(study, probes), study.status, study.warnings)
 
 
-def _warnings(values: Sequence[float], points: list[_Point]) -> tuple[str, ...]:
+def _warnings(values: Sequence[float], unit: str, points: list[_Point]) -> tuple[str, ...]:
     """Each warning once, at the first value that raised it."""
     first_seen: dict[str, float] = {}
     for value, point in zip(values, points, strict=False):
         for warning in point.warnings:
             first_seen.setdefault(warning, value)
-    return tuple(f"At {value:g}: {warning}" for warning, value in first_seen.items())
+    return tuple(f"At {amount(value, unit, 6)}: {warning}" for warning, value in first_seen.items())

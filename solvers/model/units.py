@@ -81,6 +81,7 @@ _UNIT = re.compile(r"1?(?:[\s*·/()]*[^\W\d⁰¹²³⁴]+(?![^\W\d⁰¹²³⁴])
 _FRACTION = re.compile(
     r"\s*([-+]?)(?:(\d{1,9})[\s-]+)?(\d{1,9})\s*[/⁄]\s*([1-9]\d{0,8})(?![\d.])\s*(.*?)\s*", re.DOTALL
 )
+_MULTIPLES = {"Pa": ((1e9, "GPa"), (1e6, "MPa"), (1e3, "kPa")), "t": ((1.0, "t"), (1e-3, "kg"), (1e-6, "g"))}
 # Names that may be typed in any case, and what pint calls them. A prefix m or M that could be either is left out.
 _NAMES = "m cm mm um in inch ft kg g t tonne lb oz s ms N kN lbf kgf Pa kPa MPa GPa psi ksi bar rad deg cc"
 _SPELLINGS = {name.lower(): name for name in _NAMES.split()} | {
@@ -179,3 +180,11 @@ def _registry() -> Any:
     import pint
 
     return pint.UnitRegistry()
+
+
+def amount(value: float, unit: str, digits: int = 7) -> str:
+    """In the multiple of the unit that an engineer would write: 1.5 mm, 210 GPa."""
+    if unit == "m" and abs(value) < 0.1:
+        return f"{1000 * value:.{digits}g} mm"
+    size, unit = next((multiple for multiple in _MULTIPLES.get(unit, ()) if abs(value) >= multiple[0]), (1.0, unit))
+    return f"{value / size:.{digits}g} {unit}".strip()

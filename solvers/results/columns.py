@@ -282,11 +282,11 @@ def static_sentence(study: Study) -> str:
         return ""
     label, factor = study.model.units.label, study.buckling_factor
     deflection = float(np.linalg.norm(study.static.motion[:, :3], axis=1).max())
-    state = f"Under load it moves by up to {deflection:.4g} {label(units.LENGTH)}"
+    state = f"Under load it moves by up to {units.amount(deflection, label(units.LENGTH), 4)}"
     if study.mesh is not None and deflection < _ROUNDING * study.mesh.span:
         state = "Under load it stays in place"
     if stress := float(study.static.von_mises.max()):
-        state += f", at a von Mises stress of up to {stress:.4g} {label(units.PRESSURE)}"
+        state += f", at a von Mises stress of up to {units.amount(stress, label(units.PRESSURE), 4)}"
     if factor is None:
         return f"{state}."
     if math.isinf(factor):

@@ -66,7 +66,6 @@ _WORDS = {
 _SELF_EVIDENT = ("shape", "type", "material", "model", "name")
 _LISTED_APART = ("on", "holes", "patches", "lines")
 _PER_LENGTH = dict(zip(units.PRESSURE.labels, units.FORCE_PER_LENGTH.labels, strict=True))
-_MULTIPLES = {"Pa": ((1e9, "GPa"), (1e6, "MPa"), (1e3, "kPa")), "t": ((1.0, "t"), (1e-3, "kg"), (1e-6, "g"))}
 
 
 def summary(study: Study) -> Html:
@@ -78,7 +77,7 @@ def summary(study: Study) -> Html:
         rows.append(("Units", f"{model.spec.units}: lengths in {length}, masses in {mass}, time in s"))
         rows.append(("Size", " × ".join(f"{side:.6g}" for side in sides if side > 1e-9 * mesh.span) + f" {length}"))
         if study.mass is not None and model.spec.kind != "pde":
-            rows.append(("Mass", _amount(study.mass, mass)))
+            rows.append(("Mass", units.amount(study.mass, mass)))
         rows.append(
             (
                 "Mesh",
@@ -136,10 +135,10 @@ class _Wording:
 
     def of(self, value: Any, keys: KeyPath) -> str:
         if isinstance(value, Taper):
-            first, second = (_amount(each, self._length) for each in value.values)
+            first, second = (units.amount(each, self._length) for each in value.values)
             if value.between is not None:
                 return f"{first} at {_point(value.between[0])} to {second} at {_point(value.between[1])} {self._length}"
-            inner, outer = (_amount(each, self._length) for each in value.radii or ())
+            inner, outer = (units.amount(each, self._length) for each in value.radii or ())
             return (
                 f"{first} at radius {inner} to {second} at radius {outer}, round {_point(value.center)} {self._length}"
             )
@@ -151,13 +150,13 @@ class _Wording:
         if isinstance(value, tuple) and all(isinstance(entry, float) for entry in value):
             named = [self._units.get((*keys, row), "") for row in range(len(value))]
             if len(set(named)) > 1:
-                return f"({', '.join(map(_amount, value, named))})"
+                return f"({', '.join(map(units.amount, value, named))})"
             return f"{_point(value)} {named[0]}".strip()
         if isinstance(value, tuple):
             entries = [self.of(entry, (*keys, row)) for row, entry in enumerate(value[: 8 * _MOST_LISTED])]
             entries = [f"[{entry}]" for entry in entries] if isinstance(value[0], Table) else entries
             return " ".join(entries) + _rest(value, len(entries))
-        return _amount(value, self._units.get(keys, "")) if isinstance(value, float) else str(value)
+        return units.amount(value, self._units.get(keys, "")) if isinstance(value, float) else str(value)
 
     def _entry(self, key: str, value: Any, keys: KeyPath) -> str:
         words = _WORDS.get(key, key.replace("_", " "))
@@ -188,7 +187,7 @@ class _Wording:
             listed = " ".join(map(str, place.nodes[:_MOST_LISTED])) + _rest(place.nodes, _MOST_LISTED)
             return f"node{'s' * (len(place.nodes) != 1)} {listed}"
         if place.near is not None and place.radius is not None:
-            return f"within {_amount(place.radius, self._length)} of {_point(place.near)} {self._length}"
+            return f"within {units.amount(place.radius, self._length)} of {_point(place.near)} {self._length}"
         if point := place.near or place.edge:
             return f"{'node' if place.near else 'edge'} nearest {_point(point)} {self._length}"
         return str(place.name)
@@ -200,10 +199,3 @@ def _rest(entries: Sequence[object], shown: int) -> str:
 
 def _point(numbers: Sequence[float]) -> str:
     return f"({', '.join(f'{number:.7g}' for number in numbers)})"
-
-
-def _amount(value: float, unit: str) -> str:
-    if unit == "m" and abs(value) < 0.1:
-        return f"{1000 * value:.7g} mm"
-    size, unit = next((multiple for multiple in _MULTIPLES.get(unit, ()) if abs(value) >= multiple[0]), (1.0, unit))
-    return f"{value / size:.7g} {unit}".strip()

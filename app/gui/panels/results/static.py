@@ -20,7 +20,8 @@ def static_shape(study: Study) -> ShownShape:
     motion, system = study.static.motion, study.model.units
     largest = float(np.linalg.norm(motion[:, :3], axis=1).max())
     moves = largest > _UNMOVED * study.mesh.span
-    words = f"Moves by up to {largest:.4g} {system.label(units.LENGTH)}, not to scale" if moves else "It does not move"
+    distance = units.amount(largest, system.label(units.LENGTH), 4)
+    words = f"Moves by up to {distance}, not to scale" if moves else "It does not move"
     stress, unit = study.static.von_mises, system.label(units.PRESSURE)
     if unit == "Pa" and stress.max() >= 1e4:
         stress, unit = stress / 1e6, "MPa"
