@@ -90,7 +90,7 @@ def _require_room(problem: Problem, modes: int) -> None:
     """For the vectors alone, which every method must hold."""
     modes = min(modes, problem.size)
     width = 8 if isinstance(problem, Pencil) and problem.real_symmetric else 16
-    work = f"Finding {modes:,} modes of {problem.size:,} unknowns"
+    work = f"Merely holding {modes:,} modes of {problem.size:,} unknowns"
     require_memory(width * modes * problem.size, work, "Ask for fewer modes or a narrower band, or coarsen the mesh.")
 
 

@@ -38,6 +38,7 @@ def model_on(geometry, kind="membrane", folder=".", held="boundary", **tables):
         "materials": {"unit": UNIT_MASS},
         "sections": [section],
         "supports": [{"on": held, "type": "fixed"}] if held else [],
+        **({"fluid": {"name": "vacuum"}} if kind in ("membrane", "plate", "shell") else {}),
     }
     return build_model(given | tables, folder)
 

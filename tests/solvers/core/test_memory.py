@@ -35,7 +35,8 @@ def test_a_factorization_that_cannot_fit_is_refused(monkeypatch):
 def test_the_estimate_covers_what_is_used_without_much_to_spare(monkeypatch, target):
     monkeypatch.setattr(memory, "_TOO_SMALL_TO_CHECK", 0)
     pencil = laplacian(100, 80)[0]
-    estimate = 1e6 * float(re.search(r"about (\d+) MB", refusal(monkeypatch, pencil, target, 10e6))[1])
+    # Room for the modes, but not for finding them.
+    estimate = 1e6 * float(re.search(r"Finding .* about (\d+) MB", refusal(monkeypatch, pencil, target, 17e6))[1])
     tracemalloc.start()
     try:
         assert solve(pencil, target).status == "complete"

@@ -64,7 +64,9 @@ def enhance_bending(cells: Cells, operator: Reals, stiffness: Reals, first: int)
     A fabric at 45 degrees has a Poisson's ratio near one, and a plain cell cannot curve freely both ways at once.
     """
     own = slice(first, first + 3)
-    moduli = np.linalg.eigvalsh(stiffness[..., own, own].reshape(-1, 3, 3)[0] * np.outer(_TENSOR, _TENSOR))
+    bending = stiffness[..., own, own].reshape(-1, 3, 3)[0] * np.outer(_TENSOR, _TENSOR)
+    # Assembly refuses a stiffness that has overflowed.
+    moduli = np.linalg.eigvalsh(np.where(np.isfinite(bending), bending, 0.0))
     if 0 < _ISOTROPIC_SPREAD * moduli[0] < moduli[-1]:
         order = np.roll(np.arange(operator.shape[2]), -first)
         turned = operator[:, :, order]
