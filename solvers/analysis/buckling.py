@@ -1,14 +1,17 @@
 """Linear buckling: the lowest multiples of the loads at which the stiffness vanishes, counted by inertia."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ..core.arrays import Reals, Sparse
 from ..core.errors import InputError
 from ..eigen import registry
+from ..eigen.count.inertia import InertiaCounter
 from ..eigen.monitor import Monitor
 from ..eigen.problem import Pencil
 from ..eigen.solution import Solution, Status
@@ -18,6 +21,7 @@ from ..fem.dofs import Dofs
 from ..fem.loads.preload import buckling_pencil
 from ..fem.structure import Structure
 from ..io.model_file import with_settings
+from ..linalg.factorization import FactorizationError
 from ..mesh.mesh import Mesh
 from ..meshing.build import make_mesh
 from ..meshing.warnings import model_warnings
@@ -32,6 +36,10 @@ _FARTHEST = 1e3
 _SETTLED = 1e-2
 # Each multiplies the unknowns by four.
 _MOST_HALVINGS, _MOST_NODES = 3, 60_000
+# What the margin is proved to. The value itself errs by about the square of this.
+_MARGIN_ERROR = 1e-3
+# Some 150 solves, which cost about as much as the long way's extra factorizations.
+_MARGIN_BASIS, _MARGIN_RESTARTS = 30, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +111,43 @@ def _buckled(model: Model, mesh: Mesh, count: int, monitor: Monitor) -> Buckling
 
 def lowest_factors(pencil: Pencil, count: int, monitor: Monitor, tol: float = 1e-8, most: float = math.inf) -> Solution:
     """The eigenvalues -1 / factor. They crowd toward zero, so those that are clear of it are counted first."""
-    geometric, stiffness = abs(pencil.stiffness).sum(axis=1), pencil.mass.diagonal()
+    limit = _limit(pencil, most)
     try:
-        limit = -float((geometric / stiffness).max()) / _FARTHEST if (stiffness > 0).all() else 0.0
-        band = Request(Interval(-math.inf, min(limit or -1.0, -1 / most)), tol)
-        there = registry.count_eigenvalues(pencil, band, monitor).expected
+        there = InertiaCounter(pencil, monitor).edge(limit, 1.0).below
     except InputError:
         raise InputError("The structure has buckled before any load is put on it. Check its residual stress.") from None
-    request = Request(Lowest(count), tol) if there > count else band
+    request = Request(Lowest(count) if there > count else Interval(-math.inf, limit), tol)
     solution = registry.solve_problem(pencil, request, monitor=monitor)[1]
     monitor.check()
     return solution
+
+
+def _limit(pencil: Pencil, most: float) -> float:
+    geometric, stiffness = abs(pencil.stiffness).sum(axis=1), pencil.mass.diagonal()
+    limit = -float((geometric / stiffness).max()) / _FARTHEST if (stiffness > 0).all() else 0.0
+    return min(limit or -1.0, -1 / most)
+
+
+def buckling_margin(pencil: Pencil, monitor: Monitor, most: float) -> float:
+    """The lowest factor alone, infinite past `most`. It comes with every loaded solve, so a short way is tried first.
+
+    Lanczos on K^-1 G gives a factor that can only be too high, and inertia shows that none lies just below it.
+    """
+    with suppress(FactorizationError, ArpackError):
+        rest = pencil.family.factor((0.0, 1.0), monitor.interrupt)
+        counter = InertiaCounter(pencil, monitor, extra_negatives=0)
+        if not rest.negatives() and pencil.size > _MARGIN_BASIS:
+            if not counter.factor_clear(_limit(pencil, most))[0].below:
+                return math.inf
+
+            def solve(right: Reals) -> Reals:
+                monitor.check()
+                return rest.solve(right)
+
+            inverse, start = LinearOperator(pencil.mass.shape, solve, dtype=float), rest.response
+            settings = {"ncv": _MARGIN_BASIS, "maxiter": _MARGIN_RESTARTS, "tol": _MARGIN_ERROR, "v0": start}
+            (value,), _ = eigsh(pencil.stiffness, 1, pencil.mass, which="SA", Minv=inverse, **settings)
+            if value < 0 and not counter.factor_clear(value * (1 + _MARGIN_ERROR), -1.0)[0].below:
+                return float(-1 / value)
+    values = lowest_factors(pencil, 1, monitor, _MARGIN_ERROR**2, most).values
+    return float(-1 / values[0].real) if len(values) else math.inf

@@ -24,7 +24,7 @@ from ..model.schema.service import FLUIDS
 from ..post.pairing import partners_by_shape
 from ..results.static import WIDEST_MARGIN
 from ..results.study import Study
-from .buckling import lowest_factors
+from .buckling import buckling_margin
 
 # Enough for a figure that stands beside the result.
 _TOLERANCE = 1e-6
@@ -48,20 +48,17 @@ def with_service_figures(study: Study, system: System, monitor: Monitor) -> Stud
     with suppress(Cancelled):
         if system.dry_mass is not None:
             monitor.emit(Phase("Solving dry"))
-            study = replace(
-                study,
-                dry_frequencies=_partners(study, Pencil(symmetric(problem.stiffness), system.dry_mass, True), quiet),
-            )
+            dry = Pencil(symmetric(problem.stiffness), system.dry_mass, True)
+            study = replace(study, dry_frequencies=_partners(study, dry, quiet))
         if system.unloaded is not None:
             monitor.emit(Phase("Solving unloaded"))
-            study = replace(
-                study,
-                unloaded_frequencies=_partners(study, Pencil(symmetric(system.unloaded), problem.mass, True), quiet),
-            )
+            unloaded = Pencil(symmetric(system.unloaded), problem.mass, True)
+            if isinstance(problem, Pencil) and problem.real_symmetric:
+                unloaded.checked_mass = problem.checked_mass
+            study = replace(study, unloaded_frequencies=_partners(study, unloaded, quiet))
         if system.buckling is not None and study.model.spec.loads:
             with suppress(InputError):
-                values = lowest_factors(system.buckling, 1, quiet, _TOLERANCE, WIDEST_MARGIN).values
-                study = replace(study, buckling_factor=float(-1 / values[0].real) if len(values) else math.inf)
+                study = replace(study, buckling_factor=buckling_margin(system.buckling, quiet, WIDEST_MARGIN))
     return study
 
 
@@ -72,9 +69,8 @@ def _partners(study: Study, pencil: Pencil, monitor: Monitor) -> Reals:
     wanted = (len(study.modes) + ((count.below or 0) if count else 0)) * 3 // 2 + 4
     frequencies = np.where(study.solution.rigid, 0.0, np.nan)
     if study.modes and wanted <= _MOST_FOR_COMPARISON:
-        solution = registry.solve_problem(
-            pencil, Request(Lowest(min(wanted, pencil.size)), _TOLERANCE), monitor=monitor
-        )[1]
+        request = Request(Lowest(min(wanted, pencil.size)), _TOLERANCE, rough=True)
+        solution = registry.solve_problem(pencil, request, monitor=monitor)[1]
         monitor.check()
         bare = Study(study.model, study.mesh, study.expansion, None, False, "", solution, study.stats, (), ())
         for index, mode in partners_by_shape(study, bare).items():
