@@ -258,14 +258,21 @@ def side(job: dict[str, Any]) -> dict[str, Any]:
 
 def volume(job: dict[str, Any]) -> dict[str, Any]:
     """Mesh some bodies with second-order tetrahedra."""
+    split = np.empty((0, 2), dtype=int)
     if job["file"]:
         every = _read_cad(job["file"])
         pieces = [[(3, every[row])] for row in job["bodies"]]
         if len(pieces) < len(every):
             _keep_only(3, [piece[0][1] for piece in pieces])
         if job["join"] and len(pieces) > 1:
-            pieces = gmsh.model.occ.fragment([piece[0] for piece in pieces], [])[1] or pieces
-            gmsh.model.occ.synchronize()
+            # Joining renumbers the faces. Passing them in too shows what became of each.
+            faces, count = gmsh.model.getEntities(2), len(pieces)
+            if became := gmsh.model.occ.fragment([piece[0] for piece in pieces], faces, -1, False, False)[1]:
+                split = np.array(
+                    [(old, new) for (_, old), own in zip(faces, became[count:], strict=True) for _, new in own]
+                )
+                pieces = became[:count]
+            _keep_only(3, [tag for own in pieces for tag in _tags(own)])
     else:
         _read_facets()
         geo = gmsh.model.geo
@@ -281,6 +288,7 @@ def volume(job: dict[str, Any]) -> dict[str, Any]:
         "tetra10": cells[:, [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]],
         "tetra10 on": volumes,
         "owners": owners,
+        "split": split,
     }
 
 

@@ -50,7 +50,7 @@ def mid_surface(
         except MesherFailed as error:
             failure = error
             continue
-        mesh = cleaned(_surface(found), "The mid-surface")
+        mesh = cleaned(_surface(found, _suffix(shape, body)), "The mid-surface")
         if topology.connected_parts(mesh)[0] > 1:
             # A face of no width lies between two that should meet.
             mesh = cleaned(merged(mesh), "The mid-surface")
@@ -89,7 +89,11 @@ def tetrahedra(
         }
         if all(map(len, regions.values())):
             on = rows_by_value(found["triangle6 on"])
-            named = {f"face{tag}": np.unique(found["triangle6"][rows]) for tag, rows in on.items()}
+            if len(split := found["split"]):
+                pieces = rows_by_value(split[:, 0]).items()
+                on = {tag: np.flatnonzero(np.isin(found["triangle6 on"], split[rows, 1])) for tag, rows in pieces}
+            suffix = _suffix(shape, bodies[0])
+            named = {f"face{tag}{suffix}": np.unique(found["triangle6"][rows]) for tag, rows in on.items()}
             return without_unused_nodes(Mesh(found["points"], {"tetra10": found["tetra10"]}, regions, faces=named))
         failures.append(MesherFailed("The mesher could not fill it: its faces may cross or leave a gap."))
     raise failures[0]
@@ -118,13 +122,18 @@ def _run(
     return found | {"points": found["points"] / scale}
 
 
-def _surface(found: dict[str, Array]) -> Mesh:
+def _suffix(shape: Step | ClosedFacets, body: Body) -> str:
+    """Each body of facets numbers its faces from one, so those of the second are `face1_2`, ..."""
+    return "" if isinstance(shape, Step) or body.number == 1 else f"_{body.number}"
+
+
+def _surface(found: dict[str, Array], suffix: str) -> Mesh:
     cells = {name: found[name] for name in ("quad9", "triangle6") if len(found[name])}
     if not cells:
         raise MesherFailed("The mesher made no cells.")
     faces = rows_by_value(np.concatenate([found[f"{name} on"] for name in cells]))
-    edges = {f"edge{tag}": found["line3"][rows, :2] for tag, rows in rows_by_value(found["line3 on"]).items()}
-    return Mesh(found["points"], cells, {f"face{tag}": rows for tag, rows in faces.items()}, edges)
+    edges = {f"edge{tag}{suffix}": found["line3"][rows, :2] for tag, rows in rows_by_value(found["line3 on"]).items()}
+    return Mesh(found["points"], cells, {f"face{tag}{suffix}": rows for tag, rows in faces.items()}, edges)
 
 
 def _sounded(mesh: Mesh, body: Body, walls: Walls, monitor: Monitor) -> tuple[Mesh, Reals]:

@@ -161,6 +161,22 @@ def test_an_assembly_lists_its_bodies_and_they_can_be_joined(tmp_path):
     assert tied == pytest.approx(solid, rel=0.08)
 
 
+def test_a_face_keeps_its_name_whatever_other_bodies_are_chosen_or_joined(tmp_path):
+    def boxes(script=LAPPED, suffix="step", **geometry):
+        mesh = mesh_of(part(tmp_path, script, "solid", suffix=suffix, geometry=geometry, mesh={"size": 20}))
+        return {
+            name: np.round([f(mesh.points[own], 0) for f in (np.min, np.max)], 6).tolist()
+            for name, own in mesh.faces.items()
+        }
+
+    apart = boxes(bodies=[1]) | boxes(bodies=[2])
+    assert len(apart) == 12
+    assert boxes(join_bodies=True) == apart
+    two = "Box(1) = {0, 0, 0, 30, 20, 10}; Box(2) = {50, 0, 0, 30, 20, 15};"
+    for name, (low, high) in boxes(two, "stl", bodies=[1, 2], file_units="mm").items():
+        assert low[0] >= 50 if name.endswith("_2") else high[0] <= 30
+
+
 def test_stop_ends_the_reading(tmp_path):
     model, monitor, checks = part(tmp_path, RIBBED, "solid"), Monitor(), iter(range(4))
 

@@ -137,7 +137,7 @@ def _group_rows(contents: Contents, fields: Fields) -> Iterator[Row]:
     names = ["boundary", *(name for name, sort in contents.groups.items() if sort != "cells")]
     if fields.mesh is not None and drawing.chosen(fields):
         names = ["boundary", *fields.mesh.edges]  # they follow the region that is chosen
-    names.sort(key=lambda name: re.fullmatch(r"edge\d+", name) is not None)
+    names.sort(key=lambda name: re.fullmatch(r"edge[\d_]+", name) is not None)
     tables = [fields.table(("supports", at)) for at in range(len(fields.listed(("supports",))))]
     by_name = all(table.get("on") in names and "type" in table for table in tables)
     # A part's faces and edges have only numbers, so they are chosen by clicking.
