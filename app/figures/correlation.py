@@ -1,19 +1,28 @@
 """A study beside another study or a test: the MAC matrix, the paired frequencies and the paired shapes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ...solvers.core.arrays import Reals
+from ...solvers.core.errors import InputError
+from ...solvers.mesh import topology
 from ...solvers.mesh.mesh import Mesh
+from ...solvers.model import units
 from ...solvers.post.correlation import Correlation, Reference, closest_mixture, correlate
+from ...solvers.post.registration import Landmark, registered, registered_by
 from ...solvers.results.columns import Value, figures
 from ...solvers.results.study import Mode, Study
 from ..scene.motion import presentable
 from ..state.requests import ShownShape
-from .figure import Figure, Scale, Series, Style
+from .figure import Figure, Note, Scale, Series, Style, blank, in_twos
 
 Cell = tuple[int | None, int | None]
 """A mode of ours and one of theirs, from 0; None for a partner that was not found."""
+# More would only blacken the plot, or bury it in labels.
+_MOST_DOTS, _MOST_LABELS = 3000, 60
 
 
 def _hertz(mode: Mode) -> float:
@@ -27,10 +36,51 @@ class Match:
     correlation: Correlation
 
     @classmethod
-    def of(cls, study: Study, reference: Reference, metres: float) -> "Match":
-        """`metres` is the reference's unit of length, used where it states none."""
+    def of(
+        cls, study: Study, reference: Reference, metres: float, landmarks: Sequence[Landmark] | None = ()
+    ) -> "Match":
+        """`metres` is the reference's unit of length, used where it states none.
+
+        It is aligned by the `landmarks`; automatically if there are none; and not at all if they are None.
+        """
         shapes = replace(reference.shapes, metres=reference.shapes.metres or metres)
-        return cls(study, replace(reference, shapes=shapes), correlate(study, shapes))
+        if landmarks is not None:
+            try:
+                shapes = registered_by(study, shapes, landmarks) if landmarks else registered(study, shapes)
+            except InputError as error:
+                # The plot must stay, for the places to be clicked again.
+                shapes = replace(shapes, warnings=(str(error), *shapes.warnings))
+        mesh = reference.mesh
+        if mesh is not None and shapes.points is not None and shapes.points is not mesh.points:
+            mesh = replace(mesh, points=shapes.points)
+        return cls(study, Reference(shapes, mesh), correlate(study, shapes))
+
+    @cached_property
+    def plan(self) -> Reals:
+        """The two axes of the model along which it is largest, as rows."""
+        assert self.study.mesh is not None
+        return np.eye(3)[np.sort(np.argsort(-np.ptp(self.study.mesh.points, axis=0), kind="stable")[:2])]
+
+    def sensors(self, chosen: Cell) -> Figure:
+        """Where the reference's points have come to lie on the model."""
+        mesh, shapes, system = self.study.mesh, self.reference.shapes, self.study.model.units
+        if mesh is None or shapes.points is None:
+            return blank("The reference has no geometry: its points are matched to nodes by number.")
+        nodes, length = mesh.points @ self.plan.T, system.label(units.LENGTH)
+        step = len(shapes.points) // _MOST_DOTS + 1
+        placed = shapes.points[::step] @ self.plan.T * (shapes.metres or system.metres) / system.metres
+        start, end = nodes[topology.boundary(mesh).T] if (mesh.dimensions == 2).any() else np.empty((2, 0, 2))
+        series = [
+            Series("Model", Style("dots", "grid", 3), *nodes[:: len(nodes) // _MOST_DOTS + 1].T),
+            Series("", Style("segments", "muted", 1.5), *(in_twos(start[:, k], end[:, k]) for k in (0, 1))),
+            Series("Sensor", Style("dots", "accent", 7), *placed.T, fit=False),
+        ]
+        labelled = zip(placed, shapes.labels, strict=True) if len(placed) <= _MOST_LABELS else ()
+        across, up = (Scale(f"{'xyz'[axis]} ({length})") for axis in self.plan.argmax(axis=1))
+        gap = float(self.correlation.distances.max())
+        heading = f"All within {units.amount(gap, length, 2)} of a node" if gap > 1e-6 * mesh.span else "All on nodes"
+        notes = tuple(Note(x, y, f" {name}") for (x, y), name in labelled)
+        return Figure(across, up, series, heading, notes=notes)
 
     @property
     def cells(self) -> list[Cell]:
@@ -85,7 +135,7 @@ class Match:
         if mesh is None:
             mesh = Mesh(self.study.mesh.points[self.correlation.nodes] if shapes.points is None else shapes.points, {})
         caption = f"Reference {other + 1}: {figures(shapes.frequencies_hz[other], 5)} Hz"
-        return ShownShape(mesh, presentable(np.nan_to_num(shapes.shapes[other])), caption)
+        return ShownShape(mesh, presentable(np.nan_to_num(shapes.shapes[other]) @ shapes.axes), caption)
 
     def _our_shape(self, own: int, other: int | None, theirs: ShownShape | None) -> ShownShape:
         """In step with theirs. Any mixture of a repeated mode is a mode too, so the one most like theirs is taken."""
@@ -94,5 +144,7 @@ class Match:
         shape = study.shape(mode.index)
         pair = next((pair for pair in self.correlation.pairs if (pair.own, pair.other) == (own, other)), None)
         if pair is not None and theirs is not None:
-            shape = closest_mixture(study, pair.plane, self.correlation.nodes, theirs.shape)
+            shapes = self.reference.shapes
+            measured = presentable(np.nan_to_num(shapes.shapes[pair.other]))
+            shape = closest_mixture(study, pair.plane, self.correlation.nodes, measured, shapes.axes)
         return ShownShape(study.mesh, shape, f"Mode {mode.index}: {figures(_hertz(mode), 5)} Hz")

@@ -21,6 +21,7 @@ from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..model.parameters import Parameter, parse_keys, text_with
 from ..post.correlation import correlate, read_reference
+from ..post.registration import registered
 from ..results.shapes import ShapeSet
 from ..results.study import Study, strict_json
 from .modal import Workspace
@@ -79,7 +80,8 @@ class _Trials:
 
     def __init__(self, model: Model, varied: list[Parameter], measured: Reals | ShapeSet, monitor: Monitor) -> None:
         self.model, self.varied, self.monitor = model, varied, monitor
-        self.shapes = measured if isinstance(measured, ShapeSet) else None
+        self.shapes = self._given = measured if isinstance(measured, ShapeSet) else None
+        self._aligned = False
         hertz = measured.frequencies_hz if isinstance(measured, ShapeSet) else np.sort(measured)
         if not (len(hertz) and np.isfinite(hertz).all() and hertz.min() >= 0 and hertz.max() > 0):
             raise InputError("The measured frequencies must be positive numbers, in Hz.")
@@ -104,6 +106,8 @@ class _Trials:
         """Solve on the model's own mesh, for enough modes, and hold that mesh."""
         for _ in range(4):
             study = self._solve(x, None)
+            if self._given is not None and not self._aligned:
+                self.shapes = registered(study, self._given)
             self.pairs = self._paired(study)
             missing = len(self.flexible) - len(self.pairs)
             if not missing or len(study.modes) < self.lowest:
@@ -119,7 +123,7 @@ class _Trials:
             raise InputError(f"The model has only {len(self.pairs)} flexible modes. Give no more frequencies.")
         if not self.pairs:
             raise InputError("No measured shape is like a mode of the model. Check the test's axes and unit of length.")
-        self.mesh = None if self.remeshes.any() else study.mesh
+        self.mesh, self._aligned = None if self.remeshes.any() else study.mesh, True
         return study
 
     def residuals_of(self, study: Study) -> Reals:

@@ -85,7 +85,7 @@ def correlate(study: Study, other: ShapeSet) -> Correlation:
     if not measured.any():
         raise InputError(f"{other.name} has no point that is measured in every mode. Export the modes again.")
     theirs = theirs[:, measured]
-    ours, roots = translations(study, nodes).reshape(len(study.modes), -1)[:, measured], roots_of(study)
+    ours, roots = _as_measured(study, nodes, other.axes)[:, measured], roots_of(study)
     if measured.sum() < len(other.shapes):
         warnings.append("There are fewer measured directions than modes, so unlike modes may look alike.")
     labels, hertz = clusters(roots, REPEAT_WIDTH), (roots.imag / (2 * np.pi)).tolist()
@@ -100,12 +100,17 @@ def correlate(study: Study, other: ShapeSet) -> Correlation:
     return Correlation(plain, pairs, nodes, distances, (*other.warnings, *warnings))
 
 
-def closest_mixture(study: Study, rows: tuple[int, ...], nodes: Indices, wanted: Array) -> Array:
+def closest_mixture(study: Study, rows: tuple[int, ...], nodes: Indices, wanted: Array, axes: Reals) -> Array:
     """The sum of the modes in `rows` that fits the translations `wanted` at `nodes` best. Zero is not measured."""
     measured = wanted.ravel() != 0
-    ours = translations(study, nodes)[list(rows)].reshape(len(rows), -1)
+    ours = _as_measured(study, nodes, axes)[list(rows)]
     weights = np.linalg.lstsq(ours[:, measured].T, wanted.ravel()[measured], rcond=None)[0]
     return np.tensordot(weights, [study.shape(row + 1) for row in rows], 1)
+
+
+def _as_measured(study: Study, nodes: Indices, axes: Reals) -> Array:
+    """One row a mode. It is turned to the sensors' axes, not they to ours, so that what was not measured stays out."""
+    return np.asarray(translations(study, nodes) @ axes.T).reshape(len(study.modes), -1)
 
 
 def _locate(study: Study, other: ShapeSet) -> tuple[Indices, Reals, list[str]]:
@@ -118,7 +123,7 @@ def _locate(study: Study, other: ShapeSet) -> tuple[Indices, Reals, list[str]]:
     far = np.count_nonzero(distances > _FAR_SENSOR * mesh.span)
     warnings = [
         f"{far} of {len(nodes)} points lie more than {_FAR_SENSOR:.0%} of the model's size from any node. "
-        "Check that both use the same origin, axes and unit of length."
+        "Check that both use the same origin, axes and unit of length, or align them by three points."
     ]
     return nodes, distances, warnings if far else []
 

@@ -21,10 +21,12 @@ from ..plots.tabs import ChartTabs
 from ..widgets.basics import ElidedLabel, across, button, down, label
 from ..widgets.files import ask_open_path
 from .dialog import ToolDialog
+from .landmarks import Landmarks
 from .table import ResultTable
 
 _FILES = dialog_filter("Studies and test data", "study", "test modes") + ";;All files (*)"
 _UNLIKE = " Check that both are of the same structure, with the same supports and axes."
+_AUTOMATIC, _AS_GIVEN, _BY_POINTS = "Align automatically", "Axes as in the file", "Align by three points"
 _COLUMNS = {"Mode": "d", "Hz": "", "Reference": "d", "Reference Hz": "", "Difference (%)": "+.2f", "MAC": ".3f"}
 
 
@@ -58,6 +60,21 @@ class _MatrixChart(_PairChart):
         return (own, other) if 0 <= own < ours and 0 <= other < theirs else None
 
 
+class _SensorChart(FigureChart):
+    """A click on the model gives the place of a landmark."""
+
+    def __init__(self, dialog: "CorrelationDialog") -> None:
+        super().__init__(dialog.session, "Sensors on the model", partial(dialog.figure, Match.sensors))
+        self.dialog = dialog
+
+    def click_at(self, pixel: QPointF, adding: bool) -> None:
+        match, landmarks = self.dialog.match, self.dialog.landmarks
+        if match is not None and match.study.mesh is not None and landmarks.isVisible():
+            points = match.study.mesh.points
+            if (node := self.nearest(pixel, *(points @ match.plan.T).T, reach=60)) is not None:
+                landmarks.place(points[node])
+
+
 class CorrelationDialog(ToolDialog):
     advice = "Solve again (F5), and the comparison will follow."
 
@@ -74,22 +91,31 @@ class CorrelationDialog(ToolDialog):
         self.unit.activated.connect(self._compare)
         self.matrix = _MatrixChart(self, "MAC matrix", Match.matrix)
         self.frequencies = _PairChart(self, "Paired frequencies", Match.frequencies)
-        self.tabs = ChartTabs({"MAC": self.matrix, "Frequencies": self.frequencies})
+        self.sensors, self.landmarks, self.alignment = _SensorChart(self), Landmarks(), QComboBox()
+        self.alignment.addItems([_AUTOMATIC, _AS_GIVEN, _BY_POINTS])
+        self.alignment.setAccessibleName("How the reference is placed on the model")
+        self.alignment.activated.connect(self._choose_alignment)
+        self.landmarks.changed.connect(self._compare)
+        self.tabs = ChartTabs({"MAC": self.matrix, "Frequencies": self.frequencies, "Sensors": self.sensors})
         self.table, self.view = ResultTable(_COLUMNS), ShapesView(session)
         self.table.itemSelectionChanged.connect(self._choose_row)
         self._lay_out()
         self._offer_units(False)
+        self.alignment.hide()
+        self.landmarks.hide()
         session.modes_changed.connect(self._follow)
 
     def _lay_out(self) -> None:
         top, right = (
-            across(self.open_button, self.previous_button, self.name, self.unit_label, self.unit),
+            across(self.open_button, self.previous_button, self.name, self.unit_label, self.unit, self.alignment),
             down(self.view, self.table),
         )
-        middle = across(self.tabs, right, spacing=12)
+        left = down(self.tabs, self.landmarks)
+        middle = across(left, right, spacing=12)
         body = down(top, middle)
         for box, place, share in (
             (top, 2, 1),
+            (left, 0, 1),
             (right, 0, 1),
             (right, 1, 1),
             (middle, 0, 4),
@@ -122,6 +148,15 @@ class CorrelationDialog(ToolDialog):
         self._offer_units(shapes.metres is None and shapes.points is not None)
         if model is not None:
             self.unit.setCurrentText(model.units.label(units.LENGTH))
+        self.alignment.setVisible(shapes.points is not None)
+        self.alignment.setCurrentText(_AUTOMATIC if reference.mesh is None else _AS_GIVEN)
+        self.landmarks.offer(shapes.labels.tolist())
+        self._choose_alignment()
+
+    def _choose_alignment(self) -> None:
+        self.landmarks.setVisible(by_points := self.alignment.currentText() == _BY_POINTS)
+        if by_points:
+            self.tabs.turn_to("Sensors")
         self._compare()
 
     def _follow(self) -> None:
@@ -134,10 +169,13 @@ class CorrelationDialog(ToolDialog):
         if reference is None:
             return
         self._show(None)
+        landmarks = {_AUTOMATIC: (), _AS_GIVEN: None, _BY_POINTS: self.landmarks.given or ()}[
+            self.alignment.currentText()
+        ]
         if study is None or self.session.stale:
             self.say("Solve (F5), and the comparison will follow.")
         else:
-            self.start("Comparing the shapes", lambda _: Match.of(study, reference, metres), self._show)
+            self.start("Comparing the shapes", lambda _: Match.of(study, reference, metres, landmarks), self._show)
 
     def _show(self, match: Match | None) -> None:
         self.match, self.basis = match, None if match is None else match.study.model

@@ -81,3 +81,26 @@ def test_the_public_sample_loads_and_is_shown(gui, session, compare, samples):
     assert dialog.unit.isVisible()
     gui.waitUntil(lambda: dialog.view.settled, timeout=PATIENCE)
     assert (np.ptp(pixels(dialog.view), axis=2) > 60)[:, dialog.view.width() // 2 :].sum() > 500
+
+
+def test_a_test_in_other_axes_is_aligned_by_itself_or_by_three_clicks(gui, session, compare, tmp_path):
+    x, y = np.array([(x, y) for x in (0.1, 0.4, 0.7) for y in (0.1, 0.3, 0.8)]).T
+    shapes = np.zeros((2, 9, 6))
+    shapes[:, :, 1] = np.sin(np.pi * x) * np.sin(2 * np.pi * y), np.sin(2 * np.pi * x) * np.sin(np.pi * y)
+    sensors = Mesh(1000 * np.column_stack([x, 0 * x, -0.9 * y]), {})
+    write_uff(tmp_path / "test.uff", sensors, shapes, 2j * np.pi * np.array([120, 110]), 1.0, 1.0)
+    solved(gui, session, OBLONG, lowest=4)
+    dialog = compare(tmp_path / "test.uff")
+    assert "aligned: lengths in mm" in dialog.status.text()
+    assert column(dialog.table, "MAC") == ["–", "1.000", "1.000", "–"]
+    assert painted(click_tab(gui, dialog.tabs, "Sensors"), 0.7, 0.72, LIGHT.accent)
+    gui.keyClick(dialog.alignment, Qt.Key.Key_Down)
+    assert "9 of 9 points lie more than" in finished(gui, dialog)
+    gui.keyClick(dialog.alignment, Qt.Key.Key_Down)
+    finished(gui, dialog)
+    dialog.landmarks.sensors[1].setCurrentText("7")
+    for place in [(0.9, 0.09), (0.3, 0.09), (0.9, 0.72)]:
+        click(settled(gui, dialog.sensors), *place)
+    assert "aligned by three points" in finished(gui, dialog)
+    assert painted(settled(gui, dialog.sensors), 0.3, 0.72, LIGHT.accent)
+    assert column(dialog.table, "MAC") == ["–", "1.000", "1.000", "–"]
