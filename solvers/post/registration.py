@@ -117,7 +117,7 @@ def _scales(study: Study, shapes: ShapeSet) -> list[float]:
 def _likeness(study: Study, shapes: ShapeSet) -> float:
     """The mean MAC of as many pairs as there could be."""
     found = correlate(study, shapes)
-    return sum(pair.mac for pair in found.pairs) / min(found.mac.shape)
+    return float(sum(pair.mac for pair in found.pairs) / min(found.mac.shape))
 
 
 class _Surface:

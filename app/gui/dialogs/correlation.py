@@ -71,7 +71,8 @@ class _SensorChart(FigureChart):
         match, landmarks = self.dialog.match, self.dialog.landmarks
         if match is not None and match.study.mesh is not None and landmarks.isVisible():
             points = match.study.mesh.points
-            if (node := self.nearest(pixel, *(points @ match.plan.T).T, reach=60)) is not None:
+            x, y = match.plan @ points.T
+            if (node := self.nearest(pixel, x, y, reach=60)) is not None:
                 landmarks.place(points[node])
 
 
