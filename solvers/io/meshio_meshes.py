@@ -34,8 +34,12 @@ def reading(name: str, sort: str) -> Iterator[None]:
     try:
         with redirect_stderr(io.StringIO()), np.errstate(all="ignore"):
             yield
-    except (InputError, MemoryError):
+    except InputError:
         raise
+    except MemoryError:
+        raise InputError(
+            f"{name} states more points or cells than fit in memory. If it is small, it is damaged: export it again."
+        ) from None
     except Exception as error:  # the libraries raise many unrelated types
         reason = " ".join(str(error).split())[:120].rstrip(".") or "it is damaged or cut short"
         reason += " is missing or not known" * isinstance(error, KeyError)

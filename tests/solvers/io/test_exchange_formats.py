@@ -17,6 +17,7 @@ from support.geometry import (
     SQUARE_EIGENVALUES,
     UNIT_MASS,
     area_of,
+    cdb_text,
     eigenvalues,
     halves,
     length_of,
@@ -105,16 +106,6 @@ def test_an_exodus_brick_of_twenty_nodes_and_its_face(tmp_path):
     mesh = mesh_of(model := solid(tmp_path, "a.g"))
     assert area_of(model) == pytest.approx(6 * UNIT_MASS["density"])
     assert mesh.points[mesh.faces["root"], 0].tolist() == [1] * 8
-
-
-def cdb_text(kind, points, cells):
-    lines = ["/PREP7", f"ET,1,{kind}", "ET,2,21", "NBLOCK,6,SOLID", "(3i9,6e21.13e3)"]
-    for label, point in enumerate(points, 1):
-        lines.append(f"{label:9}{0:9}{0:9}" + "".join(f"{x:21.13E}" for x in np.trim_zeros(point, "b")))
-    lines += ["N,R5.3,LOC,-1,", "EBLOCK,19,SOLID", "(19i9)"]
-    for label, (sort, cell) in enumerate([*((1, cell) for cell in cells), (2, [1])], 1):
-        lines.append("".join(f"{x:9}" for x in (4, sort, 1, 1, 0, 0, 0, 0, len(cell), 0, label, *cell)))
-    return "\n".join([*lines, "       -1", "CMBLOCK,ROOT,NODE,2 ! held", "(8i10)", f"{1:10}{-3:10}", ""])
 
 
 def test_an_ansys_archive_with_collapsed_cells_and_a_component(tmp_path):

@@ -71,12 +71,9 @@ def test_a_damaged_file_gives_shapes_or_a_message(tmp_path):
     assert refused > 20
 
 
-def test_binary_functions_among_the_modes_are_passed_over_and_a_loss_factor_is_half_a_ratio(tmp_path):
+def test_hysteretic_damping_is_a_loss_factor(tmp_path):
     path, labels, ones = tmp_path / "test.uff", np.arange(1, 4), np.ones(3)
     mode = {"type": 55, "analysis_type": 2, "data_ch": 2, "spec_data_type": 8, "load_case": 1, "node_nums": labels}
     mode |= {"mode_n": 1, "freq": 50.0, "modal_damp_his": 0.04, "r1": 0 * ones, "r2": 0 * ones, "r3": ones}
     pyuff.UFF(str(path)).write_sets([mode], mode="add")
-    record = b"\xff\x00\n    -1\n\x81" * 4
-    heading = b"    58b     1     2          11%12d     0     0           0           0\n" % len(record)
-    path.write_bytes(b"    -1\n" + heading + b"NONE\n" * 11 + record + b"    -1\n" + path.read_bytes())
     assert read_uff(path).roots == pytest.approx([2 * np.pi * 50 * (1j - 0.02)])

@@ -23,6 +23,7 @@ from modescope.solvers.meshing.sources import read_source
 from modescope.solvers.model.files import PackedFiles
 from modescope.solvers.model.units import SYSTEMS
 from support.geometry import (
+    cdb_text,
     dxf_bytes,
     halves,
     msh_text,
@@ -58,6 +59,17 @@ MESHIO_SAVES = {
     "text.vtu": ("vtu", False),
     "binary.vtu": ("vtu", True),
 }
+EXCHANGED = {
+    "a.med": {},
+    "a.exo": {},
+    "a.xdmf": {"data_format": "XML"},
+    "a.mesh": {},
+    "a.meshb": {},
+    "a.vol": {},
+    "text.ply": {"binary": False},
+    "binary.ply": {"binary": True},
+    "a.off": {},
+}
 
 
 def in_memory(write, contents):
@@ -84,6 +96,10 @@ OTHERS = {
     "binary.stl": lambda: stl_bytes(POINTS, halves(QUADS)),
     "a.dxf": lambda: entities_of(dxf_bytes(outline)),
     "a.step": lambda: step_bytes("Rectangle(1) = {0, 0, 0, 1000, 1000};"),
+    "a.cdb": lambda: cdb_text(181, POINTS, QUADS + 1).encode(),
+    "a.unv": lambda: saved_by_gmsh('Rectangle(1) = {0, 0, 0, 1, 1}; MeshSize{:} = 1; Mesh 2; Save "a.unv";', "a.unv")[
+        0
+    ],
     "a.mtx": lambda: in_memory(scipy_io.mmwrite, sparse.coo_array(np.eye(3) + 1)),
     "a.npz": lambda: in_memory(sparse.save_npz, sparse.csr_array(np.eye(3) + 1)),
     "a.csv": lambda: b"Title\nf (Hz);E' (MPa);tan d\n10;1,5;0,25\n100;3;0,5\n",
@@ -104,6 +120,9 @@ def clean_file(name, folder):
         cells, tags = [("quad", QUADS[:2]), ("triangle", halves(QUADS[2:]))], {"part": [[1, 2], [1, 1, 2, 2]]}
         sort, binary = MESHIO_SAVES[name]
         meshio.write_points_cells(folder / name, POINTS, cells, cell_data=tags, file_format=sort, binary=binary)
+        return (folder / name).read_bytes()
+    if name in EXCHANGED:
+        meshio.write_points_cells(folder / name, POINTS, [("triangle", halves(QUADS).astype("i4"))], **EXCHANGED[name])
         return (folder / name).read_bytes()
     return OTHERS[name]()
 
@@ -140,7 +159,7 @@ def read(name, data):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("name", [*GMSH_SAVES, *MESHIO_SAVES, *OTHERS])
+@pytest.mark.parametrize("name", [*GMSH_SAVES, *MESHIO_SAVES, *EXCHANGED, *OTHERS])
 def test_a_damaged_file_is_read_or_refused(name, tmp_path):
     clean = clean_file(name, tmp_path)
     assert np.any(read(name, clean))

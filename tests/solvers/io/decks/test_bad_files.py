@@ -91,7 +91,7 @@ def outcome(name, text, solved):
     return True
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning:modescope.solvers.formats")
+@pytest.mark.filterwarnings("error::RuntimeWarning:modescope.solvers.io")
 @pytest.mark.parametrize(
     "text", [ABAQUS, NASTRAN, ABAQUS_SOLIDS, NASTRAN_SOLIDS], ids=["inp", "bdf", "inp-3d", "bdf-3d"]
 )
