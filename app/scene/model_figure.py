@@ -27,6 +27,8 @@ from .viewport import Viewport
 
 _STANDOFF, _TICK = 0.055, 0.012
 _THIN = 0.02
+# Where along its line a dimension's words go when the key covers the middle.
+_OTHER_SPOTS = (0.65, 0.35, 0.8, 0.2, 0.95, 0.05)
 # Finer than this, the lines of a mesh would only darken it.
 _MOST_CELLS_LINED = 25_000
 
@@ -81,22 +83,29 @@ class ModelFigure(SurfaceFigure):
         draw_glyphs(viewport, merged(highlight_glyphs(self.site, places, accent)))
 
     def annotate(self, overlay: Overlay, projection: Projection) -> None:
+        margin, rect = overlay.pixels(MARGIN), projection.rect
+        bottom = rect.bottom - margin // 2 - (overlay.pixels(46) if self.legend else 0)
+        overlay.key(self._key, rect.right - margin, bottom, rect.width // 2)
         for words, ends in self._lengths:
             start, end = projection.project(ends)
             length, at = np.linalg.norm(end - start), projection.project(ends.mean(axis=0))
             if length > overlay.pixels(48):
-                overlay.text(words, at, 11, self._palette.text, ground=self._palette.canvas)
+                ink, ground = self._palette.text, self._palette.canvas
+                for spot in (at, *(start + share * (end - start) for share in _OTHER_SPOTS)):
+                    if overlay.text(words, spot, 11, ink, ground=ground, if_clear=True):
+                        break
+                else:
+                    overlay.text(words, at, 11, ink, ground=ground)
             elif length > overlay.pixels(6):
                 above = (at[0], min(start[1], end[1]) - overlay.pixels(4))
                 overlay.text(words, above, 11, self._palette.text, align=(0.7, 1))
-        margin, rect = overlay.pixels(MARGIN), projection.rect
-        bottom = rect.bottom - margin // 2 - (overlay.pixels(46) if self.legend else 0)
-        overlay.key(self._key, rect.right - margin, bottom, rect.width // 2)
 
 
 def _summary(model: Model, glyphs: ModelGlyphs, mass: float | None) -> str:
     spec, mesh = model.spec, glyphs.site.mesh
     family = {3: "solid", 1: "frame"}.get(int(mesh.dimensions.max()), default_family(spec).name)
+    if family == "solid" and (mesh.dimensions == 2).any():
+        family = "shell and solid"
     words = [family.replace("-", " ").capitalize() if spec.vibrates else "Equation"]
     if mass and spec.vibrates:
         words.append(amount_text(mass, units.MASS, model.units))

@@ -185,6 +185,8 @@ class ModelGlyphs:
         if spec.fluid is not None and spec.is_wet and (everything := selected(self.site.mesh, EVERYWHERE)):
             colour = self._named(self._fluid_name(spec.fluid), self.palette.series[0])
             yield from service_glyphs.fluid_glyphs(self.site, spec.fluid.sides, everything, colour)
+            if spec.fluid.baffled and self.site.placement.flat:
+                yield from service_glyphs.baffle_glyphs(self.site, self._named("Rigid wall", self.palette.series[5]))
 
     def _residual_stresses(self) -> Iterator[Glyph]:
         """Arrows round the rim suit only a flat structure."""
@@ -223,7 +225,7 @@ class ModelGlyphs:
     def _fluid_name(self, fluid: Fluid) -> str:
         name = fluid.name or f"fluid of {self._amount(fluid.density or 0.0, units.DENSITY)}"
         side = {"both": "", "top": " on top", "bottom": " beneath"}[fluid.sides]
-        return name[0].upper() + name[1:] + side + ", baffled" * fluid.baffled
+        return name[0].upper() + name[1:] + side
 
     def _loaded(self, key: str) -> Iterator[tuple[Any, Mask]]:
         """Each value of a section's key, with its cells: sections that agree have no arrows between them."""

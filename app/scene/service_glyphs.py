@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from ...solvers.core.arrays import Indices, Reals
 from ...solvers.mesh import topology
@@ -20,6 +21,7 @@ from .surface import unit
 # In spans of the model.
 _PITCH, _LENGTH, _RADIUS = 0.13, 0.07, 0.0024
 _DEPTH, _RING = 0.05, 0.09
+_WALL, _HATCH = 0.07, 0.03
 
 
 def _spread(places: Reals, pitch: float, shift: float = 0.0) -> Indices:
@@ -119,3 +121,17 @@ def fluid_glyphs(site: Site, sides: str, everything: Selected, colour: str) -> I
         normal = UP if site.placement.flat else own
         for side in (1,) if is_solid else {"top": (1,), "bottom": (-1,)}.get(sides, (1, -1)):
             yield Glyph(posed(ripple, place + side * _DEPTH * normal, normal), colour, node, width=2.0)
+
+
+def baffle_glyphs(site: Site, colour: str) -> Iterator[Glyph]:
+    """Hatching in the structure's plane, round it and in its holes, where the wall is."""
+    sides = site.at(topology.boundary(site.mesh))[..., :2]
+    if not len(sides):
+        return
+    low, high = sides.min(axis=(0, 1)) - _WALL, sides.max(axis=(0, 1)) + _WALL
+    wall = shapely.box(*low, *high).difference(shapely.build_area(shapely.multilinestrings(sides)))
+    # The structure spans 1 about the origin, so these diagonals cross all of the wall.
+    diagonals = shapely.multilinestrings([[(x - 1, -1), (x + 1, 1)] for x in np.arange(-1, 1, _HATCH)])
+    pieces = [piece for piece in shapely.get_parts(wall.intersection(diagonals)) if piece.length]
+    ends = np.array([[(*piece.coords[at], 0.0) for at in (0, -1)] for piece in pieces]).reshape(-1, 3)
+    yield Glyph(Solid(ends, np.arange(len(ends)).reshape(-1, 2)), colour, 0, slack=1.0, width=1.0)

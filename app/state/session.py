@@ -124,8 +124,10 @@ class Session(QObject):
         return self.modes[self.selected[-1] - 1] if self.selected else None
 
     def begin_solve(self, prepared: Prepared) -> None:
+        # A solve begins again on a refined mesh, and what is selected by then may be just the first mode that arrived.
+        if self.selected and (self.solving is None or self._user_chose):
+            self.preferred = self.selected[-1]
         self.solving, self._user_chose = prepared, False
-        self.preferred = self.selected[-1] if self.selected else self.preferred
         if self.study is not None and self.study.modes and _differ_in_physics(self.study.model, prepared.model):
             self.previous = self.study
         self.set_study(None)

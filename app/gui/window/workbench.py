@@ -70,7 +70,8 @@ class Workbench(QWidget):
             self.import_form = ImportForm(self._session, contents)
             self.import_form.done.clicked.connect(self._end_import)
             self.import_form.save.clicked.connect(self._commands.save_as.trigger)
-            for stack, page in ((self._left, self.import_form), (self._right, ImportReport(contents))):
+            report = ImportReport(self._session, contents)
+            for stack, page in ((self._left, self.import_form), (self._right, report)):
                 stack.setCurrentIndex(stack.addWidget(page))
         self._make_room()
         self._show_problem()

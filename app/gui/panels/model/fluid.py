@@ -12,7 +12,7 @@ from .part import Part, is_a_structure
 _FLUID = ("fluid",)
 _OTHER = "other"
 _FLUIDS = {None: "None", "water": "Water", "air": "Air", _OTHER: "Another, by density", "vacuum": "Vacuum"}
-_SIDES = {None: "Both sides", "top": "Top, along the normal", "bottom": "Bottom"}
+_SIDES = {None: "Both sides", "top": "Top (+normal)", "bottom": "Bottom"}
 
 
 def _chosen(fields: Fields) -> str | None:

@@ -180,7 +180,8 @@ class ModeTable(QTableView):
         masses = [f"{kind}_{axis}" for axis in axes for kind in ("share", "total")]
         is_marked = any(mode.rigid or mode.unstable for mode in self.rows.modes)
         always = [*_ESSENTIAL, *masses[:1], *["note"] * is_marked]
-        return always, ["previous", "note", *masses[1:2], *masses[2::2], "loss", "decay", *masses[3::2], "residual"]
+        beside = ["dry", "unloaded", "previous", "note"]
+        return always, [*beside, *masses[1:2], *masses[2::2], "loss", "decay", *masses[3::2], "residual"]
 
     def _fit_columns(self) -> None:
         keys = [column.key for column in self.rows.columns]

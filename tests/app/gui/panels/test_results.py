@@ -100,6 +100,16 @@ def test_modes_can_be_clicked_as_they_arrive(gui, session, panel):
     assert [index.row() for index in panel.table.selectionModel().selectedRows()] == [2]
 
 
+def test_the_selection_outlasts_a_solve_that_begins_again_on_a_finer_mesh(gui, session, panel):
+    study = solved(gui, session, MEMBRANE)
+    click_row(panel.table, 2)
+    session.begin_solve(session.prepared)
+    session.add_events([Accepted(1, 1e6, 1e-9, np.ones(session.prepared.system.problem.size))])
+    session.begin_solve(session.prepared)
+    session.set_study(study)
+    assert [index.row() for index in panel.table.selectionModel().selectedRows()] == [2]
+
+
 def test_rows_are_copied_for_a_spreadsheet(gui, session, panel):
     study = solved(gui, session, MEMBRANE)
     click_row(panel.table, 3)

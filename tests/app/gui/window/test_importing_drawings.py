@@ -5,8 +5,9 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from modescope.app.gui.panels.drawing_picker import DrawingPicker
+from modescope.app.gui.panels.model.import_report import ImportReport
 from support.geometry import dxf_bytes
-from support.window import pixels_of
+from support.window import pixels_of, words_in
 
 
 def sheet(space):
@@ -34,10 +35,14 @@ def test_the_part_is_clicked_and_a_layer_unticked(user, tmp_path):
     assert "It measures 297 × 210 mm" in user.words
     assert (click(70, 130) != frame).any()
     assert "hole2" in user.session.mesh.edges
+    assert "hole2" in words_in(user.window.findChild(ImportReport))
     user.click("Layer Logo")
     user.type("Thickness", "2")
     user.settle()
     assert "hole2" not in user.session.mesh.edges
+    listed = words_in(user.window.findChild(ImportReport))
+    assert "hole2" not in listed
+    assert "Not needed for modes\nthe layer 'Logo'" in listed
     user.click("Continue")
     user.solve()
     # 650.1 Hz at sqrt(E / rho) = 5000 m/s; the library's steel is 3% faster.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QDialog
 
+from modescope.app.gui.panels.results.table import ModeTable
 from modescope.app.state.palette import LIGHT
 from support.charts import click_row, column
 from support.pictures import of_hue
@@ -87,14 +88,20 @@ def test_water_is_drawn_and_slows_the_plate(plate):
     dry = drawn_in(plate, LIGHT.series[0])
     plate.choose("Fluid", "Another, by density")
     plate.type("Density", "1000")
-    plate.choose("Wets", "Top, along the normal")
+    plate.choose("Wets", "Top (+normal)")
     plate.click("Set in a rigid wall")
+    plate.settle()
+    beside = plate.canvas.pixel_of((0.5, 1.085, 0))
+    hatching = pixels_of(plate.canvas)[beside.y() - 1 : beside.y() + 2, beside.x() - 20 : beside.x() + 20]
+    assert np.ptp(hatching[..., 0]) > 60
     assert drawn_in(plate, LIGHT.series[0]) > dry + 30
     by_density = first_hertz(plate)
     plate.choose("Fluid", "Water")
     assert first_hertz(plate) == pytest.approx(by_density)
+    (shown_dry,) = column(plate.window.findChild(ModeTable), "Dry")
     plate.choose("Fluid", "None")
     assert first_hertz(plate) > 3 * by_density
+    assert float(shown_dry) == pytest.approx(plate.session.modes[0].frequency_hz, rel=1e-3)
 
 
 def test_residual_stress_is_one_number_or_three(plate):
