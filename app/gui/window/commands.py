@@ -28,7 +28,8 @@ class Commands(QObject):
         self._solve_menu(self._menu("&Solve"))
         self.tools_menu, self.export_menu = self._menu("&Tools"), self._menu("E&xport")
         help_menu = self._menu("&Help")
-        self.guide = self._add(help_menu, "&Quick Guide", "The steps, the mouse and the keys", "F1")
+        self.manual = self._add(help_menu, "&Manual", "Tasks, reference and troubleshooting; needs no network", "F1")
+        self.guide = self._add(help_menu, "&Quick Guide", "The six steps, on one page")
         self.about = self._add(help_menu, "&About Modescope", "The version and the licence")
         for action in (self.save, self.save_as, self.save_study, self.close, self.undo, self.redo, self.as_text):
             action.setEnabled(False)

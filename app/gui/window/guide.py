@@ -1,4 +1,4 @@
-"""The Help menu's two pages."""
+"""The Help menu's entries."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLayout, QWidget
@@ -15,6 +15,19 @@ _STEPS = {
     "Judge": "“Check mesh” estimates each frequency's error. Tools has frequency response, comparison and sweeps.",
     "Hand over": "Export has animations, tables and a report. Ctrl+S keeps the model and its modes.",
 }
+_ABOUT = (
+    "Vibration modes of plates, shells, beams and solids. Free software under the MIT licence. It uses Qt (LGPL), "
+    "Gmsh (GPL) and x264 (GPL): see Licences in the manual."
+)
+
+
+def show_manual(parent: QWidget) -> None:
+    from .manual import Manual
+
+    manual = parent.findChild(Manual) or Manual(parent)
+    manual.show()
+    manual.raise_()
+    manual.activateWindow()
 
 
 def show_guide(parent: QWidget) -> None:
@@ -28,7 +41,7 @@ def show_guide(parent: QWidget) -> None:
 def show_about(parent: QWidget) -> None:
     from importlib.metadata import version
 
-    words = label("Vibration modes of plates, membranes and shells. Free software under the MIT licence.", wrap=True)
+    words = label(_ABOUT, wrap=True)
     _show(parent, "About Modescope", down(label(f"Modescope {version('modescope')}", "title"), words))
 
 

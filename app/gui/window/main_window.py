@@ -53,6 +53,7 @@ class MainWindow(WindowFrame):
             action.triggered.connect(partial(self.set_theme, theme))
         commands.themes[self.theme].setChecked(True)
         commands.examples.triggered.connect(self.show_gallery)
+        commands.manual.triggered.connect(lambda: guide.show_manual(self))
         commands.guide.triggered.connect(lambda: guide.show_guide(self))
         commands.about.triggered.connect(lambda: guide.show_about(self))
         commands.quit.triggered.connect(self.close)
