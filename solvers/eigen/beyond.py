@@ -12,6 +12,8 @@ from ..core.errors import Cancelled
 from ..linalg.factorization import FactorizationError
 from .count.argument_principle import ContourCounter
 from .count.heavy import NEARLY_CRITICAL, HeavyPart, doubtful_part
+from .count.reduced.counter import ReducedCounter
+from .count.split_form import SplitFormCounter
 from .methods.nonlinear.arnoldi import NonlinearArnoldiOptions, Search
 from .methods.nonlinear.pairs import damped_state
 from .monitor import Monitor
@@ -36,7 +38,7 @@ def count_beyond(
     problem: SplitForm, request: Request, count: Count, listed: Array, monitor: Monitor
 ) -> tuple[Count, list[str]]:
     """The count with its `beyond`, and a warning if that is above zero. `listed` are the modes within the limit."""
-    region = Region.of(problem, request)
+    region, reduced, count = Region.of(problem, request), count.reduced, replace(count, reduced=None)
     if not region.limits_damping:
         return count, []
     if elimination := eliminate_multipliers(problem):
@@ -44,11 +46,14 @@ def count_beyond(
     # Its contours and steps are not those of the solve, and must not be drawn as such.
     quiet, number, found = Monitor(), None, listed[:0]
     quiet.interrupt = monitor.interrupt
+    reduced.watch(quiet)
     low, high = _band(region, listed)
     clearance = float(np.abs(count.outline).min()) if low == 0 else 0.0
     with monitor.timing("count"), suppress(Cancelled, FactorizationError):
-        part = doubtful_part(problem, (low, high), request.max_damping, min(clearance, 1e-2 * high), quiet)
-        number, found = (0, found) if part is None else _in_part(problem, part, listed, quiet)
+        part = doubtful_part(
+            problem, (low, high), request.max_damping, min(clearance, 1e-2 * high), quiet, reduced.shows_definite
+        )
+        number, found = (0, found) if part is None else _in_part(problem, part, listed, reduced, quiet)
     monitor.factorizations += quiet.factorizations
     return replace(count, beyond=number), [_warning(number, found, request.max_damping)] if number else []
 
@@ -62,9 +67,12 @@ def _band(region: Region, listed: Array) -> tuple[float, float]:
     return max(region.centre.imag - reach, 0), region.centre.imag + reach
 
 
-def _in_part(problem: SplitForm, part: HeavyPart, listed: Array, monitor: Monitor) -> tuple[int | None, Array]:
+def _in_part(
+    problem: SplitForm, part: HeavyPart, listed: Array, reduced: ReducedCounter, monitor: Monitor
+) -> tuple[int | None, Array]:
     """How many there are, and those of them that could be found."""
-    winding = ContourCounter(problem, monitor, _POINTS_IF_SMALL if problem.size <= _SMALL else _POINTS_IF_LARGE)
+    points = _POINTS_IF_SMALL if problem.size <= _SMALL else _POINTS_IF_LARGE
+    winding = SplitFormCounter(reduced, ContourCounter(problem, monitor, points))
     finder = _Finder(problem, part, listed, monitor)
     for margin in _MARGINS:
         if len(corners := part.corners(margin)) < 3:

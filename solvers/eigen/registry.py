@@ -80,7 +80,7 @@ def solve_problem(
     chosen, parsed = choose(problem, request, method, options)
     solution = chosen.run(problem, request, parsed, monitor)
     if isinstance(problem, SplitForm) and solution.count is not None:
-        count, notes = replace(solution.count, beyond=None), list[str]()
+        count, notes = replace(solution.count, beyond=None, reduced=None), list[str]()
         if solution.status == "complete":
             count, notes = count_beyond(problem, request, solution.count, solution.values, monitor)
         solution = replace(solution, count=count, warnings=(*solution.warnings, *notes))

@@ -1,7 +1,7 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 from ..core.arrays import Array, Mask, Reals
 
@@ -21,6 +21,8 @@ class Count:
     """Inertia: how many eigenvalues lie below the first one returned."""
     beyond: int | None = 0
     """How many more oscillating modes lie in the band, but past `max_damping`. None if they could not be counted."""
+    reduced: Any = field(default=None, compare=False, repr=False)
+    """The `ReducedCounter`, on its way from a damped count to that of `beyond`. No solution handed out holds it."""
 
 
 @dataclass(frozen=True)

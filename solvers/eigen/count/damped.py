@@ -21,6 +21,8 @@ from ..target import Target
 from .argument_principle import OFFSET, SHORT_SEGMENT, ContourCount, ContourCounter
 from .growth import growth_limit
 from .origin import Origin, examine_origin
+from .reduced.counter import ReducedCounter
+from .split_form import SplitFormCounter
 
 # A contour fails where it passes an unknown eigenvalue, and the next lies elsewhere. Three failures are no chance.
 _CONTOURS_TRIED = 3
@@ -49,8 +51,10 @@ class DampedCounter(Counter):
         """The highest undamped frequency that the method has started from."""
         self.all_undamped = False
         """Whether it has started from every undamped mode."""
-        self._winding = ContourCounter(problem, monitor)
-        self._poles = np.array([pole.location for pole in self._winding.poles], dtype=complex)
+        self.reduced = ReducedCounter(problem, lambda: self.origin.lowest, monitor)
+        self._full = ContourCounter(problem, monitor)
+        self._winding = SplitFormCounter(self.reduced, self._full)
+        self._poles = np.array([pole.location for pole in self._full.poles], dtype=complex)
         self._failed_searches = 0
         self._corners: Array | None = None
         self._missing = 0
@@ -60,6 +64,11 @@ class DampedCounter(Counter):
     @cached_property
     def origin(self) -> Origin:
         return examine_origin(self._problem, self._monitor)
+
+    def reach(self, band: Wedge) -> float:
+        """The eigenvalue up to which the reduced count of this band needs modes without loss; or zero."""
+        clearance = self.origin.clearance(np.empty(0))
+        return self.reduced.reach(band.grown(1.0, clearance).corners(clearance, 0.0))
 
     def gaps(self, state: State) -> Iterator[Gap]:
         while self._corners is None:
@@ -71,7 +80,7 @@ class DampedCounter(Counter):
             return chosen, None
         if not encloses(self._corners, _elastic(state.pairs.values[chosen])).all():
             raise CountError("some modes lie where no contour can pass round them")
-        count = Count(max(int(chosen.sum()) + self._missing, 0), "contour", self._corners)
+        count = Count(max(int(chosen.sum()) + self._missing, 0), "contour", self._corners, reduced=self.reduced)
         self._monitor.emit(Expected(count.expected))
         return chosen, count
 
@@ -87,13 +96,19 @@ class DampedCounter(Counter):
         try:
             if isinstance(bounds, Wedge) and 0 < bounds.low <= clearance:
                 raise CountError("the path takes in the real axis, which the band leaves out")
-            elastic = self._winding.count(corners, zeros, shortest=SHORT_SEGMENT * offset).missing
+            elastic = self._unknown_inside(corners, zeros, offset)
         except CountError:
             if (count := by_solving(target)) is not None:
                 return count
-            elastic = self._winding.count(corners, zeros).missing
+            elastic = self._unknown_inside(corners, zeros, 0.0)
         rigid = np.count_nonzero(region.contains(np.zeros(self.origin.rigid.shape[1], dtype=complex)))
-        return Count(elastic + int(rigid), "contour", corners)
+        return Count(elastic + int(rigid), "contour", corners, reduced=self.reduced)
+
+    def _unknown_inside(self, corners: Array, zeros: Array, offset: float) -> int:
+        """Raises CountError if an eigenvalue may lie within the offset of the path."""
+        if (inside := self.reduced.count(corners, 3 * offset)) is not None:
+            return inside - int(np.count_nonzero(encloses(corners, zeros)))
+        return self._full.count(corners, zeros, shortest=SHORT_SEGMENT * offset).missing
 
     def _just_outside(self, bounds: Wedge | Box, clearance: float) -> tuple[Shape, float]:
         """The shape to count round without pairs, and how far outside the bounds its edges lie."""
@@ -183,7 +198,7 @@ class DampedCounter(Counter):
         """For a band up to `top`, unless the last one examined reaches what is `needed` and is not much wider."""
         if not needed <= self._growth[0] <= 2 * top:
             with self._monitor.timing("count"):
-                self._growth = top, growth_limit(self._problem, top, self._monitor)
+                self._growth = top, growth_limit(self._problem, top, self._monitor, self.reduced.shows_definite)
         return self._growth[1]
 
     def _clear_outlines(self, shape: Shape, elastic: Array, margin: float) -> list[Array]:

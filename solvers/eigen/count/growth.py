@@ -6,12 +6,13 @@ two left corners of the strip r >= R, |w| <= top, and its tangent stays so, the 
 Right of their poles other laws flatten out while the mass term grows, and they are given the same test.
 """
 
+from collections.abc import Callable
 from math import sqrt
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Reals
 from ...linalg.factorization import FactorizationError, MatrixFamily
 from ...linalg.scales import ROUNDING
 from ..monitor import Monitor
@@ -26,8 +27,8 @@ _LEAP = 4.0
 _FAR = 1e6
 
 
-def growth_limit(problem: SplitForm, top: float, monitor: Monitor) -> float:
-    """A rate Re s that no root with |Im s| <= top reaches.
+def growth_limit(problem: SplitForm, top: float, monitor: Monitor, definite: Callable[[Reals], bool]) -> float:
+    """A rate Re s that no root with |Im s| <= top reaches. Combinations known to be `definite` are not factored.
 
     With an indefinite mass H is nowhere definite. The edge is then put where its inertia last changes.
     """
@@ -38,7 +39,7 @@ def growth_limit(problem: SplitForm, top: float, monitor: Monitor) -> float:
         on_axis = np.array(problem.coefficients(edge), dtype=complex)
         corners = [on_axis, np.array(problem.coefficients(complex(edge, top)))]
         tangent = on_axis + _FAR * edge * np.array(problem.slopes(edge))
-        inertia = [hermitian.negatives(weights) for weights in (*corners, tangent)]
+        inertia = [0 if definite(weights.real) else hermitian.negatives(weights) for weights in (*corners, tangent)]
         if inertia != before:
             limit, before = edge, inertia
         if not any(inertia) or edge > ceiling:

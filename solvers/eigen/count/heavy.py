@@ -10,6 +10,7 @@ K + mu M + sum min (g_j + mu h_j) A_j is positive definite, the least being take
 One real factorization tells.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import asin, cos, sqrt, tan
 
@@ -61,15 +62,23 @@ class HeavyPart:
 
 
 def doubtful_part(
-    problem: SplitForm, band: tuple[float, float], ratio: float, clearance: float, monitor: Monitor
+    problem: SplitForm,
+    band: tuple[float, float],
+    ratio: float,
+    clearance: float,
+    monitor: Monitor,
+    definite: Callable[[Reals], bool],
 ) -> HeavyPart | None:
-    """None if the band is shown to hold no mode past this damping ratio. Roots within `clearance` of 0 are ignored."""
+    """None if the band is shown to hold no mode past this damping ratio. Roots within `clearance` of 0 are ignored.
+
+    Combinations of the matrices that are known to be `definite` are not factored.
+    """
     low, high = band
     inner, outer = max(low / cos(asin(ratio)), clearance), high / cos(asin(NEARLY_CRITICAL))
     if ratio >= NEARLY_CRITICAL or high <= inner * cos(asin(NEARLY_CRITICAL)):
         return None
     if problem.symmetric and problem.real_matrices:
-        test = _Exclusion(problem, band, ratio, monitor)
+        test = _Exclusion(problem, band, ratio, monitor, definite)
         if test.applies():
             if test.clears(inner, outer, _LITTLE_MASS * inner**2) or (first := test.doubtful(inner, outer, 0)) is None:
                 return None
@@ -78,7 +87,15 @@ def doubtful_part(
 
 
 class _Exclusion:
-    def __init__(self, problem: SplitForm, band: tuple[float, float], ratio: float, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        problem: SplitForm,
+        band: tuple[float, float],
+        ratio: float,
+        monitor: Monitor,
+        definite: Callable[[Reals], bool],
+    ) -> None:
+        self._definite = definite
         self._problem, self._band, self._ratio, self._monitor = problem, band, ratio, monitor
         self._results: dict[tuple[float, float, float], bool] = {}
 
@@ -120,6 +137,8 @@ class _Exclusion:
         return np.asarray(-radii * np.exp(-1j * np.linspace(least, most, _ANGLES))).ravel()
 
     def _is_definite(self, weights: Reals) -> bool:
+        if self._definite(weights):
+            return True
         try:
             with self._monitor.factoring():
                 return self._problem.family.factor(list(weights), self._monitor.interrupt).negatives() == 0

@@ -19,6 +19,8 @@ with threadpool_limits(1):
             continue
         kind = f"{'damped' if result.damped else 'undamped'}, {result.hardship or 'plain'}, {result.status}"
         tally[kind + ", WRONG" * bool(result.fault) + ", beyond not counted" * (not result.beyond_counted)] += 1
+        tally["damped models that both counts went round"] += result.compared > 0
+        tally["contours that both counts went round"] += result.compared
         if result.fault or result.status != "complete":
             print(f"seed {seed}: {result.hardship}; {result.status}; {result.fault}; {result.tables}", flush=True)
         failed |= bool(result.fault) or result.status == "incomplete"

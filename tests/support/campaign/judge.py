@@ -11,6 +11,7 @@ from modescope.solvers.eigen.count.heavy import NEARLY_CRITICAL
 from modescope.solvers.eigen.monitor import Monitor
 
 from . import hard
+from .counts import compared, reduced_counts
 from .dense import pencil_values, polished, split_form_roots
 from .models import add_damping, pick, random_structure
 
@@ -27,6 +28,8 @@ class Trial:
     """How the answer differs from the dense one."""
     hardship: str | None
     beyond_counted: bool
+    compared: int
+    """How many contours both the reduced and the full count went round."""
 
 
 def trial(seed):
@@ -44,10 +47,15 @@ def trial(seed):
                 raise
     tables, workspace, prepared, spectrum, roots = drawn
     tables["solve"] |= _target(rng, *spectrum, damped, prepared.system.problem.symmetric)
-    study = workspace.solve_prepared(workspace.prepare(_model(tables), Monitor(), prepared.mesh), Monitor())
+    with reduced_counts() as counts:
+        study = workspace.solve_prepared(workspace.prepare(_model(tables), Monitor(), prepared.mesh), Monitor())
+    both = compared(prepared.system.problem, counts, study.eigenvalues) if damped else []
     fault = (_damped_fault(study, *spectrum) or _beyond_fault(study, roots)) if damped else _fault(study, *spectrum)
     counted = study.solution.count is not None and study.solution.count.beyond is not None
-    return Trial(tables, damped, study.status, fault or _buckling_fault(study, *spectrum), hardship, counted)
+    fault = fault or _buckling_fault(study, *spectrum)
+    if any(reduced != full for reduced, full in both):
+        fault = f"the reduced and the full count differ: {both}"
+    return Trial(tables, damped, study.status, fault, hardship, counted, len(both))
 
 
 def _model(tables):

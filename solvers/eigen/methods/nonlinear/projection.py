@@ -69,7 +69,7 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
     """Makes guesses, which the method converges."""
 
     enrich = False
-    """Whether rough guesses are first improved by nonlinear Arnoldi steps."""
+    """Whether rough guesses are first improved by nonlinear Arnoldi steps, and come from the count's own basis."""
 
     def __init__(self, state: DampedState, options: OptionsT) -> None:
         super().__init__(state, options)
@@ -82,7 +82,7 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
 
     def sweep(self) -> None:
         state, started = self.state, False
-        for modes in undamped_modes(state):
+        for modes in undamped_modes(state, shared=self.enrich):
             started = True
             self._from_modes(modes)
         if started:

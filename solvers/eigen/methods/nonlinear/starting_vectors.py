@@ -2,32 +2,38 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Reals
 from ....core.errors import InputError
 from ....core.memory import TooLarge
 from ....linalg.orthogonalization import extend
 from ...count.origin import CLEAR_OF_NOISE
+from ...count.reduced.counter import ROUGH_TOL
+from ...count.reduced.reference import NoProof, storage_moduli
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
-from ...shapes import Wedge
+from ...problem import Pencil
+from ...shapes import Shape, Wedge
 from ...solution import Solution
 from ...target import Interval, Lowest, Request, Target
 from ..symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from .pairs import DampedState, typical_size
 from .preconditioner import Preconditioner, pole_beside
-from .scaled import column_dots
+from .scaled import column_dots, times
 
 # If eight times the modes asked for still give too few, the rest are too heavily damped for these to lead to them.
 _DOUBLINGS = 4
 # In omega^2: just over 1 / (1 - zeta^2) at the default max_damping of 0.5.
 _MARGIN = 1.35
-# Damping changes the shapes by more than this, so starting vectors need be no better.
-_ROUGH_TOL = 1e-4
+# The number of modes grows about as this power of omega^2: between a plate's half and a membrane's one.
+_DENSITY = 0.8
+# In omega^2. If the count needs modes farther past the band, it finds them itself: the method would only be slowed.
+_FARTHEST = 2.5
 
 
 @dataclass(frozen=True)
@@ -38,23 +44,34 @@ class UndampedModes:
     vectors: Array
 
 
-def undamped_modes(state: DampedState, final: bool = False) -> Iterator[UndampedModes]:
+def undamped_modes(state: DampedState, final: bool = False, shared: bool = False) -> Iterator[UndampedModes]:
     """Those that the target's modes are likely to come from; then, while they prove too few, twice as many.
 
     Yields nothing unless the target is a band or the lowest modes, and the undamped problem is real and symmetric.
-    If their shapes are `final`, they are converged fully and the steps are shown.
+    If their shapes are `final`, they are converged fully and the steps are shown. If they are `shared` with the reduced
+    count, each material has its storage modulus at the top of the band, which also gives a better start.
     """
-    band = state.region.bounds
-    if not isinstance(band, Wedge) or not state.problem.undamped.real_symmetric:
+    band, problem, reduced = state.region.bounds, state.problem, state.counter.reduced
+    if not isinstance(band, Wedge) or not problem.undamped.real_symmetric:
         return
+    pencil, storage, reach, top = problem.undamped, np.zeros(len(problem.terms)), 0.0, _top_frequency(state, band)
+    if sharing := reduced.applies and top > 0:
+        reference = reduced.reference(top)
+        if sharing := shared or not reference.storage.any():
+            pencil, storage = reference.pencil, reference.storage
+    if sharing and (shared or final):
+        reach = min(state.counter.reach(replace(band, high=top)) / top**2, _FARTHEST)
     # More than were asked for, since damping couples the last modes to the next and may change their order.
-    count, solution = math.ceil(1.2 * state.region.quota) + 6, None
+    count, solution = math.ceil(max(1.2, reach**_DENSITY) * state.region.quota) + 6, None
     for _ in range(_DOUBLINGS):
-        solution = _solved(state, Lowest(count) if state.region.quota else _undamped_band(state, band), final, solution)
+        target = Lowest(count) if state.region.quota else _undamped_band(state, band, storage, reach)
+        solution = _solved(state, pencil, target, final, solution)
         if solution is None or not len(solution.values):
             return
-        frequencies = np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j)
-        state.monitor.emit(Undamped(1j * frequencies))
+        if sharing and not (isinstance(target, Interval) and target.low > 0):
+            reduced.adopt(solution)
+        frequencies = _frequencies(solution)
+        state.monitor.emit(Undamped(1j * (_without_storage(state, solution) if storage.any() else frequencies)))
         yield UndampedModes(frequencies, solution.vectors * state.pairs.form.weights)
         state.counter.highest_undamped = float(np.abs(frequencies).max())
         state.counter.all_undamped = len(frequencies) < count or len(frequencies) == state.pairs.form.size
@@ -63,15 +80,46 @@ def undamped_modes(state: DampedState, final: bool = False) -> Iterator[Undamped
         count *= 2
 
 
-def _solved(state: DampedState, target: Target, final: bool, known: Solution | None) -> Solution | None:
+def _frequencies(solution: Solution) -> Array:
+    return np.asarray(np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j))
+
+
+def _top_frequency(state: DampedState, band: Wedge) -> float:
+    """Of the band; or roughly that of the last mode asked for, from the few that were seen at the origin."""
+    origin, problem = state.pairs.origin, state.problem
+    if not state.region.quota:
+        return band.high
+    if not (state.counter.reduced.applies and origin.softest.shape[1]):
+        return 0.0
+    forms = np.array([column_dots(origin.softest, times(matrix, origin.softest)) for matrix in problem.matrices])
+    middle, top = origin.softest.shape[1] // 2, origin.lowest
+    growth = (state.region.quota / (origin.rigid.shape[1] + middle + 1)) ** (0.5 / _DENSITY)
+    for _ in range(4):
+        squares = np.abs(forms[0] + storage_moduli(problem, top) @ forms[2:]) / np.maximum(forms[1], 1e-300)
+        top = float(np.clip(growth * np.sqrt(np.sort(squares)[middle]), origin.lowest, 1e4 * origin.lowest))
+    return top
+
+
+def _without_storage(state: DampedState, modes: Solution) -> Array:
+    """The frequencies of (K, M) itself, that stand for these modes with the storage moduli."""
+    below = (modes.count.below or 0) if modes.count else 0
+    with suppress(NoProof), state.monitor.timing("undamped modes"):
+        if not below and (values := state.counter.reduced.basis().undamped_values()) is not None:
+            return np.asarray(np.sqrt(np.where(modes.rigid, 0, values) + 0j))
+    target = _undamped_band(state, state.region.bounds, np.zeros(len(state.problem.terms)), 0) if below else None
+    solution = _solved(state, state.problem.undamped, target or Lowest(len(modes.values)), False, None)
+    return np.empty(0) if solution is None else _frequencies(solution)
+
+
+def _solved(state: DampedState, pencil: Pencil, target: Target, final: bool, known: Solution | None) -> Solution | None:
     """Its events lie in another plane, so it gets a monitor of its own."""
-    monitor, tol = state.monitor, state.request.tol / 10 if final else _ROUGH_TOL
+    monitor, tol = state.monitor, state.request.tol / 10 if final else ROUGH_TOL
     quiet = Monitor(partial(_relay, monitor) if final else None)
     quiet.interrupt = monitor.interrupt
     request = Request(target, tol, state.request.seed, executor=state.request.executor, known=known, rough=not final)
     try:
         with monitor.timing("undamped modes"):
-            solution = BLOCK_LANCZOS.run(state.problem.undamped, request, BlockLanczosOptions(), quiet)
+            solution = BLOCK_LANCZOS.run(pencil, request, BlockLanczosOptions(), quiet)
     except TooLarge:
         raise
     except InputError:
@@ -89,15 +137,19 @@ def _relay(monitor: Monitor, event: Event) -> None:
         monitor.emit(Shift(monitor.step, 1j * complex(event.value) ** 0.5))
 
 
-def _undamped_band(state: DampedState, band: Wedge) -> Interval:
-    """Allowing for the fall in frequency at the greatest damping, and for the stiffness that the terms add."""
+def _undamped_band(state: DampedState, band: Shape, storage: Reals, reach: float) -> Interval:
+    """Allowing for the fall in frequency at the greatest damping, and for what the terms add to the `storage` moduli.
+
+    It takes in at least `reach` times the square of the band's top.
+    """
+    assert isinstance(band, Wedge)
     problem, probes = state.problem, state.pairs.origin.softest
     forms = np.array([column_dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
     weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, state.pairs.origin.lowest)))
     with np.errstate(all="ignore"):
-        gains = np.nan_to_num(1 + (weights[2:] @ forms[2:] / forms[0]).real, nan=1.0)
+        gains = np.nan_to_num(((forms[0] + weights[2:] @ forms[2:]) / (forms[0] + storage @ forms[2:])).real, nan=1.0)
     gain = float(np.clip(np.median(gains), 0.25, 1e8)) if len(gains) else 1.0
-    top = band.high**2 * np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain
+    top = band.high**2 * max(np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain, reach)
     bottom = band.low**2 / (_MARGIN * max(gain, 1))
     # A band that starts low takes the modes below it too: they are few, and damping couples them to it.
     return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * state.pairs.origin.lowest**2)))
