@@ -11,6 +11,7 @@ from ..core.arrays import Array
 from ..core.errors import Cancelled
 from ..linalg.factorization import FactorizationError
 from .count.argument_principle import ContourCounter
+from .count.damped import DampedCounter
 from .count.heavy import NEARLY_CRITICAL, HeavyPart, doubtful_part
 from .count.reduced.counter import ReducedCounter
 from .count.split_form import SplitFormCounter
@@ -46,6 +47,7 @@ def count_beyond(
     # Its contours and steps are not those of the solve, and must not be drawn as such.
     quiet, number, found = Monitor(), None, listed[:0]
     quiet.interrupt = monitor.interrupt
+    reduced = reduced or DampedCounter(problem, quiet).reduced
     reduced.watch(quiet)
     low, high = _band(region, listed)
     clearance = float(np.abs(count.outline).min()) if low == 0 else 0.0

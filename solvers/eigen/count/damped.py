@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,7 +51,9 @@ class DampedCounter(Counter):
         """The highest undamped frequency that the method has started from."""
         self.all_undamped = False
         """Whether it has started from every undamped mode."""
-        self.reduced = ReducedCounter(problem, lambda: self.origin.lowest, monitor)
+        # Not through self: a cycle would keep the basis in memory until the next collection.
+        self._origin = origin = cache(partial(examine_origin, problem, monitor))
+        self.reduced = ReducedCounter(problem, lambda: origin().lowest, monitor)
         self._full = ContourCounter(problem, monitor)
         self._winding = SplitFormCounter(self.reduced, self._full)
         self._poles = np.array([pole.location for pole in self._full.poles], dtype=complex)
@@ -61,9 +63,9 @@ class DampedCounter(Counter):
         self._growth = (0.0, 0.0)
         """The top of the widest band examined, and a rate of growth that no root in it reaches."""
 
-    @cached_property
+    @property
     def origin(self) -> Origin:
-        return examine_origin(self._problem, self._monitor)
+        return self._origin()
 
     def reach(self, band: Wedge) -> float:
         """The eigenvalue up to which the reduced count of this band needs modes without loss; or zero."""
@@ -102,7 +104,7 @@ class DampedCounter(Counter):
                 return count
             elastic = self._unknown_inside(corners, zeros, 0.0)
         rigid = np.count_nonzero(region.contains(np.zeros(self.origin.rigid.shape[1], dtype=complex)))
-        return Count(elastic + int(rigid), "contour", corners, reduced=self.reduced)
+        return Count(elastic + int(rigid), "contour", corners)
 
     def _unknown_inside(self, corners: Array, zeros: Array, offset: float) -> int:
         """Raises CountError if an eigenvalue may lie within the offset of the path."""
