@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from ....solvers.results.columns import has_participation
 from ...state.session import Session
+from ..panels.view.canvas import Canvas
 
 
 def _has_model(session: Session) -> bool:
@@ -109,6 +110,9 @@ class _ToolAction(QAction):
         """What a tool shows belongs to the document that was open."""
         if self._dialog is not None:
             self._dialog.close()
+            # Left to Qt's destructor, a view would free its OpenGL objects in the main view's context, and blank it.
+            for canvas in self._dialog.findChildren(Canvas):
+                canvas.shut()
             self._dialog.deleteLater()
             self._dialog = None
 

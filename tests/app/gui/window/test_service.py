@@ -1,5 +1,7 @@
 """Loads and fluid, given in the forms, and what the window then shows."""
 
+import gc
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QDialog
@@ -111,3 +113,18 @@ def test_residual_stress_is_one_number_or_three(plate):
     plate.click("Unequal residual stress")
     plate.type("Residual stress: xx, yy, xy", "5", "2")
     assert plate.session.model.spec.sections[0].residual_stresses == (5e6, 2e6, 0)
+
+
+def test_the_view_still_draws_once_a_tool_with_a_view_of_its_own_is_discarded(plate, drum):
+    plate.click("Add a load", "Temperature")
+    plate.unfold("Materials")
+    plate.type("Expansion", "10 ppm/K")
+    plate.menu("Tools", "Buckling…")
+    dialog = plate.window.findChild(QDialog)
+    wait_until(lambda: dialog.view.canvas.frames_drawn)
+    dialog.close()
+    plate.close()
+    gc.collect()
+    plate.open(drum)
+    plate.solve()
+    assert colourful_share(pixels_of(plate.canvas)) > 0.05
