@@ -64,6 +64,8 @@ _WORDS = {
     )},
 }  # fmt: skip
 _SELF_EVIDENT = ("shape", "type", "material", "model", "name")
+# These are the same in every system of units.
+_FIXED_UNITS = {"change": "K", "expansion": "/K", "expansion2": "/K", "speed": "rad/s"}
 _LISTED_APART = ("on", "holes", "patches", "lines")
 _PER_LENGTH = dict(zip(units.PRESSURE.labels, units.FORCE_PER_LENGTH.labels, strict=True))
 
@@ -118,6 +120,10 @@ def definition(study: Study) -> Iterator[Html]:
         yield from (tag("h3", "Static state"), tag("p", state))
     if spec.fluid is not None:
         yield from (tag("h3", "Fluid"), tag("p", wording.of(spec.fluid, ("fluid",))))
+    if study.added_mass is not None:
+        unit = study.model.units.label(units.MASS)
+        along = ", ".join(f"{mass:.4g} {unit} along {axis}" for axis, mass in zip("xyz", study.added_mass, strict=True))
+        yield tag("p", f"To a rigid motion it adds {along}. Effective masses are shares of the mass with this added.")
 
 
 def _listing(heading: str, headings: Sequence[str], rows: Sequence[Sequence[Content]], count: int) -> Iterator[Html]:
@@ -169,6 +175,9 @@ class _Wording:
                 if unit in _PER_LENGTH
                 else f"stiffness {value:.7g} {unit}"
             )
+        if key in _FIXED_UNITS:
+            rpm = f" ({value * 30 / np.pi:.7g} rpm)" if key == "speed" else ""
+            return f"{words} {units.amount(value, _FIXED_UNITS[key])}{rpm}"
         if key == "to":
             return f"to {self.places(value)}"
         if isinstance(value, Taper):

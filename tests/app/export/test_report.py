@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -12,7 +13,7 @@ from PIL import Image, ImageSequence
 
 from modescope.app.export.files import export_study
 from modescope.app.scene.scene import NoOpenGL
-from modescope.solvers import solve, solve_matrices
+from modescope.solvers import build_model, solve, solve_matrices
 from support.pictures import cool, inked, model_of, pixels, plate, warm, whirling
 
 NAME = """<script>alert("1")</script> & 'Ré' $x^$"""
@@ -149,3 +150,20 @@ def test_ribs_tapers_and_elastic_supports_are_stated_with_their_units(tmp_path):
         "Σ RX (%)",
     ):
         assert phrase in words
+
+
+def test_loads_and_fluid_are_given_with_their_units(tmp_path):
+    tables = {
+        "kind": "plate",
+        "geometry": {"shape": "disc", "radius": 0.1},
+        "sections": [{"material": "steel", "thickness": 0.002}],
+        "supports": [{"on": "boundary", "type": "clamped"}],
+        "mesh": {"size": 0.04},
+        "solve": {"lowest": 1},
+    }
+    loads = [{"type": "temperature", "change": 2}, {"type": "spin", "speed": "600 rpm", "coriolis": False}]
+    words = undrawn(solve(build_model(tables | {"loads": loads})), tmp_path)[0].words
+    assert [each for each in ("change 2 K", "expansion 1.2e-05 /K", "rad/s (600 rpm)") if each not in words] == []
+    words = undrawn(solve(build_model(tables | {"fluid": {"name": "water"}})), tmp_path)[0].words
+    # Lamb: a disc that moves broadside carries 8/3 ρ a³.
+    assert float(re.search(r"([\d.]+) kg along z", words)[1]) == pytest.approx(8 / 3, rel=0.05)
