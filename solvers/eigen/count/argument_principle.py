@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...linalg.factorization import FactorizationError
+from ...linalg.scales import ROUNDING
 from ..events import Contour
 from ..monitor import Monitor
 from ..polygon import distance_to_path, distance_to_segment, encloses, meets_negative_axis
@@ -27,6 +28,9 @@ _SKEW_TOLERANCE = 0.9
 
 # Of the segment's length: the difference quotient's error is then far below those tolerances.
 _SLOPE_STEP = 2e-4
+# Where rounding blurs log det, as beside rigid modes held by stiff springs, that share rises to so many times the blur.
+# It stops at the largest, where the quotient's own error is still a tenth of the tolerances.
+_STEP_OVER_BLUR, _LARGEST_SLOPE_STEP = 100, 0.01
 # Of the distance from the origin: on a shorter segment the slope's step would measure only rounding.
 _SHORTEST_SEGMENT = 1e-7
 # Each costs two factorizations, and a usual count needs under a hundred: so many mean a path through a cluster.
@@ -74,6 +78,7 @@ class ContourCounter:
         self._diagonal_product = DiagonalProduct(problem)
         self._has_cut = isinstance(problem, SplitForm) and problem.has_branch_cut
         self._log_dets: dict[complex, complex] = {}
+        self._blurs: dict[complex, float] = {}
         self._steps: dict[complex, float] = {}
         self._diagonals = np.array([matrix.diagonal() for matrix in problem.matrices])
 
@@ -161,8 +166,10 @@ class ContourCounter:
     def _slope(self, z: complex, length: float, divisor: _Divisor) -> complex:
         """g'(z) by a small step upward, which never crosses a cut that the path runs above."""
         # A step made for a much longer segment is kept while it is small for this one: each costs a factorization.
-        if not self._steps.get(z, np.inf) <= 30 * _SLOPE_STEP * length:
-            self._steps[z] = min(_SLOPE_STEP * length, self._longest_step(z))
+        self._log_det(z)
+        share = min(max(_SLOPE_STEP, _STEP_OVER_BLUR * self._blurs[z]), _LARGEST_SLOPE_STEP)
+        if not self._steps.get(z, np.inf) <= max(30 * _SLOPE_STEP, share) * length:
+            self._steps[z] = min(share * length, self._longest_step(z))
         beside = z + 1j * self._steps[z]
         return complex(_wrapped(np.array(self._change(z, beside, divisor)))) / (beside - z)
 
@@ -180,9 +187,12 @@ class ContourCounter:
     def _log_det(self, z: complex) -> complex:
         if z not in self._log_dets:
             try:
-                self._log_dets[z] = factor_near(self._problem, z, 0j, self._monitor)[1].log_det()
+                factors = factor_near(self._problem, z, 0j, self._monitor)[1]
             except FactorizationError:
                 raise CountError(f"the matrix could not be factored at {z:.6g}, on the contour", z) from None
+            self._log_dets[z] = factors.log_det()
+            # A random right side has about one part in sqrt(n) along the most nearly null vector.
+            self._blurs[z] = ROUNDING * factors.amplification * self._problem.size**0.5
         return self._log_dets[z]
 
 

@@ -130,8 +130,10 @@ def _damp(rng, tables, span, prepared, omega, hardship):
 def _damped_spectrum(problem, elastic, rigid_modes, noise, limit, hardship):
     # Rigid modes are double roots at zero, which rounding scatters; they are counted apart.
     floor, every = 0.02 * np.sqrt(elastic.min()), split_form_roots(problem)
-    every = every[np.abs(every) > floor]
     every = np.where((every.real > 0) & (np.abs(every.imag) < 1e-9 * every.real), every.real + 0j, every)
+    # A buckled mode that damping slows to a creep may lie below that floor, yet far outside the scatter.
+    creeps = (every.imag == 0) & (every.real > 100 * np.sqrt(noise[: rigid_modes + 1].max()))
+    every = every[(np.abs(every) > floor) | creeps]
     roots = every[(every.imag >= 0) & (-every.real <= (limit + 1e-6) * np.abs(every))]
     roots = roots[np.argsort(roots.imag)]
     roots = roots[roots.imag < np.sqrt(elastic[:40].max())]
