@@ -105,7 +105,7 @@ class SplitForm(Problem):
 
     def __init__(self, stiffness: Sparse, mass: Sparse, terms: Sequence[Term], symmetric: bool | None = None) -> None:
         super().__init__((stiffness, mass, *(term.matrix for term in terms)), symmetric)
-        self.terms = tuple(terms)
+        self.terms = tuple(Term(term.function, matrix) for term, matrix in zip(terms, self.matrices[2:], strict=True))
 
     @cached_property
     def undamped(self) -> Pencil:
