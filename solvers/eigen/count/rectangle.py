@@ -30,6 +30,8 @@ _MOST_HALVINGS = 12
 _PAST_NOISE = 1e3
 # A contour up to so many times wider than it need be is kept: walking a new one costs more than its few extra modes.
 _LOOSE_FIT = 1.2
+# Rounding splits a defective zero by about a millionth of the low modes, and patience allows three leaps from there.
+_LEAP = 100.0
 
 _State: TypeAlias = SolveState[Pencil, Any, Any]
 
@@ -101,8 +103,10 @@ class RectangleCounter(Counter):
             if not (state.idle and len(known)):
                 return Gap(0, centre=region.centre)
             # Seen from a defective eigenvalue, such as a free panel's in airflow, far ones drown in rounding.
-            farthest = complex(known[np.argmax(region.rank(known))])
-            return Gap(0, centre=region.centre + 0.9 * (farthest - region.centre))
+            offset = 0.9 * (complex(known[np.argmax(region.rank(known))]) - region.centre)
+            # If the shift was of no use there either, all that is known may be that eigenvalue, split by rounding.
+            leap = min(_LEAP ** (state.idle - 1), max(self._scaled.top / (abs(offset) or inf), 1.0))
+            return Gap(0, centre=region.centre + leap * offset)
         try:
             box = self._box = self._next_box(state)
             whole = self._count_in(box.corners(), state)

@@ -116,7 +116,7 @@ class RealBasis:
         count, storage = len(self.inverses), self.reference.storage
         released = np.einsum("i,ikjk,j->k", storage, self._gram[1:, :count, 1:, :count], storage)
         energies = 1 - storage @ self.projections[1:].diagonal(axis1=1, axis2=2)[:, :count]
-        return float(np.max(released / np.maximum(energies, 1e-300) ** 2))
+        return float(np.max(released / np.maximum(energies, _NEGLIGIBLE) ** 2))
 
     def deflation(self, least: float) -> tuple[int, float] | None:
         """So many Ritz vectors, and a bound m such that the mass without them is at most m B. It is under 1 / least.
