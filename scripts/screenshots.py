@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from ezdxf import units
 from ezdxf.filemanagement import new as new_drawing
 from PIL import Image, ImageQt
@@ -19,8 +20,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
+from modescope.app.gui.dialogs.correlation import CorrelationDialog
 from modescope.app.gui.dialogs.fit import FitDialog
 from modescope.app.gui.dialogs.sweep import SweepDialog
+from modescope.solvers.io.uff import write_uff
+from modescope.solvers.mesh.mesh import Mesh
 from modescope.solvers.model.examples import FOLDER as EXAMPLES
 from support.window import User, wait_until
 
@@ -194,6 +198,27 @@ def water(user: User) -> None:
     take(user, "water")
 
 
+def compare(user: User) -> None:
+    user.open("example:cover-plate")
+    # Stands in for a test: the plate's own modes at a few points, 4% low, with noise, and in millimetres.
+    study, random = user.session.study, np.random.default_rng(0)
+    nodes = random.choice(len(study.mesh.points), 30, replace=False)
+    shapes = np.array([study.shape(mode)[nodes] for mode in range(1, 9)]) * random.normal(1, 0.15, (8, 30, 6))
+    sensors = Mesh(1000 * study.mesh.points[nodes], {})
+    write_uff(Path("test.uff"), sensors, shapes, 2j * np.pi * 0.96 * study.frequencies_hz[:8], 1.0, 1.0)
+    user.type("Band", "0", "450")
+    user.solve()
+    user.menu("Tools", "Compare with a study or test…")
+    dialog = user.window.findChild(CorrelationDialog)
+    user.answer(Path("test.uff").absolute())
+    user.click(dialog.open_button)
+    user.settle()
+    dialog.view.canvas.playing, dialog.view.canvas.progress = False, 0.0
+    dialog.view.canvas.redraw()
+    take(user, "compare", dialog)
+    dialog.close()
+
+
 def fit(user: User) -> None:
     user.open("example:cover-plate")
     # Stands in for a tap test: the plate's own frequencies, 4% low and rounded.
@@ -213,7 +238,7 @@ def fit(user: User) -> None:
 
 TASKS: dict[str, Callable[[User], None]] = {
     task.__name__: task
-    for task in (window, film, tutorial, cad, deck, drawing, damping, rib, load, campbell, water, fit)
+    for task in (window, film, tutorial, cad, deck, drawing, damping, rib, load, campbell, water, compare, fit)
 }
 
 

@@ -52,10 +52,10 @@ def as_html(page: str) -> str:
         if token.type == "heading_open":
             token.attrSet("id", anchor(following.content))
         elif token.type == "table_open":
-            token.attrs |= {"width": "100%", "cellpadding": 6}
+            token.attrs |= {"width": "99%", "cellpadding": 6}  # with its border, 100% would overflow
     html: str = _MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})
     # Qt pads only the cells of a table, and would stretch a picture's line by the line height.
-    html = html.replace("<pre>", '<table width="100%" cellpadding="9"><tr><td class="code"><pre>')
+    html = html.replace("<pre>", '<table width="99%" cellpadding="9"><tr><td class="code"><pre>')
     return html.replace("\n</code></pre>", "</code></pre></td></tr></table>").replace("<p><img", '<p class="wide"><img')
 
 

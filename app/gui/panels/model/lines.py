@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .....solvers.io.formats import holds
 from ....state.requests import Picked
 from ...widgets.rows import Heading, Keys, Link, MenuItem, Row
 from ..view import ViewState
@@ -31,6 +32,8 @@ def new_line(fields: Fields, stem: str, points: Points) -> tuple[str, dict[Keys,
 
 def line_menu(fields: Fields, noun: str, use: Callable[[Points], object]) -> list[MenuItem | None]:
     if fields.mesh is None or fields.get(("geometry", "shape")) == "box":
+        return []
+    if fields.mesh.ghost is not None or holds(str(fields.get(("geometry", "file"), "")), "cad"):
         return []
     return [
         MenuItem("Draw a line in the view", partial(_draw, fields, noun, use)),
