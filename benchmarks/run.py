@@ -15,7 +15,7 @@ import modescope.solvers  # noqa: F401  Sets how BLAS threads idle, which must p
 from .peers import CORES, peak_memory
 from .rows import Absent, Result, Row, Runner, Trial
 
-_MODULES = ("undamped", "damped", "nonsymmetric", "decks", "service", "window")
+_MODULES = ("undamped", "damped", "nonsymmetric", "decks", "service", "response", "window")
 
 
 class Measured(NamedTuple):

@@ -7,10 +7,21 @@ from typing import TYPE_CHECKING, Any
 from .core.errors import InputError
 
 if TYPE_CHECKING:
-    from .analysis.interface import build_model, fit, load_model, solve, solve_matrices
+    from .analysis.interface import build_model, fit, load_model, modal_stress, respond, solve, solve_matrices
     from .io.study.study_file import open_study, save_study
 
-__all__ = ["InputError", "build_model", "fit", "load_model", "open_study", "save_study", "solve", "solve_matrices"]
+__all__ = [
+    "InputError",
+    "build_model",
+    "fit",
+    "load_model",
+    "modal_stress",
+    "open_study",
+    "respond",
+    "save_study",
+    "solve",
+    "solve_matrices",
+]
 
 # Idle OpenBLAS threads would spin against the factorization's. This has effect only before numpy loads.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")

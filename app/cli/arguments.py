@@ -14,6 +14,7 @@ _COMMANDS = {
     "solve": "find the modes",
     "count": "count the modes in a band without solving for them",
     "buckle": "find the multiples of the loads at which the structure buckles",
+    "respond": "find the motion and stress under a harmonic, random or shock excitation",
     "info": "describe a model or a study",
     "animate": "write a mode's animation",
     "export": "write a study's table, shapes or report",
@@ -125,6 +126,12 @@ def _buckle(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lowest", type=int, default=3, dest="factors", metavar="N", help="how many load factors (3)")
 
 
+def _respond(parser: argparse.ArgumentParser) -> None:
+    _model(parser)
+    written = "curves (.csv), maps (.vtu), a report (.html) or a study (.modes)"
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT", help=written)
+
+
 def _sweep(parser: argparse.ArgumentParser) -> None:
     _method(parser)
     parser.add_argument("--vary", required=True, metavar="KEY", help="such as thickness or geometry.size[1]")
@@ -166,6 +173,7 @@ def _export(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="STUDY", help="a study, or a model to solve first")
     written = ", ".join(each.suffix for each in formats("results"))
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=f"{written} or .html")
+    parser.add_argument("--stress", action="store_true", help="add each mode's stress and strain to a .vtu")
 
 
 def _examples(parser: argparse.ArgumentParser) -> None:
@@ -184,6 +192,7 @@ _GRAMMARS = {
     "solve": _solve,
     "count": _band,
     "buckle": _buckle,
+    "respond": _respond,
     "info": _model,
     "animate": _animate,
     "export": _export,

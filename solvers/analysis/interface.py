@@ -12,15 +12,21 @@ from scipy import sparse
 from ..core.arrays import Sparse
 from ..core.errors import InputError
 from ..eigen.monitor import Monitor
+from ..io.formats import holds
 from ..io.model_file import parse_model, with_settings
+from ..io.spectra import read_spectrum
+from ..io.study.study_file import open_study
 from ..meshing.matrices import checked_matrix, system_from
-from ..model.editing import as_text
+from ..model.editing import as_text, with_response_settings
 from ..model.files import FolderFiles, PackedFiles
 from ..model.model import Model
+from ..results.response import Response
 from ..results.study import Study
 from .fit import Fit, fit_model, read_measured
 from .loading import open_model
 from .modal import Prepared, Workspace
+from .modal_stress import ModalStress, recovery_of
+from .response.responder import Responder
 
 
 def load_model(source: str | PathLike[str]) -> Model:
@@ -46,6 +52,27 @@ def fit(
     loaded = model if isinstance(model, Model) else load_model(model)
     test = read_measured(Path(measured)) if isinstance(measured, str | PathLike) else np.array(measured, dtype=float)
     return fit_model(loaded, test, [vary] if isinstance(vary, str) else vary, Monitor())
+
+
+def respond(source: Model | Study | str | PathLike[str], **settings: Any) -> Response:
+    """The response to [response], whose keys the keywords override. A study lends its modes where they suit."""
+    if not isinstance(source, Model | Study):
+        source = open_study(source) if holds(fspath(source), "study") else load_model(source)
+    study, model = (source, source.model) if isinstance(source, Study) else (None, source)
+    for key in ("psd", "spectrum"):
+        if isinstance(given := settings.get(key), str | PathLike):
+            # As in any script, a path starts from the working folder.
+            settings[key] = read_spectrum(FolderFiles(Path()), fspath(given), key)
+    if settings:
+        model = parse_model(with_response_settings(model.text, settings), model.name, model.files)
+    return Responder().respond(model, Monitor(), study)
+
+
+def modal_stress(study: Study, index: int) -> ModalStress:
+    """The stress and strain of mode `index`, counted from 1."""
+    recovery = recovery_of(study.model, study.mesh, study.static)
+    study.shape(index)  # says so if there is no such mode
+    return ModalStress(recovery, study.vectors[:, index - 1], study.modes[index - 1].s)
 
 
 def solve_matrices(stiffness: Any, mass: Any = None, damping: Any = None, **settings: Any) -> Study:

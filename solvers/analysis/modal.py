@@ -100,12 +100,12 @@ class Workspace:
         with monitor.timing("mesh"):
             key = (mesh_key(model), strict or not _deck_of(model))
             mesh = self._mesh.get(key, model, lambda: make_mesh(model, monitor, strict=strict))
-        return self._adapted[1] if self._adapted and self._adapted[0] == (mesh, _physics(model)) else mesh
+        return self._adapted[1] if self._adapted and self._adapted[0] == (mesh, physics_key(model)) else mesh
 
     def prepare(self, model: Model, monitor: Monitor, mesh: Mesh | None = None) -> Prepared:
         """Mesh, unless given a mesh, and assemble."""
         mesh = mesh or self.mesh(model, monitor)
-        key = (mesh, _physics(model))
+        key = (mesh, physics_key(model))
         monitor.emit(Phase("Assembling"))
         with monitor.timing("assemble"):
             system = self._system.get(
@@ -135,7 +135,7 @@ class Workspace:
             if not is_adaptive(model) or study.status not in ("complete", "converged"):
                 return study
         try:
-            adapted = self._adapt(prepared, study, monitor)
+            adapted = self.adapt(prepared, study.solution if study else None, monitor)
         except Cancelled:
             if study is None:
                 raise
@@ -150,15 +150,16 @@ class Workspace:
         starting(adapted)
         return self.solve_prepared(adapted, monitor, executor)
 
-    def _adapt(self, prepared: Prepared, study: Study | None, monitor: Monitor) -> Prepared:
+    def adapt(self, prepared: Prepared, solution: Solution | None, monitor: Monitor) -> Prepared:
+        """The same, if its automatic mesh suits these undamped modes."""
         model, mesh = prepared.model, prepared.mesh
         assert mesh is not None
         with monitor.timing("mesh"):
-            finer = adapted_mesh(model, mesh, prepared.system.problem, study.solution if study else None, monitor)
+            finer = adapted_mesh(model, mesh, prepared.system.problem, solution, monitor)
         if finer is mesh:
             return prepared
         first = self._adapted[0][0] if self._adapted and self._adapted[1] is mesh else mesh
-        self._adapted = (first, _physics(model)), finer
+        self._adapted = (first, physics_key(model)), finer
         return self.prepare(model, monitor, finer)
 
     def solve_prepared(self, prepared: Prepared, monitor: Monitor, executor: Executor | None = None) -> Study:
@@ -212,10 +213,10 @@ class Workspace:
         return prepared, count, [*prepared.warnings, *coarseness(prepared), *notes]
 
 
-def _physics(model: Model) -> str:
+def physics_key(model: Model) -> str:
     """All that the matrices depend on, but for the mesh."""
     spec = model.spec
-    tables = [getattr(spec, key) for key in type(spec).model_fields if key not in ("title", "solve")]
+    tables = [getattr(spec, key) for key in type(spec).model_fields if key not in ("title", "solve", "response")]
     return repr([tables, spec.solve.mass, spec.solve.undamped])
 
 

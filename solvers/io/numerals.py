@@ -41,6 +41,11 @@ def numbers_in(cells: Sequence[Cell], name: str, points_may_group: bool) -> Real
     return np.array(possible[0], dtype=float)
 
 
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return any(_value(text, mark) is not None for mark in ".,")
+
+
 def _value(text: str, mark: str) -> float | None:
     group = "," if mark == "." else "."
     text = _SPACED.sub("", text).replace("−", "-").lower().replace("d", "e")

@@ -2,7 +2,7 @@
 
 import zlib
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -20,32 +20,40 @@ _BLOCK_BYTES = 32768  # as VTK's own writer has it
 
 
 def export_vtu(study: Study, path: Path, progress: Progress) -> None:
-    with replacing_stream(path) as stream:
-        for line in _lines(study, progress):
-            stream.write(f"{line}\n".encode())
+    assert study.mesh is not None
+    facts = {"frequency_hz": study.frequencies_hz, "damping_ratio": np.array([m.damping_ratio for m in study.modes])}
+
+    def fields() -> Iterator[tuple[str, Array]]:
+        yield from shape_fields(study, progress)
         progress(1, 1)
 
+    write_vtu(path, study.mesh, facts if study.modes else {}, fields())
 
-def _lines(study: Study, progress: Progress) -> Iterator[str]:
-    mesh = study.mesh
-    assert mesh is not None
+
+def write_vtu(path: Path, mesh: Mesh, facts: Mapping[str, Array], fields: Iterable[tuple[str, Array]]) -> None:
+    """`facts` belong to the whole, and `fields` to the nodes."""
+    with replacing_stream(path) as stream:
+        for line in _lines(mesh, facts, fields):
+            stream.write(f"{line}\n".encode())
+
+
+def _lines(mesh: Mesh, facts: Mapping[str, Array], fields: Iterable[tuple[str, Array]]) -> Iterator[str]:
     yield '<?xml version="1.0"?>'
     yield (
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" '
         'compressor="vtkZLibDataCompressor">'
     )
     yield "<UnstructuredGrid>"
-    if study.modes:
-        yield "<FieldData>"
-        yield _data_array("frequency_hz", study.frequencies_hz)
-        yield _data_array("damping_ratio", np.array([mode.damping_ratio for mode in study.modes]))
-        yield "</FieldData>"
+    if facts:
+        yield from ("<FieldData>", *(_data_array(*each) for each in facts.items()), "</FieldData>")
     yield f'<Piece NumberOfPoints="{len(mesh.points)}" NumberOfCells="{mesh.cell_count}">'
-    if study.modes:
-        for row, (name, field) in enumerate(shape_fields(study, progress)):
-            if row == 0:
-                yield f'<PointData Vectors="{name}">'
-            yield _data_array(name, field)
+    opened = False
+    for name, field in fields:
+        if not opened:
+            yield f'<PointData {"Vectors" if field.ndim > 1 else "Scalars"}="{name}">'
+        opened = True
+        yield _data_array(name, field)
+    if opened:
         yield "</PointData>"
     yield from _grid(mesh)
     yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>"

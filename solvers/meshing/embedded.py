@@ -48,6 +48,10 @@ def attachment_places(spec: Description) -> Iterator[tuple[str, Place]]:
         for index, table in enumerate(getattr(spec, key)):
             for end in ("on", "to"):
                 yield from ((f"{key}[{index + 1}].{end}", place) for place in getattr(table, end, None) or ())
+    # A force at a point is put between the nodes, so only an area needs the mesh to follow it.
+    yield from (
+        ("response.on", place) for place in (spec.response.on if spec.response else ()) if place.radius or place.box
+    )
 
 
 def embedded_geometry(spec: Description, sketch: Sketch, placement: Flat | Rolled) -> Embedded:

@@ -57,6 +57,10 @@ def require_room_for_modes(model: Model, modes: float, nodes: float, damped: boo
 
 
 def require_room_on_mesh(model: Model, mesh: Mesh, damped: bool) -> None:
+    require_room_for_modes(model, modes_on_mesh(model, mesh, damped), len(mesh.points), damped)
+
+
+def modes_on_mesh(model: Model, mesh: Mesh, damped: bool) -> float:
     """Only a mesh of surface cells has an estimate for a band."""
     parts = []
     if mesh.cell_count and (mesh.dimensions == 2).all():
@@ -64,7 +68,7 @@ def require_room_on_mesh(model: Model, mesh: Mesh, damped: bool) -> None:
         media, cells = media_of(model, thickness), np.linalg.norm(topology.area_vectors(mesh), axis=1)
         areas = np.bincount(section_of_cells(model, mesh) % max(len(media), 1), cells)
         parts = [(medium, float(area)) for medium, area in zip(media, areas, strict=False) if medium]
-    require_room_for_modes(model, modes_wanted(model, parts, damped), len(mesh.points), damped)
+    return modes_wanted(model, parts, damped)
 
 
 def refuse_unresolved(modes: float, cells: float, most: int) -> InputError:

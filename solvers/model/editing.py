@@ -11,12 +11,13 @@ import tomlkit
 
 from ..core.errors import InputError
 from .errors import KeyPath, spell
+from .schema.response import ALTERNATIVES, SHARED_KEYS, TYPE_KEYS
 from .schema.solve import LIMITS, TARGETS
 
 # Lists that read best as [[name]] tables; every other table inside a list is written inline.
 _TABLE_LISTS = {"sections", "supports", "masses", "springs", "dashpots", "absorbers", "rigid", "holes", "patches"}
 _TABLE_LISTS |= {"beams", "ties", "lines"}
-_INLINE_KEYS = {"on", "to", "function", "profile", "thickness"}
+_INLINE_KEYS = {"on", "to", "function", "profile", "thickness", "half_sine"}
 
 
 def edited(text: str, changes: Mapping[KeyPath, Any]) -> str:
@@ -71,6 +72,19 @@ def with_solve_settings(text: str, settings: Mapping[str, Any]) -> str:
         else:
             changes["solve", key] = value
     return edited(text, changes)
+
+
+def with_response_settings(text: str, settings: Mapping[str, Any]) -> str:
+    """Override [response]. A new type or a new excitation drops the keys that do not go with it."""
+    old = tomlkit.parse(text).get("response", {})
+    kind = str(settings.get("type", old.get("type"))).lower()
+    choices, kept = ALTERNATIVES.get(kind, {}), {*SHARED_KEYS, *TYPE_KEYS.get(kind, old)}
+    for chosen in (key for key in choices if settings.get(key) is not None):
+        kept -= {key for name, others in choices.items() for key in (name, *others)} - {chosen, *choices[chosen]}
+        # A pressure does not inherit the place of a force.
+        kept -= {"on"} if chosen not in old else set()
+    stale = {key: None for key in old if key not in kept}
+    return edited(text, {("response", key): value for key, value in (stale | dict(settings)).items()})
 
 
 def _assign(container: Any, keys: KeyPath, value: Any, inline: bool) -> None:

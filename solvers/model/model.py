@@ -1,6 +1,7 @@
 """A model: its text, what that text says, and where its other files are."""
 
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,6 +36,10 @@ class Model:
 
     def frozen(self) -> "Model":
         """The same model with its own copies of the files it has read, so that later changes pass it by."""
+        if self.spec.response is not None and self.spec.response.file is not None:
+            # A solve does not read the spectrum, but its study must be able to.
+            with suppress(InputError):
+                self.files.read(self.spec.response.file)
         return replace(self, files=PackedFiles(self.files.packed()))
 
 

@@ -14,7 +14,7 @@ from .errors import KeyPath
 from .files import Files, FolderFiles
 from .model import Model, parse_toml
 
-_FILE_KEYS = {"file", "matrix"}
+_FILE_KEYS = {"file", "matrix", "psd", "spectrum"}
 
 
 def save_model(model: Model, path: Path) -> None:

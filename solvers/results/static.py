@@ -14,3 +14,5 @@ class StaticState:
     """(nodes, 6)"""
     von_mises: Reals
     """At each node, in the worst face, ply or fibre."""
+    vector: Reals | None = None
+    """On the unknowns."""

@@ -15,6 +15,7 @@ from ..mesh.mesh import Mesh
 from ..model.axis import Axis
 from ..model.model import Model
 from .pyvista_grid import grid_of
+from .response import Response
 from .static import StaticState
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ class Study:
     """What a fluid adds to a rigid motion along x, y and z."""
     inertia: Reals | None = None
     """The whole structure's moments of inertia about x, y and z through its centre of mass."""
+    response: Response | None = None
 
     @property
     def status(self) -> Status:

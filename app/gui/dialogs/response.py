@@ -9,8 +9,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from ....solvers.analysis.modal import Workspace
-from ....solvers.analysis.response import Point
-from ....solvers.analysis.response_curve import Curve, amplitudes, best_drive_point, compute_curve
+from ....solvers.analysis.response.curve import Curve, Point, amplitudes, best_drive_point, compute_curve
 from ....solvers.core.arrays import Array, Reals
 from ....solvers.core.errors import InputError
 from ....solvers.mesh.locate import is_on_mesh, nearest_node

@@ -20,7 +20,7 @@ from ...model.schema.attachment import DOFS
 from ...model.schema.beam import Beam
 from ..fields import ALL, IN_PLANE, NORMAL, ROTATION, Fields
 from ..materials.laws import VISCOUS, MaterialLaw, Part
-from ..materials.profiles import closed_torsion, outlines, profile_properties
+from ..materials.profiles import closed_torsion, fibre_points, profile_properties, torsional_stress
 from .family import Assignment, Batch, Block, Coefficient, Family, Fibre, Skin, Stretching, projector
 
 # Exact for the mass of the cubic deflection.
@@ -189,16 +189,30 @@ class BeamBatch(Batch):
         return np.asarray(-share * self.law.expansions()[0] * np.eye(6)[0])
 
     def fibres(self) -> Iterator[Fibre]:
-        """The direct stress round the outline. That of shear and torsion is left out."""
-        for number, (y, z) in enumerate(np.concatenate(outlines(self.table.profile))):
+        """The direct stress round the outline, each with the section's greatest shear stress of torsion.
+
+        That of the shear forces is left out: it vanishes where bending is greatest.
+        """
+        points, (across, up) = fibre_points(self.table.profile), self.profile.shear_centre
+        twisting = np.array([0, up, -across, 1, 0, 0]) * torsional_stress(self.table.profile, self._torsion)
+        compliance = np.diag([1 / self.law.young, 0, 0, 1 / self.law.shear_modulus(), 0, 0])
+        for y, z in points:
             matrix = np.zeros((6, 6))
-            matrix[0, 0], matrix[0, 4:] = (
-                1 / self.profile.area,
-                self.law.young * np.array([z, -y]) @ self._bending_compliance,
-            )
+            matrix[0, 0], matrix[3] = 1 / self.profile.area, twisting
+            matrix[0, 4:] = self.law.young * np.array([z, -y]) @ self._bending_compliance
+            ends = {"top": points[:, 1].max(), "bottom": points[:, 1].min()}
             yield Fibre(
-                f"fibre {number + 1}", matrix, lambda: -self.law.young * self.law.expansions()[0] * np.eye(6)[0]
+                f"beam fibre at ({y:.3g}, {z:.3g})",
+                matrix,
+                lambda: -self.law.young * self.law.expansions()[0] * np.eye(6)[0],
+                measure="forces",
+                strain=compliance @ matrix,
+                material=self.table.material,
+                faces=tuple(name for name, end in ends.items() if abs(z - end) <= 1e-9 * abs(end)),
             )
+
+    def stress_axes(self) -> Reals:
+        return self.frames
 
     def integrate_inertia(self, matrix: Reals, lumped: bool) -> Reals:
         return super().integrate_inertia(matrix, True) if lumped else self.integrate("inertia", matrix)
@@ -211,6 +225,7 @@ def _resists_all(table: Beam) -> bool:
 class Timoshenko(Family[Beam]):
     name = "beam"
     dimension = 1
+    has_smooth_stress = False
 
     def __init__(self, assignment: Assignment[Beam], stretched: bool) -> None:
         super().__init__(assignment, stretched)

@@ -5,7 +5,7 @@ Array shapes name cells c, quadrature points q and shape functions n.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
@@ -87,10 +87,17 @@ class Fibre:
 
     label: str
     matrix: Reals
-    """(..., 6, strains): its stress, in the cell's own axes, from the measure that `stretching` names."""
+    """(..., 6, strains): its stress, in the batch's `stress_axes`, from the batch's `measure`."""
     thermal: Callable[[], Reals]
     """Its stress when it is held and warmed by a kelvin. Raises InputError if its material cannot say."""
     residual: Reals | float = 0.0
+    _: KW_ONLY
+    measure: str
+    strain: Reals
+    """As `matrix`, with engineering shears. Of a surface or a beam, only what a strain gauge on it would read."""
+    material: str
+    faces: tuple[str, ...] = ("top", "bottom")
+    """The names by which it can be asked for."""
 
 
 class Batch(ABC):
@@ -157,6 +164,10 @@ class Batch(ABC):
 
     def fibres(self) -> Iterable[Fibre]:
         return ()
+
+    def stress_axes(self) -> Reals:
+        """(c, q, 3, 3), or broadcastable to it: by rows, in the working axes."""
+        return np.eye(3)[None, None]
 
     def operator(self, measure: str) -> Reals:
         """(c, q, strains, fields x n)"""
@@ -241,6 +252,8 @@ class Family(ABC, Generic[Table]):
     """What it uses at each of its nodes."""
     resists_all = True
     """Whether it has stiffness in every one of those directions."""
+    has_smooth_stress = True
+    """Whether neighbouring cells sample one field of stress, so that their mean is better than either."""
 
     def __init__(self, assignment: Assignment[Table], stretched: bool) -> None:
         """`stretched`: whether the structure moves in every direction, and not only out of its plane or in it."""
@@ -264,13 +277,17 @@ class Family(ABC, Generic[Table]):
 
     def batches(self, only: Sequence[Mask] | None = None) -> Iterator[Batch]:
         """All the cells, or those marked in each block."""
+        return (self.batch(block, rows) for block, rows in self.runs(only))
+
+    def runs(self, only: Sequence[Mask] | None = None) -> Iterator[tuple[Block, Indices]]:
+        """The block and the rows of each batch."""
         for index, block in enumerate(self.blocks):
             rows = np.arange(len(block.nodes)) if only is None else np.flatnonzero(only[index])
             rows = rows[np.argsort(block.owners[rows], kind="stable")]
             size = max(64, _BATCH_ENTRIES // (max(self.unknowns.count, 2) * block.nodes.shape[1]) ** 2)
             for run in np.split(rows, np.flatnonzero(np.diff(block.owners[rows])) + 1):
                 for start in range(0, len(run), size):
-                    yield self.batch(block, run[start : start + size])
+                    yield block, run[start : start + size]
 
     def nodes_using(self, vector: int) -> Mask:
         marks = np.zeros(len(self.nodes), dtype=bool)

@@ -22,7 +22,7 @@ from ..fields import ALL, FIRST_SLIDE, IN_PLANE, NORMAL, ROTATION, TRANSLATION, 
 from ..materials.laminates import Slides, Stack
 from ..materials.laws import MaterialLaw, Moduli, Part
 from ..nodes import Attachment
-from .family import Coefficient, Family
+from .family import Coefficient, Family, Fibre
 from .surface.drilling import settle_drilling
 from .surface.family import SurfaceFamily
 from .surface.sections import THROUGH, SectionLaw, kron
@@ -62,10 +62,31 @@ class PlateLaw(SectionLaw):
         layer = self.stack.layers[index]
         if not layer.core:
             return super().transverse(part, moduli, index)
-        bottom, top = self.slides.profiles(self.stack)[index]
-        slopes = np.concatenate([[1.0], (top - bottom) / layer.thickness])
+        slopes = self._core_slopes(index)
         matrix = self.depth(index) * kron(np.outer(slopes, slopes), moduli.transverse)
         return Coefficient(part, "core", matrix, self.stack.labels[index])
+
+    def _core_slopes(self, index: int) -> Reals:
+        """A core's shear strain for a unit of the plate's own, and of each slide."""
+        bottom, top = self.slides.profiles(self.stack)[index]
+        return np.concatenate([[1.0], (top - bottom) / self.stack.layers[index].thickness])
+
+    def fibres(self) -> Iterator[Fibre]:
+        """And the shear in each core."""
+        yield from super().fibres()
+        placing = np.eye(6)[:, [5, 4]]
+        for index, layer in enumerate(self.stack.layers):
+            if layer.core:
+                law, strain = self.materials[layer.material], np.kron(self._core_slopes(index), np.eye(2))
+                yield Fibre(
+                    f"layer {index + 1}, shear",
+                    placing @ law.moduli(law.shares[0], True).turned(layer.degrees).transverse @ strain,
+                    lambda: np.zeros(6),
+                    measure="core",
+                    strain=placing @ strain,
+                    material=layer.material,
+                    faces=(f"layer {index + 1}",),
+                )
 
     @cached_property
     def _inertia_profiles(self) -> Reals:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...core.arrays import Indices, Reals
+from ...core.vectors import unit
 from ...mesh.quadrature import full_rule
 from ...mesh.shape_functions import shape_functions
 from ...model.schema.beam import Beam
@@ -53,13 +54,26 @@ class RodBatch(Batch):
 
     def fibres(self) -> Iterator[Fibre]:
         matrix = self._law.young * np.eye(6, 1)
-        yield Fibre("rod", matrix, lambda: -matrix[:, 0] * self._law.expansions()[0])
+        yield Fibre(
+            "rod",
+            matrix,
+            lambda: -matrix[:, 0] * self._law.expansions()[0],
+            measure="axial",
+            strain=np.eye(6, 1),
+            material=self._table.material,
+        )
+
+    def stress_axes(self) -> Reals:
+        along = unit(self._tangents)
+        across = unit(np.cross(np.eye(3)[np.abs(along).argmin(axis=2)], along))
+        return np.stack([along, across, np.cross(along, across)], axis=2)
 
 
 class Rod(Family[Beam]):
     name = "rod"
     dimension = 1
     resists_all = False
+    has_smooth_stress = False
     unknowns = RodBatch.fields
 
     def batch(self, block: Block, rows: Indices) -> RodBatch:

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.vectors import unit
 from ...mesh.quality import describe_cells
 from ...mesh.shape_functions import shape_functions
-from .family import Block, Coefficient
+from .family import Block, Coefficient, Fibre
 from .shell_membrane import ShellMembrane
 from .surface.family import SurfaceBatch
 
@@ -30,6 +30,17 @@ class ShearPanelBatch(SurfaceBatch):
         for share in material.shares:
             yield Coefficient(share.part, "panel", share.factor * layer.thickness / compliance, layer.material)
 
+    def fibres(self) -> Iterator[Fibre]:
+        """The shear flow over the thickness."""
+        layer, shear = self.law.stack.layers[0], np.eye(6)[:, [3]]
+        matrix = shear * next(self.elastic()).matrix / layer.thickness
+        yield Fibre("panel", matrix, lambda: np.zeros(6), measure="panel", strain=shear, material=layer.material)
+
+    def stress_axes(self) -> Reals:
+        first, second = self._base_vectors().swapaxes(0, 1)
+        first, normal = unit(first), unit(np.cross(first, second))
+        return np.stack([first, np.cross(normal, first), normal], axis=1)[:, None]
+
     def stretching(self) -> None:
         return None
 
@@ -42,6 +53,7 @@ class ShearPanelBatch(SurfaceBatch):
 
 class ShearPanel(ShellMembrane):
     name = "shear-panel"
+    has_smooth_stress = False
 
     def batch(self, block: Block, rows: Indices) -> ShearPanelBatch:
         if block.cell_type != "quad":

@@ -120,7 +120,14 @@ class SolidBatch(Batch):
         return np.asarray(-sum(parts.get(each.part, 0.0) * each.matrix for each in self.elastic()) @ strain)
 
     def fibres(self) -> Iterator[Fibre]:
-        yield Fibre("solid", self.moduli, lambda: self.thermal_stress({"stiffness": 1.0}))
+        yield Fibre(
+            "solid",
+            self.moduli,
+            lambda: self.thermal_stress({"stiffness": 1.0}),
+            measure="strain",
+            strain=np.eye(6),
+            material=self.section.material or "",
+        )
 
     def _mean(self, operator: Reals) -> Reals:
         shares = self.weights / self.weights.sum(axis=1, keepdims=True)

@@ -54,7 +54,7 @@ def preloaded(structure: Structure, dofs: Dofs, system: System, monitor: Monitor
         system,
         problem=loaded,
         warnings=(*system.warnings, *notes),
-        static=StaticState((system.expansion @ state).reshape(-1, 6), _stresses(loading, state)),
+        static=StaticState((system.expansion @ state).reshape(-1, 6), _stresses(loading, state), state),
         unloaded=problem.stiffness,
         buckling=buckling_pencil(structure, dofs, problem, monitor, (loading, equilibrium)),
     )
@@ -127,6 +127,7 @@ def _stresses(loading: Loading, state: Reals) -> Reals:
             + fibre.residual
             + (heating * fibre.thermal() if heating.any() else 0)
             for fibre in batch.fibres()
+            if fibre.measure == stretching.measure
         ]
         nodes = batch.nodes[:, : batch.node_count]
         np.add.at(totals, nodes, np.max([von_mises(to_nodes @ each) for each in stresses], axis=0))

@@ -22,6 +22,15 @@ from ..summation import Placed, products
 _PAIRS = {1: [(0, 0)], 2: [(0, 0), (1, 1), (0, 1)], 3: [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (2, 0)]}
 
 
+def strain_derivative(gradients: Reals, projector: Reals, motion: Reals) -> Reals:
+    """(c, q, strains, n): how n changes with the cells' motion (c, n), at that motion."""
+    slopes = np.einsum("cqakn,cn->cqak", gradients, motion)
+    mixed = np.einsum("cqak,cqbkn->cqabn", slopes, gradients)
+    a, b = np.array(_PAIRS[gradients.shape[2]]).T
+    derivative = mixed[:, :, a, b] + mixed[:, :, b, a] * (a != b)[:, None]
+    return np.asarray((projector @ derivative.reshape(*derivative.shape[:2], -1)).reshape(derivative.shape))
+
+
 class StretchedCells:
     """One batch, with all that the iteration needs kept on its coordinates."""
 
@@ -47,11 +56,7 @@ class StretchedCells:
     def _state(self, coordinates: Reals) -> tuple[Reals, Reals, Reals]:
         """The cells' coordinates, n (c, q, strains), and its derivative."""
         motion = coordinates[self.placed.numbers]
-        slopes = np.einsum("cqakn,cn->cqak", self._gradients, motion)
-        mixed = np.einsum("cqak,cqbkn->cqabn", slopes, self._gradients)
-        a, b = self._pairs
-        derivative = mixed[:, :, a, b] + mixed[:, :, b, a] * (a != b)[:, None]
-        derivative = (self._projector @ derivative.reshape(*derivative.shape[:2], -1)).reshape(derivative.shape)
+        derivative = strain_derivative(self._gradients, self._projector, motion)
         return motion, np.einsum("cqsn,cn->cqs", derivative, motion) / 2, derivative
 
     def strain(self, coordinates: Reals) -> Reals:

@@ -78,3 +78,33 @@ def outlines(profile: Profile) -> list[Reals]:
         aspect = (profile.iyy / profile.izz) ** 0.25
         return [square * np.sqrt(properties.area) * [1 / aspect, aspect]]
     return [(profile.radius or np.sqrt(properties.area / np.pi)) * ROUND]
+
+
+def fibre_points(profile: Profile) -> Reals:
+    """(n, 2), about the centroid: where the direct stress can be greatest. A circle's worst is met within 0.4%."""
+    corners = np.concatenate(outlines(profile))
+    if len(outlines(profile)[0]) == len(ROUND):
+        angles = np.pi * np.arange(36) / 18
+        return np.asarray(corners[0, 0] * np.column_stack([np.cos(angles), np.sin(angles)]).round(15))
+    from scipy.spatial import ConvexHull
+
+    return np.asarray(corners[ConvexHull(corners).vertices])
+
+
+def torsional_stress(profile: Profile, torsion: float) -> float:
+    """The greatest shear stress of a unit torque, away from inner corners. `torsion` is the section's constant."""
+    if not torsion:
+        return 0.0
+    if profile.radius is not None:
+        return profile.radius / torsion
+    width, height = np.ptp(np.concatenate(outlines(profile)), axis=0)
+    if profile.shape in ("rectangle", "general"):
+        long, short = max(width, height), min(width, height)
+        return float((3 * long + 1.8 * short) / (long * short) ** 2)  # Saint-Venant's series, within 4%
+    web, flange = (profile.wall or size or 0.0 for size in (profile.web, profile.flange))
+    open_walls = max(web, flange) / torsion
+    if profile.shape == "hat" and torsion > profile_properties(profile).torsion:
+        width, height = profile.crown or width / 2, height + flange / 2
+    elif profile.shape != "box":
+        return open_walls
+    return float(1 / (2 * (width - web) * (height - flange) * min(web, flange)))  # Bredt

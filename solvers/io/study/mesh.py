@@ -46,12 +46,12 @@ def get_mesh(store: Store) -> Mesh | None:
         warnings=tuple(map(str, contents["warnings"])),
     )
     for nodes in (*mesh.cells.values(), *edges.values(), *node_sets.values(), *faces.values()):
-        _check_range(nodes, len(points))
+        check_range(nodes, len(points))
     for cells in regions.values():
-        _check_range(cells, mesh.cell_count)
+        check_range(cells, mesh.cell_count)
     return mesh
 
 
-def _check_range(numbers: Indices, count: int) -> None:
+def check_range(numbers: Indices, count: int) -> None:
     if numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= count):
         raise ValueError("the mesh refers to nodes or cells that it does not have")

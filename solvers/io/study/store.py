@@ -15,6 +15,10 @@ class Store:
     def __init__(self, file: Any) -> None:
         self._file = file
 
+    def within(self, name: str) -> "Store":
+        """A group as a store of its own. One that is read must have been reached by `optional` first."""
+        return Store(self._file[name] if name in self._file else self._file.create_group(name))
+
     def put(self, name: str, array: Array | None) -> None:
         if array is not None:
             self._file.create_dataset(name, data=array, fletcher32=array.size > 0)

@@ -19,6 +19,7 @@ from ...results.study import Stats, Study
 from ..model_file import parse_model
 from .history import get_history, put_history
 from .mesh import get_mesh, put_mesh
+from .response import get_response, put_response
 from .store import Store
 from .stream import deferring_errors
 
@@ -96,6 +97,7 @@ def _put_study(store: Store, study: Study) -> None:
     if study.static is not None:
         store.put("static/motion", study.static.motion)
         store.put("static/von_mises", study.static.von_mises)
+        store.put("static/vector", study.static.vector)
         store.put(
             "static/buckling_factor", None if study.buckling_factor is None else np.array([study.buckling_factor])
         )
@@ -104,6 +106,8 @@ def _put_study(store: Store, study: Study) -> None:
         put_mesh(store, study.mesh)
         for part in ("data", "indices", "indptr"):
             store.put(f"expansion/{part}", getattr(sparse.csr_array(study.expansion), part))
+    if study.response is not None:
+        put_response(store, study.response)
     put_history(store, study.history)
 
 
@@ -112,8 +116,10 @@ def _get_study(store: Store) -> Study:
     files = {name: store.get_bytes(f"model/files/{number}") for number, name in enumerate(contents["files"])}
     mesh, solution = get_mesh(store), _get_solution(store, contents)
     motion, factor = store.optional("static/motion"), store.optional("static/buckling_factor")
+    model = parse_model(store.get_bytes("model/text").decode(), str(contents["name"]), PackedFiles(files))
     study = Study(
-        model=parse_model(store.get_bytes("model/text").decode(), str(contents["name"]), PackedFiles(files)),
+        model=model,
+        response=get_response(store, model),
         mesh=mesh,
         expansion=None if mesh is None else _get_expansion(store, 6 * len(mesh.points), len(solution.vectors)),
         mass=contents["mass"],
@@ -122,7 +128,9 @@ def _get_study(store: Store) -> Study:
         solution=solution,
         stats=Stats(**contents["stats"]),
         history=get_history(store),
-        static=None if motion is None else StaticState(motion.reshape(-1, 6), store.get("static/von_mises")),
+        static=None
+        if motion is None
+        else StaticState(motion.reshape(-1, 6), store.get("static/von_mises"), store.optional("static/vector")),
         buckling_factor=None if factor is None else float(factor[0]),
         warnings=tuple(map(str, contents["warnings"])),
         **{name: store.optional(f"modes/{name}") for name in _STUDY_ARRAYS},

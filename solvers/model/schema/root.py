@@ -14,6 +14,7 @@ from .beam import Beam
 from .geometry import Box, Cylinder, CylinderPanel, Geometry, GeometryFile, MeshSettings, check_shape, names_a_part
 from .material import Material
 from .matrices import Matrices
+from .response import ResponseSettings
 from .section import Section
 from .service import Fluid, Load
 from .solve import SolveSettings
@@ -38,6 +39,7 @@ _NEED_A_MESH = (
     "ties",
     "loads",
     "fluid",
+    "response",
 )
 
 
@@ -65,6 +67,7 @@ class Description(Table):
     ties: tuple[Tie, ...] = ()
     loads: tuple[Load, ...] = ()
     fluid: Fluid | None = None
+    response: ResponseSettings | None = None
     hold_unresisted: StrictBool = False
     """Hold each direction of a node that nothing stiffens, even if it has mass, as Nastran's AUTOSPC does."""
     matrices: Matrices | None = None
@@ -144,7 +147,7 @@ class Description(Table):
 
     @model_validator(mode="after")
     def _service_suits_the_kind(self) -> Self:
-        for key in ("loads", "fluid"):
+        for key in ("loads", "fluid", "response"):
             if getattr(self, key) and (not self.vibrates or self.solve.mass == "identity"):
                 raise KeyProblem("needs a structure with its true mass, which this model is not. Remove it.", key)
         if self.is_wet and self.kind.startswith("plane-"):

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, StrictBool, ValidationInfo, model_validato
 
 from ...core.errors import InputError
 from .. import units
+from ..spectra import STANDARD_GRAVITY
 from .base import POSITIVE, Direction, KeyProblem, Point3, Table, quantity, system_of
 from .selection import EVERYWHERE, Selection
 
-_STANDARD_GRAVITY = 9.80665
 # A temperature here is always a difference.
 _KELVINS = {"k": 1.0, "c": 1.0, "degc": 1.0, "°c": 1.0, "f": 5 / 9, "degf": 5 / 9, "°f": 5 / 9}
 _PER_KELVIN = {
@@ -40,7 +40,7 @@ radians_a_second = _among(_RADIANS_A_SECOND, "3000 rpm")
 def _acceleration(given: object, info: ValidationInfo) -> float:
     number, unit = units.split_quantity(given, "1 g")
     if unit in ("g", "G"):
-        return number * _STANDARD_GRAVITY / system_of(info).metres
+        return number * STANDARD_GRAVITY / system_of(info).metres
     return system_of(info).convert(given, units.ACCELERATION)
 
 

@@ -92,7 +92,11 @@ class SurfaceBatch(Batch):
         return self.law.resultants([np.array(self.law.stack.section.residual_stresses)] * len(self.law.stack.layers))
 
     def fibres(self) -> Iterable[Fibre]:
-        return self.law.fibres() if self.law.stretches else ()
+        return self.law.fibres() if self.law.stack.layers and self.fields.count > 1 else ()
+
+    def stress_axes(self) -> Reals:
+        frames = self.cells.frames
+        return np.concatenate([frames, np.cross(frames[:, :, :1], frames[:, :, 1:])], axis=2)
 
     @cached_property
     def _shear(self) -> Reals:

@@ -18,6 +18,7 @@ from ..family import Coefficient, Fibre
 # Two Gauss points integrate the products of linear profiles exactly: these weigh a layer's bottom and top.
 THROUGH = 0.5 + np.array([[1, -1], [-1, 1]]) / np.sqrt(12)
 _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)[1]
+_IN_PLANE = np.eye(6)[:, [0, 1, 3]]
 
 
 def kron(levels: Reals, block: Reals) -> Reals:
@@ -143,17 +144,30 @@ class SectionLaw(ABC):
 
     def fibres(self) -> Iterator[Fibre]:
         """The bottom and the top of each layer."""
-        faces = np.linalg.inv(THROUGH) @ self.profiles(1.0)
-        placing, residual = np.eye(6)[:, [0, 1, 3]], np.array(self.stack.section.residual_stresses)
+        faces, count = np.linalg.inv(THROUGH) @ self.profiles(1.0), len(self.stack.layers)
         for index, layer in enumerate(self.stack.layers):
-            law = self.materials[layer.material]
-            moduli = placing @ law.moduli(law.shares[0], layer.core).turned(layer.degrees).in_plane
-            thermal = partial(lambda k: placing @ self.held_and_warmed(k, {"stiffness": 1.0}), index)
+            law, placing = self.materials[layer.material], _IN_PLANE.copy()
+            moduli = law.moduli(law.shares[0], layer.core).turned(layer.degrees).in_plane
+            if self.plane_strain:
+                placing[2, :2] = moduli[0, 1] / (moduli[0, 0] + moduli[0, 1])
             for side, name in enumerate(("bottom", "top")):
-                matrix = faces[..., index, side, None, :, None] * moduli[:, None, :]
+                strain = faces[..., index, side, None, :, None] * np.eye(3)[:, None, :]
+                strain = strain.reshape(*strain.shape[:-2], -1)
                 yield Fibre(
-                    f"layer {index + 1}, {name}", matrix.reshape(*matrix.shape[:-2], -1), thermal, placing @ residual
+                    f"layer {index + 1}, {name}" if count > 1 else name,
+                    placing @ moduli @ strain,
+                    partial(self._thermal_stress, index, placing),
+                    placing @ np.array(self.stack.section.residual_stresses),
+                    measure="in-plane",
+                    strain=_IN_PLANE @ strain,
+                    material=layer.material,
+                    faces=(f"layer {index + 1}", *[name] * (index == side * (count - 1))),
                 )
+
+    def _thermal_stress(self, index: int, placing: Reals) -> Reals:
+        held = self.held_and_warmed(index, {"stiffness": 1.0})
+        # In plane strain the material is then held alike in all three directions.
+        return np.asarray(held[0] * np.array([1.0, 1, 1, 0, 0, 0]) if self.plane_strain else placing @ held)
 
     def undamped(self, measure: str) -> Reals:
         """The whole section's stiffness on one measure of strain."""
