@@ -19,6 +19,7 @@ from .methods.nonlinear.arnoldi import NonlinearArnoldiOptions, Search
 from .methods.nonlinear.pairs import damped_state
 from .monitor import Monitor
 from .multipliers import eliminate_multipliers
+from .polygon import encloses
 from .problem import SplitForm
 from .region import Region
 from .shapes import Wedge
@@ -52,9 +53,7 @@ def count_beyond(
     low, high = _band(region, listed)
     clearance = float(np.abs(count.outline).min()) if low == 0 else 0.0
     with monitor.timing("count"), suppress(Cancelled, FactorizationError):
-        part = doubtful_part(
-            problem, (low, high), request.max_damping, min(clearance, 1e-2 * high), quiet, reduced.shows_definite
-        )
+        part = doubtful_part(problem, (low, high), request.max_damping, min(clearance, 1e-2 * high), quiet, reduced)
         number, found = (0, found) if part is None else _in_part(problem, part, listed, reduced, quiet)
     monitor.factorizations += quiet.factorizations
     return replace(count, beyond=number), [_warning(number, found, request.max_damping)] if number else []
@@ -93,6 +92,9 @@ def _in_part(
             continue
         found = finder.found[part.holds(finder.found)]
         return (count.missing + len(found) if count.missing >= 0 else None), found
+    # The modes could not be found, but their number may be known all the same.
+    if (inside := reduced.count(corners := part.corners(_MARGINS[0]))) is not None:
+        return inside - int(np.count_nonzero(encloses(corners, listed))), finder.found[part.holds(finder.found)]
     return None, listed[:0]
 
 

@@ -10,8 +10,7 @@ K + mu M + sum min (g_j + mu h_j) A_j is positive definite, the least being take
 One real factorization tells.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import asin, cos, sqrt, tan
 
 import numpy as np
@@ -21,6 +20,7 @@ from ...linalg.factorization import FactorizationError
 from ..monitor import Monitor
 from ..polygon import clipped
 from ..problem import SplitForm
+from .reduced.counter import ReducedCounter
 
 NEARLY_CRITICAL = 0.995
 """A damping ratio past which motion falls by 1e27 in one cycle, and is not called oscillating."""
@@ -35,6 +35,10 @@ _SAMPLING = 0.02
 _LITTLE_MASS = 1e-2
 # Of K + mu M. A damping matrix more negative than this is not the rounding of a semidefinite one.
 _SEMIDEFINITE = 1e-6
+# From ten times the band's top down to that top, for the reduced count's reach.
+_RADII_TRIED = 8
+# Its contour passes this far outside the part, which is closed.
+_MARGIN = 1e-5
 
 
 @dataclass(frozen=True)
@@ -67,23 +71,35 @@ def doubtful_part(
     ratio: float,
     clearance: float,
     monitor: Monitor,
-    definite: Callable[[Reals], bool],
+    reduced: ReducedCounter,
 ) -> HeavyPart | None:
     """None if the band is shown to hold no mode past this damping ratio. Roots within `clearance` of 0 are ignored.
 
-    Combinations of the matrices that are known to be `definite` are not factored.
+    What the `reduced` count can do with the modes that it has is left to it.
     """
     low, high = band
     inner, outer = max(low / cos(asin(ratio)), clearance), high / cos(asin(NEARLY_CRITICAL))
     if ratio >= NEARLY_CRITICAL or high <= inner * cos(asin(NEARLY_CRITICAL)):
         return None
     if problem.symmetric and problem.real_matrices:
-        test = _Exclusion(problem, band, ratio, monitor, definite)
+        test = _Exclusion(problem, band, ratio, monitor, reduced)
         if test.applies():
-            if test.clears(inner, outer, _LITTLE_MASS * inner**2) or (first := test.doubtful(inner, outer, 0)) is None:
+            if test.clears(inner, outer, _LITTLE_MASS * inner**2):
+                return None
+            # Each range that is tested costs a factorization, and a strongly damped material clears few.
+            inner = _cleared_by_count(reduced, HeavyPart(low, high, ratio, inner, outer))
+            if inner >= outer or (first := test.doubtful(inner, outer, 0)) is None:
                 return None
             inner, outer = first, test.doubtful(inner, outer, 1) or outer
     return HeavyPart(low, high, ratio, inner, outer)
+
+
+def _cleared_by_count(reduced: ReducedCounter, part: HeavyPart) -> float:
+    """A radius within which the reduced count finds the part empty, with no more modes than it has."""
+    for outer in np.geomspace(part.outer, max(part.high, 1.1 * part.inner), _RADII_TRIED):
+        if len(corners := replace(part, outer=outer).corners(_MARGIN)) > 2 and reduced.reaches(corners):
+            return float(outer) if reduced.count(corners) == 0 else part.inner
+    return part.inner
 
 
 class _Exclusion:
@@ -93,16 +109,16 @@ class _Exclusion:
         band: tuple[float, float],
         ratio: float,
         monitor: Monitor,
-        definite: Callable[[Reals], bool],
+        reduced: ReducedCounter,
     ) -> None:
-        self._definite = definite
+        self._reduced = reduced
         self._problem, self._band, self._ratio, self._monitor = problem, band, ratio, monitor
         self._results: dict[tuple[float, float, float], bool] = {}
 
     def applies(self) -> bool:
         """Whether every A_j is semidefinite. Those that are diagonally dominant need no factorization."""
         problem, top = self._problem, self._band[1]
-        for index, term in enumerate(problem.terms, start=2):
+        for index, term in enumerate(() if self._reduced.damping_is_semidefinite else problem.terms, start=2):
             if (abs(term.matrix).sum(axis=1) <= 2 * term.matrix.diagonal()).all():
                 continue
             weights = np.zeros(len(problem.matrices))
@@ -137,7 +153,7 @@ class _Exclusion:
         return np.asarray(-radii * np.exp(-1j * np.linspace(least, most, _ANGLES))).ravel()
 
     def _is_definite(self, weights: Reals) -> bool:
-        if self._definite(weights):
+        if self._reduced.shows_definite(weights):
             return True
         try:
             with self._monitor.factoring():

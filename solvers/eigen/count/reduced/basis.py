@@ -4,6 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from ....core.arrays import Array, Reals
+from ....core.memory import TooLarge, require_memory
 from ....linalg.threads import product
 from .reference import NoProof, Reference
 
@@ -11,10 +12,12 @@ from .reference import NoProof, Reference
 _NEGLIGIBLE = 1e-4
 # The shift that parts the deflated modes from the rest is tried in so many gaps. Each costs a factorization.
 _GAPS_TRIED = 2
-# It stays clear of the last of them by this share, lest rounding decide the inertia; and within this factor of it.
+# It stays clear of them all by this share, lest rounding decide the inertia; and within this factor of the last.
 _CLEAR, _FAR_ABOVE = 1e-3, 1e3
 # What one static correction leaves is about the square of this, as in modes that were found roughly.
 _SMALL_CORRECTION = 0.02
+# As large as the modes, besides the corrections: the basis, its products, and the copies that a solve makes.
+_BLOCKS_AT_WORK = 6
 
 
 class RealBasis:
@@ -37,6 +40,10 @@ class RealBasis:
         self._gram = np.empty((count, 0, count, 0))
         self._later = np.empty((0, 0), dtype=bool)
         """Whether the row's vector was added after the column's."""
+        try:
+            require_memory((count + _BLOCKS_AT_WORK) * modes.nbytes, "The basis", "")
+        except TooLarge:
+            raise NoProof("the basis does not fit in memory") from None
         modes = np.ascontiguousarray(modes)
         forces, momenta = product(reference.matrix, modes), product(reference.problem.mass, modes)
         try:
@@ -46,7 +53,8 @@ class RealBasis:
         self.inverses: Reals = inverses[::-1]
         """The reciprocals of the Ritz values, falling."""
         turn = np.ascontiguousarray(turn[:, ::-1])
-        self._append(modes @ turn, forces @ turn)
+        forces, momenta = forces @ turn, momenta @ turn
+        self._append(modes @ turn, forces, momenta)
 
     def __len__(self) -> int:
         return int(self.vectors.shape[1])
@@ -68,10 +76,11 @@ class RealBasis:
             turn = turn[:, kept] / np.sqrt(squares[kept])
             block, forces = block @ turn, forces @ turn
         if block.shape[1]:
-            self._append(block, forces)
+            self._append(block, forces, product(self._matrices[0], block))
         return int(block.shape[1])
 
-    def _append(self, fresh: Array, forces: Array) -> None:
+    def _append(self, fresh: Array, forces: Array, momenta: Array) -> None:
+        """Given B and M times the fresh columns. The momenta are overwritten."""
         reference, old = self.reference, len(self)
         self.vectors = vectors = np.hstack([self.vectors, fresh]) if old else fresh
         grow = (0, fresh.shape[1])
@@ -81,7 +90,7 @@ class RealBasis:
         _border(self.rounding, vectors.T @ (reference.matrix.diagonal()[:, None] * fresh))
         for index, matrix in enumerate(self._matrices):
             reference.monitor.check()
-            residuals = product(matrix, fresh)
+            residuals = product(matrix, fresh) if index else momenta
             _border(self.projections[index], inside := vectors.T @ residuals)
             residuals -= product(reference.matrix, vectors @ inside) if old else forces @ inside
             with reference.monitor.timing("solve"):
@@ -101,15 +110,23 @@ class RealBasis:
         reference, count = self.reference, len(self.inverses)
         if self._undamped_change() > _SMALL_CORRECTION:
             return None
-        fresh = sum(b * part[:, :count] for b, part in zip(reference.storage, self._corrections[1:], strict=True))
-        stiffness = reference.problem.family.combination([1.0, reference.lift, *0 * reference.storage])
-        columns = np.hstack([self.vectors[:, :count], fresh])
-        energies, masses = (columns.T @ product(matrix, columns) for matrix in (stiffness, reference.problem.mass))
-        squares, turn = np.linalg.eigh(energies)
-        if (kept := squares > _NEGLIGIBLE**2 * squares[-1]).sum() < count or squares[0] < -_NEGLIGIBLE:
-            return None
+        # With Z = sum b_j B^-1 R_j, which is B-orthogonal to V, the Gram matrix holds V^T A Z and Z^T B Z already.
+        storage, fresh = reference.storage, np.zeros((len(self.vectors), count))
+        for amount, part in zip(storage, self._corrections[1:], strict=True):
+            fresh += amount * part[:, :count]
+        mixed = np.einsum("ikjl,j->ikl", self._gram[:, :count, 1:, :count], storage)
+        squares, turn = np.linalg.eigh(np.tensordot(storage, mixed[1:], 1))
+        kept = squares > _NEGLIGIBLE**2
         turn = turn[:, kept] / np.sqrt(squares[kept])
-        return np.asarray(1 / np.linalg.eigvalsh(turn.T @ masses @ turn)[::-1][:count] - reference.lift)
+        whole = [
+            np.block([[own[:count, :count], side], [side.T, turn.T @ (fresh.T @ product(matrix, fresh)) @ turn]])
+            for matrix, own, side in zip(self._matrices, self.projections, mixed @ turn, strict=True)
+        ]
+        try:
+            inverses = scipy.linalg.eigvalsh(whole[0], np.eye(len(whole[0])) - np.tensordot(storage, whole[1:], 1))
+        except np.linalg.LinAlgError:
+            return None
+        return np.asarray(1 / inverses[::-1][:count] - reference.lift)
 
     def _undamped_change(self) -> float:
         """The largest share of a mode's undamped strain energy that its static correction would release."""
@@ -123,22 +140,24 @@ class RealBasis:
 
         Inertia shows that (B, M) has no other eigenvalues below a shift, and the residuals bound what these leave.
         """
-        inverses, candidates = self.inverses, []
+        inverses, counts = self.inverses, self.reference.counts
         residuals = np.abs(self._gram[0, :, 0].diagonal())
         # Nearer the next Ritz value the bound would be better, but that value may lie well above its eigenvalue.
-        cuts = [*(inverses[:-1] + 2 * inverses[1:]) / 3, max(1 / self._ceiling, inverses[-1] / _FAR_ABOVE)]
-        for count, cut in enumerate(cuts, start=1):
-            if 0 < cut < inverses[count - 1] * (1 - _CLEAR):
+        gaps = 3 / np.maximum(inverses[:-1] + 2 * inverses[1:], inverses[:-1] / _FAR_ABOVE)
+        candidates = []
+        for shift in (*counts, *gaps, min(self._ceiling, _FAR_ABOVE / inverses[-1])):
+            count = int(np.count_nonzero(shift * inverses > 1))
+            if count and np.abs(shift * inverses - 1).min() > _CLEAR and counts.get(shift, count) == count:
                 # The trace of a semidefinite matrix bounds its eigenvalues.
-                candidates.append((cut + float(np.sum(residuals[:count] / (inverses[:count] - cut))), count, cut))
-        candidates = sorted(each for each in candidates if each[0] < 1 / least)
+                bound = 1 / shift + float(np.sum(residuals[:count] / (inverses[:count] - 1 / shift)))
+                candidates += [(shift not in counts, bound, count, float(shift))] * bool(bound * least < 1)
         for _ in range(_GAPS_TRIED):
             if not candidates:
                 break
-            bound, count, cut = candidates[0]
-            if self.reference.modes_below(1 / cut) == count:
+            _, bound, count, shift = min(candidates)
+            if self.reference.modes_below(shift) == count:
                 return count, bound
-            candidates = [each for each in candidates if each[1] < count - 1]
+            candidates = [each for each in candidates if each[2] < count - 1]
         return None
 
 

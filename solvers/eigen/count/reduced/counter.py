@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from math import ceil, inf, sqrt
+from math import ceil, sqrt
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from ...methods.symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOption
 from ...monitor import Monitor
 from ...polygon import encloses, meets_negative_axis
 from ...problem import SplitForm
-from ...solution import Solution
 from ...target import Lowest, Request
 from .basis import RealBasis
+from .modes import Modes, lowest_modes
 from .reference import NoProof, Reference, is_reducible
 from .winding import ReducedWinding, heights, range_corners
 
@@ -42,7 +42,7 @@ class ReducedCounter:
         self.applies = is_reducible(problem)
         self._largest = max(int(_SIZE_FACTOR * problem.stiffness.nnz ** (1 / 3)), _ANY_PROBLEM)
         self._reference: Reference | None = None
-        self._modes: Solution | None = None
+        self._modes: Modes | None = None
         self._basis: RealBasis | None = None
         self._winding: ReducedWinding | None = None
         self._counts: dict[bytes, int | None] = {}
@@ -55,7 +55,7 @@ class ReducedCounter:
             self._reference = Reference(self._problem, frequency, self._lowest(), self._monitor)
         return self._reference
 
-    def adopt(self, modes: Solution) -> None:
+    def adopt(self, modes: Modes) -> None:
         """The lowest modes of the reference's pencil, which a method has found."""
         self._modes, self._basis, self._winding = modes, None, None
 
@@ -66,9 +66,20 @@ class ReducedCounter:
             return sqrt(good * least) - reference.lift
         return 0.0
 
+    def reaches(self, corners: Array) -> bool:
+        """Whether the modes in hand are enough for a count round these corners."""
+        with suppress(NoProof):
+            return self._winding is not None and self._winding.mass_bound * self._plan(corners)[2] <= 1
+        return False
+
+    @property
+    def damping_is_semidefinite(self) -> bool:
+        """Whether a count has shown that of every A_j."""
+        return self._winding is not None
+
     def shows_definite(self, weights: Reals) -> bool:
         """Whether this real combination of the matrices is known to be definite, without a factorization of its own."""
-        if self._reference is None or self._ceiling() == -inf:  # with modes in hand, the mass is semidefinite
+        if self._reference is None or self._modes is None:  # finding modes has shown the mass semidefinite
             return False
         with suppress(NoProof):
             return self._reference.shows_definite(weights)
@@ -80,17 +91,8 @@ class ReducedCounter:
         if modes is None or reference is None or not 0 < len(modes.values) <= self._largest:
             raise NoProof("the basis would be too large")
         if self._basis is None:
-            self._basis = RealBasis(reference, modes.vectors.real, self._ceiling())
+            self._basis = RealBasis(reference, modes.vectors, modes.ceiling)
         return self._basis
-
-    def _ceiling(self) -> float:
-        """The eigenvalue below which the modes in hand are all that there are."""
-        modes, reference = self._modes, self._reference
-        if modes is None or reference is None or not len(modes.values):
-            return -inf
-        if len(modes.values) >= reference.pencil.checked_mass.rank:
-            return inf
-        return max(float(modes.count.outline[1].real) if modes.count else -inf, float(modes.values.real.max()))
 
     def watch(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -129,28 +131,34 @@ class ReducedCounter:
 
     def _deflated(self, reference: Reference, least: float) -> ReducedWinding | None:
         """On the modes in hand, if they reach that shift."""
-        if self._ceiling() + reference.lift <= least or (deflation := self.basis().deflation(least)) is None:
+        if self._modes is None or self._modes.ceiling + reference.lift <= least:
             return None
-        return ReducedWinding(self.basis(), *deflation, self._largest)
+        deflation = self.basis().deflation(least)
+        return deflation and ReducedWinding(self.basis(), *deflation, self._largest)
 
     def _from_new_modes(self, reference: Reference, good: float, least: float) -> ReducedWinding:
         # A few more than are needed, so that a wide gap can be found among the last.
         if (count := ceil(1.05 * reference.modes_below(good)) + 4) > self._largest:
             raise NoProof("the basis would be too large")
+        for find in (lowest_modes, self._sliced_modes):
+            try:
+                modes = find(reference, count)
+            except InputError:
+                raise NoProof("the modes without loss cannot be found") from None
+            if modes is not None:
+                self.adopt(modes)
+                if (winding := self._deflated(reference, least)) is not None:
+                    return winding
+        raise NoProof("the modes without loss could not be told from the rest")
+
+    def _sliced_modes(self, reference: Reference, count: int) -> Modes | None:
         quiet = Monitor()
         quiet.interrupt = self._monitor.interrupt
-        self._basis = self._winding = None
         request = Request(Lowest(count), ROUGH_TOL, rough=True)
-        try:
-            self._modes = BLOCK_LANCZOS.run(reference.pencil, request, BlockLanczosOptions(), quiet)
-        except InputError:
-            raise NoProof("the modes without loss cannot be found") from None
-        finally:
-            self._monitor.factorizations += quiet.factorizations
+        solution = BLOCK_LANCZOS.run(reference.pencil, request, BlockLanczosOptions(), quiet)
+        self._monitor.factorizations += quiet.factorizations
         self._monitor.check()
-        if (winding := self._deflated(reference, least)) is None:
-            raise NoProof("the modes without loss could not be told from the rest")
-        return winding
+        return Modes.of(solution, reference.pencil) if len(solution.values) else None
 
 
 def _shifts_needed(reference: Reference, corners: Array, height: float) -> tuple[float, float]:

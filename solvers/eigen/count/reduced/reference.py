@@ -7,18 +7,19 @@ The pieces P_j = w_j A_j + e B and P_0 = B - sum P_j are semidefinite, and B + s
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
 from ....core.arrays import Array, Reals, Sparse
 from ....linalg.factorization import Factorization, FactorizationError
-from ....linalg.orthogonalization import extend
+from ....linalg.threads import product
 from ...monitor import Monitor
 from ...problem import Pencil, SplitForm
 
 # The e above. A damping matrix more negative than this share of B is not the rounding of a semidefinite one.
 _SEMIDEFINITE = 1e-6
-# Lanczos steps for the largest ratio of a damping matrix to the stiffness. It need only be right to a factor of two.
-_STEPS = 8
+# Of the Krylov space for the largest ratio of a damping matrix to the stiffness, which may be out by a third.
+_STEPS, _WIDTH = 3, 4
+# Of the largest energy in that space. A direction with less is the rounding of the others.
+_INDEPENDENT = 1e-9
 # Shares of the estimated greatest weights. Each costs a factorization, and a smaller one weakens the bound.
 _SHARES = (0.6, 0.15, 0.02)
 
@@ -51,6 +52,8 @@ class Reference:
         """The b_j: each law's storage modulus at that frequency."""
         self.weights: Reals = np.append([1.0, self.lift], self.storage)
         """B, as a combination of the problem's matrices."""
+        self.counts: dict[float, int] = {}
+        """Those that `modes_below` has made."""
         self._failure: str | None = None
 
     @cached_property
@@ -65,20 +68,26 @@ class Reference:
     def matrix(self) -> Sparse:
         return self.problem.family.combination(list(self.weights))
 
-    @cached_property
+    @property
     def factors(self) -> Factorization:
-        factors = self._factor(self.weights)
-        if factors is None or factors.negatives():
+        if self._factors is None:
             raise NoProof("the stiffness is not definite")
-        return factors
+        return self._factors
+
+    @cached_property
+    def _factors(self) -> Factorization | None:
+        factors = self._factor(self.weights)
+        return None if factors is None or factors.negatives() else factors
 
     def modes_below(self, shift: float) -> int:
         """How many eigenvalues of (B, M) lie below the shift."""
-        weights = self.weights.copy()
-        weights[1] -= shift
-        if (factors := self._factor(weights)) is None:
-            raise NoProof("the modes below the shift cannot be counted")
-        return factors.negatives()
+        if shift not in self.counts:
+            weights = self.weights.copy()
+            weights[1] -= shift
+            if (factors := self._factor(weights)) is None:
+                raise NoProof("the modes below the shift cannot be counted")
+            self.counts[shift] = factors.negatives()
+        return self.counts[shift]
 
     @cached_property
     def pieces(self) -> Reals:
@@ -137,29 +146,33 @@ class Reference:
 
     def _greatest_weights(self, at_rest: Reals) -> Reals:
         """Estimates only: a factorization decides."""
-        stiffness, matrices = self.problem.family.combination(list(at_rest)), self.problem.matrices[2:]
-        weights: Reals = np.array([1 / self._largest_ratio(matrix, stiffness) for matrix in matrices])
-        if len(matrices) == 1:
-            return weights
-        return weights / self._largest_ratio(self.problem.family.combination([0.0, 0.0, *weights]), stiffness)
+        count = len(self.problem.terms)
+        weights: Reals = np.array([1 / self._largest_ratio(amounts, at_rest) for amounts in np.eye(count)])
+        return weights if count == 1 else weights / self._largest_ratio(weights, at_rest)
 
-    def _largest_ratio(self, matrix: Sparse, stiffness: Sparse) -> float:
-        diagonal = stiffness.diagonal()
-        if not (diagonal > 0).all():
+    def _largest_ratio(self, amounts: Reals, at_rest: Reals) -> float:
+        """Of this sum of the A_j to the stiffness at rest, on single unknowns and on a small Krylov space."""
+        matrices = self.problem.matrices
+        diagonals = np.array([matrix.diagonal() for matrix in matrices])
+        if not ((diagonal := at_rest @ diagonals) > 0).all():
             raise NoProof("the stiffness at rest is not definite")
-        block = np.random.default_rng(0).standard_normal((len(diagonal), 1)) / np.sqrt(diagonal)[:, None]
-        basis = block[:, :0]
-        for _ in range(min(_STEPS, len(diagonal))):
+
+        def forces(block: Array) -> Array:
+            return np.asarray(sum(w * product(part, block) for w, part in zip(amounts, matrices[2:], strict=True) if w))
+
+        start = np.random.default_rng(0).standard_normal((len(diagonal), _WIDTH)) / np.sqrt(diagonal)[:, None]
+        loads, blocks = [forces(start)], []
+        for _ in range(_STEPS):
             self.monitor.check()
-            block = extend(self.factors.solve(matrix @ block), [basis], self.matrix).vectors
-            if not block.shape[1]:
-                break
-            basis = np.hstack([basis, block])
-        try:
-            ratios = scipy.linalg.eigvalsh(basis.T @ (matrix @ basis), basis.T @ (stiffness @ basis))
-        except np.linalg.LinAlgError:
-            raise NoProof("the stiffness at rest is not definite") from None
-        if not (ratio := float(np.append(ratios, matrix.diagonal() / diagonal).max())) > 0:
+            blocks.append(self.factors.solve(loads[-1] / (np.abs(loads[-1]).max() or 1.0)))
+            loads.append(forces(blocks[-1]))
+        basis = np.hstack(blocks)
+        stiffness = sum(w * (basis.T @ product(part, basis)) for w, part in zip(at_rest, matrices, strict=True) if w)
+        squares, turn = np.linalg.eigh(stiffness)
+        kept = squares > _INDEPENDENT * squares[-1]
+        turn = turn[:, kept] / np.sqrt(squares[kept])
+        ratios = np.linalg.eigvalsh(turn.T @ (basis.T @ np.hstack(loads[1:])) @ turn)
+        if not (ratio := float(np.append(ratios, amounts @ diagonals[2:] / diagonal).max())) > 0:
             raise NoProof("a damping matrix is not semidefinite")
         return ratio
 

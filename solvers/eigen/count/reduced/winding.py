@@ -159,11 +159,14 @@ class _Point:
             raise NoProof("rounding has spoilt the residuals") from None
 
     def norm(self, radius: float) -> float:
-        """|C J^-1 C^T|."""
+        """|C J^-1 C^T|, or a bound of it that is small enough."""
         factor = self._factor(radius)
         matrix = factor @ self._inverse @ factor.T
         if not np.isfinite(matrix).all():
             raise NoProof("an eigenvalue lies on the path")
+        # The matrix is symmetric, so its row sums bound the norm; closely, if damping couples the modes little.
+        if (bound := float(np.abs(matrix).sum(axis=1).max())) <= _AIM:
+            return bound
         last = len(matrix)
         largest = zheevr(matrix.conj().T @ matrix, compute_v=0, range="I", il=last, iu=last)[0][0]
         return sqrt(max(largest, 0.0))

@@ -14,7 +14,8 @@ from ....core.memory import TooLarge
 from ....linalg.orthogonalization import extend
 from ...count.origin import CLEAR_OF_NOISE
 from ...count.reduced.counter import ROUGH_TOL
-from ...count.reduced.reference import NoProof, storage_moduli
+from ...count.reduced.modes import Modes, lowest_modes
+from ...count.reduced.reference import NoProof, Reference, storage_moduli
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
 from ...problem import Pencil
@@ -54,25 +55,28 @@ def undamped_modes(state: DampedState, final: bool = False, shared: bool = False
     band, problem, reduced = state.region.bounds, state.problem, state.counter.reduced
     if not isinstance(band, Wedge) or not problem.undamped.real_symmetric:
         return
-    pencil, storage, reach, top = problem.undamped, np.zeros(len(problem.terms)), 0.0, _top_frequency(state, band)
-    if sharing := reduced.applies and top > 0:
-        reference = reduced.reference(top)
-        if sharing := shared or not reference.storage.any():
-            pencil, storage = reference.pencil, reference.storage
-    if sharing and (shared or final):
-        reach = min(state.counter.reach(replace(band, high=top)) / top**2, _FARTHEST)
+    top = _top_frequency(state, band)
+    reference = reduced.reference(top) if reduced.applies and top > 0 else None
+    if reference is not None and reference.storage.any() and not shared:
+        reference = None
+    pencil, storage = (reference.pencil, reference.storage) if reference else (problem.undamped, np.zeros(0))
+    reach = state.counter.reach(replace(band, high=top)) / top**2 if reference and (shared or final) else 0.0
     # More than were asked for, since damping couples the last modes to the next and may change their order.
-    count, solution = math.ceil(max(1.2, reach**_DENSITY) * state.region.quota) + 6, None
+    count, solution = math.ceil(max(1.2, min(reach, _FARTHEST) ** _DENSITY) * state.region.quota) + 6, None
     for _ in range(_DOUBLINGS):
-        target = Lowest(count) if state.region.quota else _undamped_band(state, band, storage, reach)
-        solution = _solved(state, pencil, target, final, solution)
-        if solution is None or not len(solution.values):
-            return
-        if sharing and not (isinstance(target, Interval) and target.low > 0):
-            reduced.adopt(solution)
-        frequencies = _frequencies(solution)
-        state.monitor.emit(Undamped(1j * (_without_storage(state, solution) if storage.any() else frequencies)))
-        yield UndampedModes(frequencies, solution.vectors * state.pairs.form.weights)
+        target = Lowest(count) if state.region.quota else _undamped_band(state, band, storage, min(reach, _FARTHEST))
+        from_zero = isinstance(target, Lowest) or target.low < 0
+        modes = _on_reference(state, reference, target) if reference and reach and from_zero and not final else None
+        if modes is None:
+            solution = _solved(state, pencil, target, final, solution)
+            if solution is None or not len(solution.values):
+                return
+            modes = Modes.of(solution, pencil)
+        if reference and from_zero:
+            reduced.adopt(modes)
+        frequencies = np.sqrt(modes.values + 0j)
+        state.monitor.emit(Undamped(1j * (_without_storage(state, modes, from_zero) if storage.any() else frequencies)))
+        yield UndampedModes(frequencies, modes.vectors * state.pairs.form.weights)
         state.counter.highest_undamped = float(np.abs(frequencies).max())
         state.counter.all_undamped = len(frequencies) < count or len(frequencies) == state.pairs.form.size
         if state.counter.all_undamped or not state.pairs.too_few:
@@ -80,8 +84,11 @@ def undamped_modes(state: DampedState, final: bool = False, shared: bool = False
         count *= 2
 
 
-def _frequencies(solution: Solution) -> Array:
-    return np.asarray(np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j))
+def _on_reference(state: DampedState, reference: Reference, target: Lowest | Interval) -> Modes | None:
+    with suppress(NoProof, InputError), state.monitor.timing("undamped modes"):
+        count = target.count if isinstance(target, Lowest) else reference.modes_below(target.high + reference.lift) + 1
+        return lowest_modes(reference, count, state.request.seed)
+    return None
 
 
 def _top_frequency(state: DampedState, band: Wedge) -> float:
@@ -100,15 +107,14 @@ def _top_frequency(state: DampedState, band: Wedge) -> float:
     return top
 
 
-def _without_storage(state: DampedState, modes: Solution) -> Array:
+def _without_storage(state: DampedState, modes: Modes, from_zero: bool) -> Array:
     """The frequencies of (K, M) itself, that stand for these modes with the storage moduli."""
-    below = (modes.count.below or 0) if modes.count else 0
     with suppress(NoProof), state.monitor.timing("undamped modes"):
-        if not below and (values := state.counter.reduced.basis().undamped_values()) is not None:
-            return np.asarray(np.sqrt(np.where(modes.rigid, 0, values) + 0j))
-    target = _undamped_band(state, state.region.bounds, np.zeros(len(state.problem.terms)), 0) if below else None
-    solution = _solved(state, state.problem.undamped, target or Lowest(len(modes.values)), False, None)
-    return np.empty(0) if solution is None else _frequencies(solution)
+        if from_zero and (values := state.counter.reduced.basis().undamped_values()) is not None:
+            return np.asarray(np.sqrt(np.where(modes.values == 0, 0, values) + 0j))
+    target = Lowest(len(modes.values)) if from_zero else _undamped_band(state, state.region.bounds, np.zeros(0), 0.0)
+    solution = _solved(state, state.problem.undamped, target, False, None)
+    return np.empty(0) if solution is None else np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j)
 
 
 def _solved(state: DampedState, pencil: Pencil, target: Target, final: bool, known: Solution | None) -> Solution | None:
@@ -147,7 +153,9 @@ def _undamped_band(state: DampedState, band: Shape, storage: Reals, reach: float
     forms = np.array([column_dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
     weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, state.pairs.origin.lowest)))
     with np.errstate(all="ignore"):
-        gains = np.nan_to_num(((forms[0] + weights[2:] @ forms[2:]) / (forms[0] + storage @ forms[2:])).real, nan=1.0)
+        gains = np.nan_to_num(
+            ((forms[0] + weights[2:] @ forms[2:]) / (forms[0] + storage @ forms[2 : 2 + len(storage)])).real, nan=1.0
+        )
     gain = float(np.clip(np.median(gains), 0.25, 1e8)) if len(gains) else 1.0
     top = band.high**2 * max(np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain, reach)
     bottom = band.low**2 / (_MARGIN * max(gain, 1))

@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from modescope.solvers.eigen.count.argument_principle import ContourCounter
 from modescope.solvers.eigen.count.damped import DampedCounter
+from modescope.solvers.eigen.count.reduced.modes import lowest_modes
 from modescope.solvers.eigen.count.reduced.winding import _Point
 from modescope.solvers.eigen.functions import Fractional, Rational
 from modescope.solvers.eigen.methods.nonlinear.pairs import DampedPairs
@@ -124,7 +125,7 @@ def test_a_mode_withheld_from_the_basis_is_counted_all_the_same(law):
     expected = count_by_lapack(problem, BAND)
     for withheld in range(expected + 1):
         counter = reduced_counter(problem)
-        modes = solve_problem(counter.reference(1.0).pencil, Request(Lowest(20)))[1]
+        modes = lowest_modes(counter.reference(1.0), 20)
         kept = np.arange(len(modes.values)) != withheld
         counter.adopt(replace(modes, values=modes.values[kept], vectors=modes.vectors[:, kept]))
         assert counter.count(BAND) == expected
