@@ -51,7 +51,9 @@ def with_left_vectors(
     # Adding y^H r gives the two-sided Rayleigh quotient, whose error is of second order if the value stands apart.
     gaps = np.abs(values[:, None] - values + np.diag(np.full(len(values), np.inf))).min(axis=0, initial=np.inf)
     apart = np.abs(misfits) < _APART * np.minimum(gaps, np.abs(values))
-    if (mended := apart & ~rigid & (np.abs(misfits) > np.maximum(tol * np.abs(values), blur))).any():
+    # A rigid mode found from a far shift carries that shift's rounding. Its value is zero, so a step that way is sound.
+    sound = np.where(rigid, np.abs(values + misfits) < np.abs(values) / 2, apart)
+    if (mended := sound & (np.abs(misfits) > np.maximum(tol * np.abs(values), blur))).any():
         real = scaled.is_real & (values.imag == 0)
         values = values + mended * np.where(real, misfits.real, misfits)
         solution = replace(solution, values=values, residuals=pencil.backward_errors(values, vectors))
