@@ -6,15 +6,19 @@ from itertools import product
 _CORNERS_THEN_SIDES = ((0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1))
 
 
-def deck(cells: int, modes: int) -> str:
+def deck(cells: int, modes: int, ribs: int = 0) -> str:
+    """The ribs are blades of the same sheet, 40 mm high, along x and evenly spaced."""
     last = 2 * cells
-    grid = [(i, j) for j, i in product(range(last + 1), repeat=2) if i % 2 == 0 or j % 2 == 0]
+    skin = [[(i + a, j + b, 0) for a, b in _CORNERS_THEN_SIDES] for j, i in product(range(0, last, 2), repeat=2)]
+    lines_of_ribs = [2 * round(cells * rib / (ribs + 1)) for rib in range(1, ribs + 1)]
+    places = product(lines_of_ribs, (0, 2), range(0, last, 2))
+    every = skin + [[(i + a, j, k + b) for a, b in _CORNERS_THEN_SIDES] for j, k, i in places]
+    grid = sorted({place for cell in every for place in cell}, key=lambda place: place[::-1])
     number = {place: index for index, place in enumerate(grid, 1)}
-    lines = ["*NODE", *(f"{index}, {i / last:.12f}, {j / last:.12f}, 0" for (i, j), index in number.items())]
+    lines = ["*NODE", *(f"{n}, {i / last:.12f}, {j / last:.12f}, {k / 100}" for (i, j, k), n in number.items())]
     lines.append("*ELEMENT, TYPE=S8R, ELSET=PLATE")
-    for index, (j, i) in enumerate(product(range(0, last, 2), repeat=2), 1):
-        lines.append(", ".join(map(str, [index, *(number[i + di, j + dj] for di, dj in _CORNERS_THEN_SIDES)])))
-    lines += ["*BOUNDARY", *(f"{index}, 1, 6" for place, index in number.items() if {0, last} & set(place))]
+    lines += [", ".join(map(str, [index, *map(number.get, cell)])) for index, cell in enumerate(every, 1)]
+    lines += ["*BOUNDARY", *(f"{index}, 1, 6" for place, index in number.items() if {0, last} & set(place[:2]))]
     lines += ["*MATERIAL, NAME=STEEL", "*ELASTIC", "210e9, 0.3", "*DENSITY", "7850"]
     lines += ["*SHELL SECTION, ELSET=PLATE, MATERIAL=STEEL", "0.005", "*STEP", "*FREQUENCY", str(modes), "*END STEP"]
     return "\n".join(lines) + "\n"

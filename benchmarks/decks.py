@@ -1,4 +1,4 @@
-"""Large decks: opening them, in a time that grows no faster than their size, and solving a solid."""
+"""Large decks: opening them, in a time that grows no faster than their size, and solving solids and ribbed shells."""
 
 import gc
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from .calculix_plate import frequencies
+from .calculix_plate import deck, frequencies
 from .peers import run_calculix
 from .rows import US, Result, Row, Runner, Trial
 
@@ -59,11 +59,11 @@ def _open(write: Callable[[int], Iterator[str]], suffix: str, trial: Trial) -> R
     return Result(seconds[main * _CELLS_ACROSS], figures=figures)
 
 
-def _write_solid(trial: Trial) -> None:
-    """A steel block of 20-node bricks, clamped at one end. With 61 x 24 x 16 of them it has 303,000 unknowns."""
+def _block(*counts: int) -> str:
+    """A steel block of 20-node bricks, clamped at one end."""
     from modescope.solvers.mesh.cell_types import CELL_TYPES
 
-    divisions = np.array((15, 6, 4) if trial.small else (61, 24, 16))
+    divisions = np.array(counts)
     own = CELL_TYPES["hexahedron20"].reference_nodes.astype(int) + 1
     lattice = 2 * np.array(list(np.ndindex(*divisions)))[:, None] + own
     places, cells = np.unique(lattice.reshape(-1, 3), axis=0, return_inverse=True)
@@ -75,32 +75,67 @@ def _write_solid(trial: Trial) -> None:
     lines += ["*NSET, NSET=ROOT", *map(str, np.flatnonzero(places[:, 0] == 0) + 1), "*BOUNDARY", "ROOT, 1, 3"]
     lines += ["*MATERIAL, NAME=STEEL", "*ELASTIC", "210000., 0.3", "*DENSITY", "7.85e-9"]
     lines += ["*SOLID SECTION, ELSET=BLOCK, MATERIAL=STEEL", "*STEP", "*FREQUENCY", "20", "*END STEP"]
-    (trial.folder / "block.inp").write_text("\n".join(lines) + "\n")
+    return "\n".join(lines) + "\n"
 
 
-def _solid(trial: Trial) -> Result:
-    from modescope.solvers import solve
+def _write_solids(trial: Trial) -> None:
+    """Of 303,000 and 30,600 unknowns."""
+    (trial.folder / "large.inp").write_text(_block(15, 6, 4) if trial.small else _block(61, 24, 16))
+    (trial.folder / "small.inp").write_text(_block(7, 3, 2) if trial.small else _block(28, 11, 7))
 
-    started = perf_counter()
-    study = solve(trial.folder / "block.inp")
+
+def _write_ribbed(trial: Trial) -> None:
+    """Of about 620,000 and 62,000 unknowns."""
+    (trial.folder / "large.inp").write_text(deck(40 if trial.small else 196, 20, ribs=3))
+    (trial.folder / "small.inp").write_text(deck(24 if trial.small else 60, 20, ribs=3))
+
+
+def _solve(name: str, compared: bool, trial: Trial) -> Result:
+    from modescope.solvers import load_model
+    from modescope.solvers.analysis.modal import Workspace
+    from modescope.solvers.eigen.monitor import Monitor
+
+    started, workspace = perf_counter(), Workspace()
+    study = workspace.solve(model := load_model(trial.folder / name), Monitor())
+    seconds, analysis = perf_counter() - started, workspace.prepare(model, Monitor()).system.problem.family.analysis()
     figures: dict[str, float | str] = {"unknowns": len(study.vectors), "status": study.status}
-    return Result(perf_counter() - started, study.frequencies_hz.tolist(), figures)
+    figures["Gflop a factorization"] = analysis.estimate_memory()["factor_flops"] / 1e9
+    figures["MB of factors"] = 8 * analysis.factor_nnz / 1e6
+    return Result(seconds, study.frequencies_hz.tolist() if compared else (), figures)
 
 
-def _solid_in_calculix(trial: Trial) -> Result:
+def _in_calculix(name: str, trial: Trial) -> Result:
     started = perf_counter()
-    printed = run_calculix(trial.folder / "block.inp")
+    printed = run_calculix(trial.folder / name)
     return Result(perf_counter() - started, frequencies(printed))
 
+
+_CALCULIX = "SPOOLES and ARPACK, every core"
 
 ROWS = (
     Row(
         "solid",
         "From a deck of 20-node bricks with 300,000 unknowns to its lowest 20 modes",
-        [Runner(US, _solid), Runner("calculix", _solid_in_calculix, "C3D20R, SPOOLES and ARPACK, every core", 5)],
+        [
+            Runner(US, partial(_solve, "large.inp", True)),
+            Runner("smaller", partial(_solve, "small.inp", False), "Modescope on a tenth of the unknowns"),
+            Runner("calculix", partial(_in_calculix, "large.inp"), f"C3D20R, {_CALCULIX}", 5),
+        ],
         # The two integrate the brick differently, which shows beside the clamp.
         agreement=5e-3,
-        prepare=_write_solid,
+        prepare=_write_solids,
+    ),
+    Row(
+        "ribbed-deck",
+        "From a deck of a plate with three ribs, in 3,960 S8R cells, to its lowest 20 modes",
+        [
+            Runner(US, partial(_solve, "small.inp", True)),
+            Runner("larger", partial(_solve, "large.inp", False), "Modescope on ten times the unknowns"),
+            Runner("calculix", partial(_in_calculix, "small.inp"), _CALCULIX),
+        ],
+        # CalculiX expands shells to bricks, which are stiffer at a clamp and where a rib meets the skin.
+        agreement=3e-2,
+        prepare=_write_ribbed,
     ),
     Row("abaqus-deck", "Open a deck of 100,000 S4R cells", [Runner(US, partial(_open, _abaqus, ".inp"))]),
     Row("nastran-deck", "Open a deck of 100,000 CQUAD4 cells", [Runner(US, partial(_open, _nastran, ".bdf"))]),

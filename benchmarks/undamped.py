@@ -68,7 +68,9 @@ def _ours_from_matrices(trial: Trial) -> Result:
     stiffness, mass = _read_plate(trial)
     started = perf_counter()
     study = solve_matrices(stiffness, mass, interval=(0, _TOP_HZ), tol=_TOL)
-    return _solved(study, perf_counter() - started)
+    seconds, spent = perf_counter() - started, study.stats.seconds
+    floor = sum(spent.get(activity, 0.0) for activity in ("factorize", "count", "solve"))
+    return _solved(study, seconds, **{"in factorizations and solves (s)": floor, "times that": seconds / floor})
 
 
 def _eigsh(factorization: str, trial: Trial) -> Result:
@@ -186,12 +188,12 @@ ROWS = (
         (
             Runner(US, _ours_from_matrices),
             Runner(
-                "eigsh-default", _eigsh_as_usual, "ARPACK, told the count, shift 0, every other setting as it comes", 8
+                "eigsh-default", _eigsh_as_usual, "ARPACK, told the count, shift 0, every other setting as it comes"
             ),
-            Runner("eigsh", partial(_eigsh, "own"), f"{_ARPACK}; the SuperLU that it sets up itself", 15),
-            Runner("eigsh-tuned", partial(_eigsh, "symmetric"), f"{_ARPACK}; SuperLU in symmetric mode", 15),
-            Runner("eigsh-rslab", partial(_eigsh, "ours"), f"{_ARPACK}; our factorization", 4),
-            Runner("slepc", partial(_slepc, CORES), f"{_SLICING}; one part of the band on each core", 10),
+            Runner("eigsh", partial(_eigsh, "own"), f"{_ARPACK}; the SuperLU that it sets up itself"),
+            Runner("eigsh-tuned", partial(_eigsh, "symmetric"), f"{_ARPACK}; SuperLU in symmetric mode", 6),
+            Runner("eigsh-rslab", partial(_eigsh, "ours"), f"{_ARPACK}; our factorization"),
+            Runner("slepc", partial(_slepc, CORES), f"{_SLICING}; one part of the band on each core", 8),
         ),
         agreement=1e-7,
         prepare=_write_plate,
