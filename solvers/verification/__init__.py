@@ -2,12 +2,13 @@
 
 from ..core.errors import InputError
 from ..model.schema.base import suggestion
-from . import damped, membranes, plates, shells
+from . import damped, in_service, membranes, plates, shells, structures
 from .case import Case
 
 
 def all_cases() -> dict[str, Case]:
-    return {case.name: case for subject in (membranes, plates, shells, damped) for case in subject.cases()}
+    subjects = (membranes, plates, shells, structures, damped, in_service)
+    return {case.name: case for subject in subjects for case in subject.cases()}
 
 
 def cases_named(names: list[str]) -> list[Case]:

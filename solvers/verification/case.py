@@ -15,6 +15,8 @@ from ..results.study import Mode, Study
 Tables: TypeAlias = dict[str, Any]
 Measure: TypeAlias = Callable[[Study], Sequence[complex]]
 
+NAFEMS_STEEL = {"young": 200e9, "poisson": 0.3, "density": 8000.0}
+
 
 def each(value: Callable[[Mode], complex]) -> Measure:
     """One value from every mode that is not rigid."""

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from ..results.study import Study
 from . import theory
-from .case import Case, Check, Tables, band, each, held, rectangle, solid
+from .case import NAFEMS_STEEL, Case, Check, Tables, band, each, held, rectangle, solid
 from .theory import HALF_WAVES, STEEL, below
 
-_NAFEMS_STEEL = {"young": 200e9, "poisson": 0.3, "density": 8000.0}
 _DISC = {"shape": "disc", "radius": 1}
 _THIN = 1e-3
 
@@ -29,7 +28,7 @@ def supported_square(thickness: float, **section: Sequence[float]) -> Tables:
 
 def _nafems() -> Iterator[Case]:
     square = rectangle(10, 10)
-    thin = solid("plate", square, _NAFEMS_STEEL, 0.05)
+    thin = solid("plate", square, NAFEMS_STEEL, 0.05)
     free = [1.62165, 2.35950, 2.92228, 4.19024, 4.19024, 7.35600, 7.35600]
     yield Case(
         "fv12",
@@ -56,7 +55,7 @@ def _nafems() -> Iterator[Case]:
     yield Case(
         "fv21",
         "Simply supported thick square plate",
-        solid("plate", square, _NAFEMS_STEEL, 1) | {"supports": held("simply-supported")} | band(220),
+        solid("plate", square, NAFEMS_STEEL, 1) | {"supports": held("simply-supported")} | band(220),
         _checks("FV21", [45.897, 109.44, 109.44, 167.89, 204.51, 204.51], thick),
     )
     side = 10 / math.sqrt(2)
@@ -64,7 +63,7 @@ def _nafems() -> Iterator[Case]:
     yield Case(
         "fv22",
         "Clamped thick rhombic plate",
-        solid("plate", rhombus, _NAFEMS_STEEL, 1) | {"supports": held("clamped")} | band(300),
+        solid("plate", rhombus, NAFEMS_STEEL, 1) | {"supports": held("clamped")} | band(300),
         _checks("FV22", [133.95, 201.41, 265.81, 283.68], [133.40, 201.91, 266.92, 280.80]),
     )
     taper = {"shape": "polygon", "points": [[0, -2.5], [10, -0.5], [10, 0.5], [0, 2.5]]}
@@ -72,7 +71,7 @@ def _nafems() -> Iterator[Case]:
     yield Case(
         "fv32",
         "Tapered cantilever in plane stress",
-        solid("plane-stress", taper, _NAFEMS_STEEL, 0.05) | {"supports": held("fixed", "edge4")} | band(420),
+        solid("plane-stress", taper, NAFEMS_STEEL, 0.05) | {"supports": held("fixed", "edge4")} | band(420),
         _checks("FV32", [44.623, 130.03, 162.70, 246.05, 379.90, 391.44], tapered),
     )
 
