@@ -13,6 +13,7 @@ from ..core.arrays import Array, Reals, Sparse
 from ..linalg.factorization import MatrixFamily
 from ..linalg.mass import MassMatrix
 from ..linalg.scales import Scales
+from ..linalg.threads import product
 from .functions import ScalarFunction
 
 # Some hundreds of rounding errors: what summing element matrices in another order may leave.
@@ -47,6 +48,11 @@ class Problem(ABC):
         return MatrixFamily(self.matrices, self.symmetric)
 
     @cached_property
+    def diagonals(self) -> Array:
+        """One row a matrix."""
+        return np.array([matrix.diagonal() for matrix in self.matrices])
+
+    @cached_property
     def norms(self) -> Reals:
         """The infinity norm of each matrix."""
         return np.array([abs(matrix).sum(axis=1).max() for matrix in self.matrices], dtype=float)
@@ -58,7 +64,7 @@ class Problem(ABC):
             chunk = slice(start, start + 16)
             block = np.ascontiguousarray(vectors[:, chunk])
             weights = np.array([self.coefficients(z) for z in values[chunk]]).T
-            residual = sum((matrix @ block) * row for matrix, row in zip(self.matrices, weights, strict=True))
+            residual = sum(times(matrix, block) * row for matrix, row in zip(self.matrices, weights, strict=True))
             size = (self.norms @ np.abs(weights)) * np.linalg.norm(block, axis=0)
             errors[chunk] = np.linalg.norm(residual, axis=0) / np.maximum(size, np.finfo(float).tiny)
         return errors
@@ -126,6 +132,13 @@ class SplitForm(Problem):
 
     def slopes(self, z: complex) -> list[complex]:
         return [0.0, 2 * z, *(term.function.derivative(z) for term in self.terms)]
+
+
+def times(matrix: Sparse, block: Array) -> Array:
+    """A real matrix takes the real and imaginary parts of a block as so many more columns."""
+    if np.iscomplexobj(block) and not np.iscomplexobj(matrix.data):
+        return product(matrix, np.ascontiguousarray(block).view(float)).view(complex)
+    return product(matrix, block)
 
 
 def is_nearly(matrix: Sparse, other: Sparse) -> bool:

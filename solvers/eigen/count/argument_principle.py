@@ -80,7 +80,7 @@ class ContourCounter:
         self._log_dets: dict[complex, complex] = {}
         self._blurs: dict[complex, float] = {}
         self._steps: dict[complex, float] = {}
-        self._diagonals = np.array([matrix.diagonal() for matrix in problem.matrices])
+        self._diagonals = problem.diagonals
 
     def count(self, corners: Array, known: Array, accuracy: float = 1e-8, shortest: float = 0.0) -> ContourCount:
         """Count inside the anticlockwise `corners`. Raises CountError, or Cancelled on Stop.

@@ -87,7 +87,7 @@ class RealBasis:
         self.projections = np.pad(self.projections, ((0, 0), grow, grow))
         self.rounding, self._later = np.pad(self.rounding, (grow, grow)), np.pad(self._later, (grow, grow))
         self._gram, self._later[old:, :old] = np.pad(self._gram, ((0, 0), grow, (0, 0), grow)), True
-        _border(self.rounding, vectors.T @ (reference.matrix.diagonal()[:, None] * fresh))
+        _border(self.rounding, vectors.T @ ((reference.weights @ reference.problem.diagonals)[:, None] * fresh))
         for index, matrix in enumerate(self._matrices):
             reference.monitor.check()
             residuals = product(matrix, fresh) if index else momenta

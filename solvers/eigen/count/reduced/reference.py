@@ -152,8 +152,7 @@ class Reference:
 
     def _largest_ratio(self, amounts: Reals, at_rest: Reals) -> float:
         """Of this sum of the A_j to the stiffness at rest, on single unknowns and on a small Krylov space."""
-        matrices = self.problem.matrices
-        diagonals = np.array([matrix.diagonal() for matrix in matrices])
+        matrices, diagonals = self.problem.matrices, self.problem.diagonals
         if not ((diagonal := at_rest @ diagonals) > 0).all():
             raise NoProof("the stiffness at rest is not definite")
 

@@ -11,14 +11,14 @@ from ...count.damped import DampedCounter
 from ...count.origin import WITHIN_NOISE, Origin
 from ...events import Accepted, Step
 from ...monitor import Monitor
-from ...problem import Problem, SplitForm
+from ...problem import Problem, SplitForm, times
 from ...region import Region
 from ...rounding import rounding_warnings
 from ...shapes import Shape
 from ...solution import Ending, Solution
 from ...state import SolveState
 from ...target import Largest, Request
-from .scaled import ErrorEstimates, ScaledForm, coefficient_table, column_dots, times
+from .scaled import ErrorEstimates, ScaledForm, coefficient_table, column_dots, weighted_squares
 
 # Rougher values could not be told from their neighbours, nor placed on one side of a contour.
 _LOOSEST_TOL = 1e-5
@@ -129,7 +129,7 @@ class DampedPairs:
         rigid, order = self.origin.rigid[:, chosen_rigid], np.flatnonzero(chosen_elastic)
         order = order[np.lexsort((-self.elastic[order].real, self.elastic[order].imag))]
         values = np.concatenate([np.zeros(rigid.shape[1]), self.elastic[order]])
-        vectors = np.hstack([rigid, self._mode_shapes(order)])
+        vectors = np.hstack([rigid, self._mode_shapes(order)]) if rigid.size else self._mode_shapes(order)
         residuals = self.form.problem.backward_errors(values, vectors)
         is_rigid = np.arange(len(values)) < rigid.shape[1]
         notes = [] if ending == "cancelled" else rounding_warnings(*self._rounding(values, vectors), is_rigid)
@@ -138,10 +138,10 @@ class DampedPairs:
     def _rounding(self, values: Array, vectors: Array) -> tuple[Reals, Reals]:
         """Each mode's strain energy, which is |s|^2 unless it creeps, and how far rounding the matrices may move it."""
         problem = self.form.problem
-        squares = np.array([abs(matrix.diagonal()) for matrix in problem.matrices]) @ np.square(np.abs(vectors))
+        squares = weighted_squares(np.abs(problem.diagonals), vectors)
         with np.errstate(all="ignore"):
             weights = np.nan_to_num(np.abs(coefficient_table(problem.coefficients, values)))
-        strains = np.abs(column_dots(vectors.conj(), times(problem.stiffness, vectors)))
+        strains = np.abs(column_dots(vectors, times(problem.stiffness, vectors), conjugate=True))
         return np.maximum(np.abs(values) ** 2, strains), ROUNDING * column_dots(weights, squares)
 
     def _is_spanned(self, vector: Array, block: Array, sine: float) -> bool:
@@ -152,15 +152,16 @@ class DampedPairs:
     def _mode_shapes(self, chosen: Indices) -> Array:
         """In the model's unknowns, with x^H M x = 1. The vectors of a repeated value are orthogonal."""
         form = self.form
-        values, vectors = self.elastic[chosen], self.vectors(chosen) / form.weights
+        values, vectors = self.elastic[chosen], np.divide(self.vectors(chosen), form.weights, order="C")
         breaks = np.flatnonzero(np.abs(np.diff(values)) > _SAME_VALUE * np.abs(values[1:])) + 1
         for group in np.split(np.arange(len(values)), breaks):
             if len(group) > 1:
                 standing = _standing_waves(vectors[:, group], form.weights * form.mass_weights)
                 if form.problem.backward_errors(values[group], standing).max() <= max(self._tol, 1e-13):
                     vectors[:, group] = standing
-        energies = np.abs(column_dots(vectors.conj(), times(form.problem.mass, vectors)))
-        return np.asarray(vectors / np.sqrt(np.where(energies > 0, energies, 1.0)))
+        energies = np.abs(column_dots(vectors, times(form.problem.mass, vectors), conjugate=True))
+        vectors *= 1 / np.sqrt(np.where(energies > 0, energies, 1.0))
+        return np.asarray(vectors)
 
 
 def _standing_waves(block: Array, weights: Array) -> Array:

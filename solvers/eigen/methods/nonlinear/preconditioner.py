@@ -35,7 +35,9 @@ class Preconditioner:
     def solve(self, block: Array) -> Array:
         self._monitor.check()
         with self._monitor.timing("solve"):
-            return np.asarray(self._form.weights * self._factors.solve(self._form.weights * block))
+            solved = self._factors.solve(self._form.weights * block)
+            solved *= self._form.weights
+            return solved
 
     def solve_transpose(self, column: Array) -> Array:
         if self._form.problem.symmetric:

@@ -12,17 +12,23 @@ from .starting_vectors import undamped_modes
 
 # The rounding of assembly. Anything more would couple the modes, and no iteration follows to correct that.
 _EXACT = 1e-13
+_PLAINLY_NOT = 1e-6
 
 
 def proportions(problem: SplitForm) -> Array | None:
     """Rows (a, b) with A_j = a K + b M to within rounding, for every matrix. None if there are none."""
     stiffness, mass = problem.matrices[:2]
-    sizes = np.abs([stiffness.diagonal(), mass.diagonal()]).astype(float)
+    sizes = np.abs(problem.diagonals[:2]).astype(float)
     if not (problem.undamped.real_symmetric and sizes.max(axis=1).all()):
         return None
     # Scaled so that every entry of both is of order one or less.
     units = np.array([1.0, float(np.median(sizes[0][sizes[1] > 0] / sizes[1][sizes[1] > 0])) or 1.0])
-    shrink = sparse.diags_array(1 / np.sqrt(np.maximum(units @ sizes, np.finfo(float).tiny)))
+    squares = np.maximum(units @ sizes, np.finfo(float).tiny)
+    # The diagonals alone show most damping not to be proportional, at a fraction of the cost.
+    basis, wanted = (units[:, None] * problem.diagonals[:2] / squares).T, (problem.diagonals[2:] / squares).T
+    if (np.abs(wanted - basis @ np.linalg.lstsq(basis, wanted)[0]) > _PLAINLY_NOT * np.abs(wanted).max(axis=0)).any():
+        return None
+    shrink = sparse.diags_array(1 / np.sqrt(squares))
     pair = [shrink @ stiffness @ shrink, shrink @ (units[1] * mass) @ shrink]
     rows = [_combination(shrink @ term.matrix @ shrink, pair) for term in problem.terms]
     return None if any(row is None for row in rows) else np.vstack([np.eye(2), np.array(rows) * units])

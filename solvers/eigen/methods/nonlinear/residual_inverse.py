@@ -7,11 +7,12 @@ import numpy as np
 from ....core.arrays import Array
 from ...driver import Driver
 from ...method import Method, option
+from ...problem import times
 from .pairs import DampedState, damped_objection, damped_state
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import scalar_root
 from .projection import ProjectionSearch, RitzGuesses
-from .scaled import column_dots, times
+from .scaled import column_dots
 
 # Each pole stands ten times nearer the value; past the fifth, T(sigma) would be singular to within `tol`.
 _MOST_POLES = 5

@@ -9,8 +9,7 @@ from scipy import sparse
 
 from ....core.arrays import Array, Mask, Reals, Sparse
 from ....linalg.scales import ROUNDING
-from ....linalg.threads import product
-from ...problem import SplitForm
+from ...problem import SplitForm, times
 
 _TINY = float(np.finfo(float).tiny)
 # Rounding in T(s) x keeps a backward error from falling much below this, whatever tol asks.
@@ -19,15 +18,10 @@ _LEAST_RESIDUAL = 1e-13
 _SAFETY = 4
 # And it is enlarged again when it rests on the previous step's residual.
 _STALE_SAFETY = 10
+# Columns of which all products are taken at once, and rows that are squared at once.
+_NARROW, _STRIP = 24, 1024
 
 Solve: TypeAlias = Callable[[Array], Array]
-
-
-def times(matrix: Sparse, block: Array) -> Array:
-    """A real matrix takes the real and imaginary parts of a block as so many more columns."""
-    if np.iscomplexobj(block) and not np.iscomplexobj(matrix.data):
-        return product(matrix, np.ascontiguousarray(block).view(float)).view(complex)
-    return product(matrix, block)
 
 
 def matmul(matrix: Array, block: Array) -> Array:
@@ -38,13 +32,29 @@ def matmul(matrix: Array, block: Array) -> Array:
 
 
 def column_norms(block: Array) -> Reals:
-    parts = (block.real, block.imag) if np.iscomplexobj(block) else (block,)
-    return np.asarray(np.sqrt(sum(column_dots(part, part) for part in parts)))
+    return np.sqrt(np.abs(column_dots(block, block, conjugate=True)))
 
 
-def column_dots(left: Array, right: Array) -> Array:
-    """Column by column, without conjugation."""
-    return np.asarray(np.einsum("ij,ij->j", left, right))
+def column_dots(left: Array, right: Array, conjugate: bool = False) -> Array:
+    """Column by column, with the left ones conjugated if asked."""
+    if not (left.dtype == right.dtype == complex and left.flags.c_contiguous and right.flags.c_contiguous):
+        return np.asarray(np.einsum("ij,ij->j", left.conj() if conjugate else left, right))
+    # On a narrow block BLAS does every product of the real and imaginary parts faster than numpy does these few.
+    dots, sign = np.empty(left.shape[1], dtype=complex), -1 if conjugate else 1
+    for start in range(0, left.shape[1], _NARROW):
+        first, second = (block.view(float)[:, 2 * start : 2 * (start + _NARROW)] for block in (left, right))
+        gram = first.T @ second
+        real, imaginary, above, below = gram.diagonal()[::2], gram.diagonal()[1::2], gram.diagonal(1), gram.diagonal(-1)
+        dots[start : start + _NARROW] = real - sign * imaginary + 1j * (above[::2] + sign * below[::2])
+    return dots
+
+
+def weighted_squares(weights: Reals, block: Array) -> Reals:
+    """weights @ |block|^2, a strip of rows at a time so that the squares stay in the cache."""
+    block = np.ascontiguousarray(block, dtype=complex).view(float)
+    strips = (slice(start, start + _STRIP) for start in range(0, len(block), _STRIP))
+    sums = np.asarray(sum(weights[..., strip] @ np.square(block[strip]) for strip in strips))
+    return np.asarray(sums[..., ::2] + sums[..., 1::2])
 
 
 @dataclass(frozen=True)
@@ -69,13 +79,14 @@ class ScaledForm:
     def __init__(self, problem: SplitForm, frequency: float) -> None:
         self.problem, self.size = problem, problem.size
         self.is_real = problem.is_real
-        diagonals = np.abs([matrix.diagonal() for matrix in problem.matrices])
+        diagonals = np.abs(problem.diagonals)
         # In the right half plane, where a passive law has no pole.
         squares = np.abs(problem.coefficients(frequency * (0.6 + 0.8j))) @ diagonals
         self.weights: Reals = np.sqrt(np.where(squares > 0, squares, squares.max() or 1.0))[:, None]
-        shrink = sparse.diags_array(1 / self.weights[:, 0])
-        self.matrices = [sparse.csr_array(shrink @ matrix @ shrink) for matrix in problem.matrices]
+        self.matrices = [_scaled(matrix, 1 / self.weights[:, 0]) for matrix in problem.matrices]
         self._diagonals = diagonals / self.weights.T**2
+        self._measures = np.vstack([self._diagonals, self.weights.T**-2])
+        self._residual_measures = np.vstack([np.ones(self.size), self.weights.T**2])
         masses = self._diagonals[1]
         self.mass_weights: Reals = np.sqrt(masses + 1e-12 * masses.max())[:, None]
         """Weights under which the shapes of different modes are far from parallel."""
@@ -107,16 +118,17 @@ class ScaledForm:
         """
         problem, symmetric = self.problem, self.problem.symmetric
         weights, slopes = (coefficient_table(f, values) for f in (problem.coefficients, problem.slopes))
-        products, conjugates = [times(matrix, block) for matrix in self.matrices], block.conj()
-        forms = np.array([column_dots(block if symmetric else conjugates, part) for part in products])
-        kinetic, squares = np.abs(values**2 * column_dots(conjugates, products[1])), (block * conjugates).real
+        block = np.ascontiguousarray(block, dtype=complex)
+        products = [times(matrix, block) for matrix in self.matrices]
+        forms = np.array([column_dots(block, part, conjugate=not symmetric) for part in products])
+        kinetic = np.abs(values**2 * column_dots(block, products[1], conjugate=True))
         residuals = _combined(products, weights)
+        del products
+        squares, misfits = weighted_squares(self._measures, block), weighted_squares(self._residual_measures, residuals)
         energies = np.maximum(np.abs(values * column_dots(slopes, forms)), 1e-3 * kinetic + _TINY)
-        first, sizes = np.abs(column_dots(weights, forms)) / energies, column_norms(residuals) + _TINY
-        diagonal_energies = column_dots(np.abs(weights), self._diagonals @ squares)
-        rounding = (1 if symmetric else 30) * ROUNDING * diagonal_energies / energies
-        whole = (problem.norms @ np.abs(weights)) * np.sqrt(self.weights[:, 0] ** -2 @ squares)
-        backward = column_norms(residuals * self.weights) / whole
+        first, sizes = np.abs(column_dots(weights, forms)) / energies, np.sqrt(misfits[0]) + _TINY
+        rounding = (1 if symmetric else 30) * ROUNDING * column_dots(np.abs(weights), squares[:-1]) / energies
+        backward = np.sqrt(misfits[1] / squares[-1]) / (problem.norms @ np.abs(weights))
 
         def judged(corrections: Array, gains: Reals) -> ErrorEstimates:
             second = gains * sizes**2 / energies
@@ -127,8 +139,8 @@ class ScaledForm:
             return predicted
         corrections = solve(residuals)
         # In r^H T^-1 r, modes above and below the pole could cancel; the kinetic energy makes up for that.
-        moving = np.abs(values) ** 2 * column_norms(corrections * self.mass_weights) ** 2
-        work = np.abs(column_dots(residuals.conj(), corrections)) + 2 * moving
+        moving = np.abs(values) ** 2 * weighted_squares(self.mass_weights[:, 0] ** 2, corrections)
+        work = np.abs(column_dots(residuals, corrections, conjugate=True)) + 2 * moving
         return judged(corrections, _SAFETY * work / sizes / sizes)
 
 
@@ -138,7 +150,17 @@ def coefficient_table(function: Callable[[Any], list[complex]], values: Array) -
 
 
 def _combined(parts: list[Array], weights: Array | list[complex]) -> Array:
-    total = parts[0] * np.asarray(weights[0], dtype=complex)
+    """The parts are overwritten."""
+    total = parts[0].astype(complex, copy=False)
+    total *= weights[0]
     for part, weight in zip(parts[1:], weights[1:], strict=True):
-        total += part * weight
-    return np.asarray(total)
+        total += np.multiply(part, weight, out=part if np.iscomplexobj(part) else None)
+    return total
+
+
+def _scaled(matrix: Sparse, shrink: Reals) -> Sparse:
+    """Both rows and columns. Stored zeros are dropped, as they would slow every product."""
+    data = matrix.data * np.repeat(shrink, np.diff(matrix.indptr)) * shrink[matrix.indices]
+    scaled = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
+    scaled.eliminate_zeros()
+    return scaled

@@ -6,8 +6,9 @@ from ....core.arrays import Array
 from ....core.memory import require_memory
 from ...events import Reorthogonalization
 from ...monitor import Monitor
+from ...problem import times
 from .projected_problem import ProjectedProblem
-from .scaled import ScaledForm, column_norms, matmul, times
+from .scaled import ScaledForm, column_norms, matmul
 
 # Voss's kappa: Gram-Schmidt is repeated if it leaves less than this share of a vector.
 _KAPPA = 0.25
@@ -55,7 +56,7 @@ class SearchSpace:
 
     def _orthonormalized(self, block: Array, weakest: float) -> Array:
         before = column_norms(block)
-        block = block - self.vectors(self.coordinates(block))
+        block = self._outside(block)
         after = column_norms(block)
         new = after > _NEGLIGIBLE * before
         block = np.ascontiguousarray(block if new.all() else block[:, new])
@@ -66,8 +67,13 @@ class SearchSpace:
         if block.shape[1] and least * (after[new] / before[new]).min() < _KAPPA:
             if len(before) == 1:
                 self._monitor.emit(Reorthogonalization(self._monitor.step))
-            block = _principal(block - self.vectors(self.coordinates(block)), 0.5)[0]
+            block = _principal(self._outside(block), 0.5)[0]
         return block
+
+    def _outside(self, block: Array) -> Array:
+        """The block less its part in the space."""
+        inside = self.vectors(self.coordinates(block))
+        return np.asarray(np.subtract(block, inside, out=inside))
 
     def _border(self, fresh: Array) -> None:
         """Step 25: each V^H A_j V gains the rows and columns of the new vectors."""

@@ -18,14 +18,14 @@ from ...count.reduced.modes import Modes, lowest_modes
 from ...count.reduced.reference import NoProof, Reference, storage_moduli
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
-from ...problem import Pencil
+from ...problem import Pencil, times
 from ...shapes import Shape, Wedge
 from ...solution import Solution
 from ...target import Interval, Lowest, Request, Target
 from ..symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from .pairs import DampedState, typical_size
 from .preconditioner import Preconditioner, pole_beside
-from .scaled import column_dots, times
+from .scaled import column_dots
 
 # If eight times the modes asked for still give too few, the rest are too heavily damped for these to lead to them.
 _DOUBLINGS = 4
