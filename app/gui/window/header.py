@@ -36,8 +36,13 @@ class Header(QWidget):
 
     def suit(self, *, on_gallery: bool, has_model: bool) -> None:
         self.back.setVisible(on_gallery and has_model)
-        for each in (self.open, self.examples, self.solve, self.stop):
+        for each in (self.open, self.examples, self.solve):
             each.setVisible(not on_gallery)
+        self._offer_stop()
+
+    def _offer_stop(self) -> None:
+        """On the gallery, only while a file is being read."""
+        self.stop.setVisible(not self.solve.isHidden() or self.stop.isEnabled())
 
     def show_progress(self, doing: str, fraction: float | None = None) -> None:
         """With nothing being done, the bar goes."""
@@ -45,6 +50,7 @@ class Header(QWidget):
         self.bar.setRange(0, 0 if fraction is None else 1000)
         self.bar.setValue(round(1000 * (fraction or 0)))
         self.bar.setVisible(bool(doing))
+        self._offer_stop()
         self.status.setText(self._doing or self._notice)
 
     def notice(self, words: str) -> None:

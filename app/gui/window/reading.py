@@ -10,6 +10,7 @@ from ....solvers.core.errors import InputError
 from ....solvers.eigen.monitor import Monitor
 from ....solvers.io.decks import is_deck
 from ....solvers.io.formats import GEOMETRY, STUDY, Content, dialog_filter, holds
+from ....solvers.linalg.threads import interruptible
 from ....solvers.meshing.inspection import inspect_file
 from ....solvers.model.editing import as_text, edited
 from ....solvers.model.examples import PREFIX, find_example
@@ -49,6 +50,11 @@ class Opened:
 
 
 def read(source: str, monitor: Monitor) -> Opened:
+    """Stop answers at once, though a reader that is in the middle of a large file goes on to its end unseen."""
+    return interruptible(lambda: _read(source, monitor), monitor.check)
+
+
+def _read(source: str, monitor: Monitor) -> Opened:
     if source.startswith(PREFIX):
         model = open_model(source)
         return Opened(model.text, model.name, model.files, showpiece=find_example(source).showpiece)

@@ -16,6 +16,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from modescope import solvers
+from modescope.app.gui.window import reading
 from modescope.app.gui.workers.job import JobMonitor
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.preferences import recall
@@ -80,6 +81,17 @@ def test_stop_before_the_model_is_ready_says_how_to_go_on(user, drum, hold):
     user.solve()
     assert user.bench.banner.message == ""
     assert hertz(user) == pytest.approx(MEMBRANE_HZ, rel=2e-3)
+
+
+def test_stop_does_not_wait_for_a_reader(user, drum, monkeypatch):
+    release, text = threading.Event(), drum.read_text()
+    monkeypatch.setattr(reading, "read_model_text", lambda _: release.wait(60) and text)
+    user.window.open(str(drum))
+    wait_until(lambda: user.session.busy)
+    user.click("Stop")
+    user.settle()
+    assert user.session.model is None
+    release.set()
 
 
 def test_an_edit_during_a_solve_marks_its_modes_out_of_date(user, drum, hold):
