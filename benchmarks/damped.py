@@ -115,7 +115,7 @@ def _disc(trial: Trial) -> Result:
     tables = {
         "kind": "plate",
         "geometry": {"shape": "disc", "radius": 0.15},
-        "mesh": {"size": 0.05 if trial.small else 0.0205},
+        "mesh": {"size": 0.05 if trial.small else 0.0195},
         "materials": {
             "rubber": {"poisson": 0.45, "density": 1200, "damping": {"model": "table", "file": "rubber.csv"}}
         },
