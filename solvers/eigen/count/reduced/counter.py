@@ -40,7 +40,8 @@ class ReducedCounter:
     def __init__(self, problem: SplitForm, lowest: Callable[[], float], monitor: Monitor) -> None:
         self._problem, self._lowest, self._monitor = problem, lowest, monitor
         self.applies = is_reducible(problem)
-        self._largest = max(int(_SIZE_FACTOR * problem.stiffness.nnz ** (1 / 3)), _ANY_PROBLEM)
+        self.largest = max(int(_SIZE_FACTOR * problem.stiffness.nnz ** (1 / 3)), _ANY_PROBLEM)
+        """The most vectors that a basis may have."""
         self._reference: Reference | None = None
         self._modes: Modes | None = None
         self._basis: RealBasis | None = None
@@ -88,7 +89,7 @@ class ReducedCounter:
     def basis(self) -> RealBasis:
         """Raises NoProof."""
         modes, reference = self._modes, self._reference
-        if modes is None or reference is None or not 0 < len(modes.values) <= self._largest:
+        if modes is None or reference is None or not 0 < len(modes.values) <= self.largest:
             raise NoProof("the basis would be too large")
         if self._basis is None:
             self._basis = RealBasis(reference, modes.vectors, modes.ceiling)
@@ -134,11 +135,11 @@ class ReducedCounter:
         if self._modes is None or self._modes.ceiling + reference.lift <= least:
             return None
         deflation = self.basis().deflation(least)
-        return deflation and ReducedWinding(self.basis(), *deflation, self._largest)
+        return deflation and ReducedWinding(self.basis(), *deflation, self.largest)
 
     def _from_new_modes(self, reference: Reference, good: float, least: float) -> ReducedWinding:
         # A few more than are needed, so that a wide gap can be found among the last.
-        if (count := ceil(1.05 * reference.modes_below(good)) + 4) > self._largest:
+        if (count := ceil(1.05 * reference.modes_below(good)) + 4) > self.largest:
             raise NoProof("the basis would be too large")
         for find in (lowest_modes, self._sliced_modes):
             try:

@@ -82,7 +82,7 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
 
     def sweep(self) -> None:
         state, started = self.state, False
-        for modes in undamped_modes(state, shared=self.enrich):
+        for modes in undamped_modes(state, stored=self.enrich):
             started = True
             self._from_modes(modes)
         if started:

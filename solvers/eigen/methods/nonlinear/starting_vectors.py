@@ -19,7 +19,7 @@ from ...count.reduced.reference import NoProof, Reference, storage_moduli
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
 from ...problem import Pencil, times
-from ...shapes import Shape, Wedge
+from ...shapes import Wedge
 from ...solution import Solution
 from ...target import Interval, Lowest, Request, Target
 from ..symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
@@ -45,43 +45,64 @@ class UndampedModes:
     vectors: Array
 
 
-def undamped_modes(state: DampedState, final: bool = False, shared: bool = False) -> Iterator[UndampedModes]:
+def undamped_modes(state: DampedState, final: bool = False, stored: bool = False) -> Iterator[UndampedModes]:
     """Those that the target's modes are likely to come from; then, while they prove too few, twice as many.
 
     Yields nothing unless the target is a band or the lowest modes, and the undamped problem is real and symmetric.
-    If their shapes are `final`, they are converged fully and the steps are shown. If they are `shared` with the reduced
-    count, each material has its storage modulus at the top of the band, which also gives a better start.
+    If their shapes are `final`, they are converged fully and the steps are shown. The reduced count takes them for its
+    basis where it can. For that, `stored` lets each material have its storage modulus, which is also a better start.
     """
-    band, problem, reduced = state.region.bounds, state.problem, state.counter.reduced
+    band, problem = state.region.bounds, state.problem
     if not isinstance(band, Wedge) or not problem.undamped.real_symmetric:
         return
-    top = _top_frequency(state, band)
-    reference = reduced.reference(top) if reduced.applies and top > 0 else None
-    if reference is not None and reference.storage.any() and not shared:
-        reference = None
-    pencil, storage = (reference.pencil, reference.storage) if reference else (problem.undamped, np.zeros(0))
-    reach = state.counter.reach(replace(band, high=top)) / top**2 if reference and (shared or final) else 0.0
-    # More than were asked for, since damping couples the last modes to the next and may change their order.
-    count, solution = math.ceil(max(1.2, min(reach, _FARTHEST) ** _DENSITY) * state.region.quota) + 6, None
+    reference, target = _shared_start(state, band, stored) or (None, _first_target(state, band))
+    pencil, solution = reference.pencil if reference else problem.undamped, None
     for _ in range(_DOUBLINGS):
-        target = Lowest(count) if state.region.quota else _undamped_band(state, band, storage, min(reach, _FARTHEST))
-        from_zero = isinstance(target, Lowest) or target.low < 0
-        modes = _on_reference(state, reference, target) if reference and reach and from_zero and not final else None
+        modes = _on_reference(state, reference, target) if reference and not final else None
         if modes is None:
             solution = _solved(state, pencil, target, final, solution)
             if solution is None or not len(solution.values):
                 return
             modes = Modes.of(solution, pencil)
-        if reference and from_zero:
-            reduced.adopt(modes)
+        if reference:
+            state.counter.reduced.adopt(modes)
         frequencies = np.sqrt(modes.values + 0j)
-        state.monitor.emit(Undamped(1j * (_without_storage(state, modes, from_zero) if storage.any() else frequencies)))
+        state.monitor.emit(Undamped(1j * (frequencies if pencil is problem.undamped else _unstored(state, modes))))
         yield UndampedModes(frequencies, modes.vectors * state.pairs.form.weights)
         state.counter.highest_undamped = float(np.abs(frequencies).max())
-        state.counter.all_undamped = len(frequencies) < count or len(frequencies) == state.pairs.form.size
-        if state.counter.all_undamped or not state.pairs.too_few:
+        too_few = isinstance(target, Lowest) and len(frequencies) < target.count
+        state.counter.all_undamped = too_few or len(frequencies) == state.pairs.form.size
+        if state.counter.all_undamped or isinstance(target, Interval) or not state.pairs.too_few:
             return
-        count *= 2
+        target = Lowest(2 * target.count)
+
+
+def _first_target(state: DampedState, band: Wedge) -> Lowest | Interval:
+    return _lowest(state, 0.0) if state.region.quota else _undamped_band(state, band, 0.0)
+
+
+def _lowest(state: DampedState, reach: float) -> Lowest:
+    """More than were asked for, since damping couples the last modes to the next and may change their order."""
+    return Lowest(math.ceil(max(1.2, reach**_DENSITY) * state.region.quota) + 6)
+
+
+def _shared_start(state: DampedState, band: Wedge, stored: bool) -> tuple[Reference, Lowest | Interval] | None:
+    """The count's reference, and the modes of it that serve both method and count; None if there are too many."""
+    reduced = state.counter.reduced
+    if not (reduced.applies and _lowest(state, 0.0).count <= reduced.largest and (top := _top_frequency(state, band))):
+        return None
+    reference = reduced.reference(top)
+    if reference.storage.any() and not stored:
+        return None
+    if not (reach := min(state.counter.reach(replace(band, high=top)) / top**2, _FARTHEST)):
+        return None
+    if state.region.quota:
+        return reference, _lowest(state, reach)
+    high = max(_undamped_band(state, band, reference.storage).high, reach * top**2)
+    with suppress(NoProof):
+        if reference.modes_below(high + reference.lift) < reduced.largest:
+            return reference, Interval(-math.inf, high)
+    return None
 
 
 def _on_reference(state: DampedState, reference: Reference, target: Lowest | Interval) -> Modes | None:
@@ -96,7 +117,7 @@ def _top_frequency(state: DampedState, band: Wedge) -> float:
     origin, problem = state.pairs.origin, state.problem
     if not state.region.quota:
         return band.high
-    if not (state.counter.reduced.applies and origin.softest.shape[1]):
+    if not origin.softest.shape[1]:
         return 0.0
     forms = np.array([column_dots(origin.softest, times(matrix, origin.softest)) for matrix in problem.matrices])
     middle, top = origin.softest.shape[1] // 2, origin.lowest
@@ -107,13 +128,12 @@ def _top_frequency(state: DampedState, band: Wedge) -> float:
     return top
 
 
-def _without_storage(state: DampedState, modes: Modes, from_zero: bool) -> Array:
-    """The frequencies of (K, M) itself, that stand for these modes with the storage moduli."""
+def _unstored(state: DampedState, modes: Modes) -> Array:
+    """The frequencies of (K, M) itself, as many as there are modes with the storage moduli."""
     with suppress(NoProof), state.monitor.timing("undamped modes"):
-        if from_zero and (values := state.counter.reduced.basis().undamped_values()) is not None:
+        if (values := state.counter.reduced.basis().undamped_values()) is not None:
             return np.asarray(np.sqrt(np.where(modes.values == 0, 0, values) + 0j))
-    target = Lowest(len(modes.values)) if from_zero else _undamped_band(state, state.region.bounds, np.zeros(0), 0.0)
-    solution = _solved(state, state.problem.undamped, target, False, None)
+    solution = _solved(state, state.problem.undamped, Lowest(len(modes.values)), False, None)
     return np.empty(0) if solution is None else np.sqrt(np.where(solution.rigid, 0, solution.values) + 0j)
 
 
@@ -143,21 +163,17 @@ def _relay(monitor: Monitor, event: Event) -> None:
         monitor.emit(Shift(monitor.step, 1j * complex(event.value) ** 0.5))
 
 
-def _undamped_band(state: DampedState, band: Shape, storage: Reals, reach: float) -> Interval:
-    """Allowing for the fall in frequency at the greatest damping, and for what the terms add to the `storage` moduli.
-
-    It takes in at least `reach` times the square of the band's top.
-    """
-    assert isinstance(band, Wedge)
+def _undamped_band(state: DampedState, band: Wedge, storage: Reals | float) -> Interval:
+    """Allowing for the fall in frequency at the greatest damping, and for what the terms add to `storage`."""
     problem, probes = state.problem, state.pairs.origin.softest
     forms = np.array([column_dots(probes.conj(), matrix @ probes) for matrix in problem.matrices])
     weights = np.array(problem.coefficients((1e-3 + 1j) * max(band.high, state.pairs.origin.lowest)))
     with np.errstate(all="ignore"):
         gains = np.nan_to_num(
-            ((forms[0] + weights[2:] @ forms[2:]) / (forms[0] + storage @ forms[2 : 2 + len(storage)])).real, nan=1.0
+            ((forms[0] + weights[2:] @ forms[2:]) / (forms[0] + np.sum(storage * forms[2:].T, axis=1))).real, nan=1.0
         )
     gain = float(np.clip(np.median(gains), 0.25, 1e8)) if len(gains) else 1.0
-    top = band.high**2 * max(np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain, reach)
+    top = band.high**2 * np.clip(math.cos(band.angle) ** -2, _MARGIN, 3) / gain
     bottom = band.low**2 / (_MARGIN * max(gain, 1))
     # A band that starts low takes the modes below it too: they are few, and damping couples them to it.
     return Interval(bottom if bottom > top / 4 else -math.inf, float(max(top, 2 * state.pairs.origin.lowest**2)))
