@@ -8,9 +8,10 @@ from PIL import Image
 from modescope.app.scene.look import Look
 from modescope.app.scene.plotter import OffScreenPlotter
 from modescope.app.scene.scene import Draw, Frame, Viewpoint
-from modescope.app.scene.subjects import modes_scene
+from modescope.app.scene.subjects import modes_scene, shapes_scene
 from modescope.app.state.modeset import ModeSet
-from modescope.solvers.analysis.interface import solve
+from modescope.app.state.response_shapes import response_map
+from modescope.solvers.analysis.interface import load_model, respond, solve
 from modescope.solvers.model.examples import PREFIX, Example, examples, find_example
 
 _SIZE = (400, 240)
@@ -19,8 +20,11 @@ _OVERSAMPLING = 2
 
 def thumbnail(example: Example, draw: Draw) -> Image.Image:
     """On a transparent ground, so that one picture serves both themes."""
-    results = ModeSet.of_study(solve(PREFIX + example.name))
-    scene = modes_scene(results, [example.showpiece], Look(labels=False, outline=False, amplitude=1.15))
+    model, look = load_model(PREFIX + example.name), Look(labels=False, outline=False, amplitude=1.15)
+    if model.spec.response is None:
+        scene = modes_scene(ModeSet.of_study(solve(model)), [example.showpiece], look)
+    else:
+        scene = shapes_scene([response_map(respond(model), "von_mises")], look)
     viewpoint = Viewpoint((_OVERSAMPLING * _SIZE[0], _OVERSAMPLING * _SIZE[1]), _OVERSAMPLING)
     return draw(Frame(scene, viewpoint, transparent=True)).reduce(_OVERSAMPLING)
 

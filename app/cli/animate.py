@@ -27,6 +27,7 @@ def run(options: Namespace) -> bool:
             size=(int(size[1]), int(size[2])),
             grid=options.grid,
             colour=options.colour,
+            face=options.face,
             ring_down=options.ring_down,
             eigenvalues=options.eigenvalues,
             dark=options.dark,

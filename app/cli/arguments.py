@@ -162,7 +162,10 @@ def _animate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=".gif, .mp4, .webm or .png")
     parser.add_argument("--frames", type=int, metavar="N", help="in one loop")
     parser.add_argument("--size", default="960x720", metavar="WxH", help="in pixels (960x720)")
-    parser.add_argument("--colour", default="auto", help="auto, x, y, z, magnitude, phase or energy")
+    parser.add_argument(
+        "--colour", default="auto", help="auto, x, y, z, magnitude, phase, energy, stress, principal or strain"
+    )
+    parser.add_argument("--face", default="worst", help='of a stress or strain: worst, top, bottom or "layer N"')
     parser.add_argument("--grid", action="store_true", help="put several modes in one file, side by side")
     parser.add_argument("--ring-down", action="store_true", help="let a damped mode die away")
     parser.add_argument("--eigenvalues", action="store_true", help="add the eigenvalues in 3D")

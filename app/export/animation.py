@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
+from ...solvers.analysis.modal_stress import WORST, face_names
 from ...solvers.core.atomic import check_writable, replacing_stream
 from ...solvers.core.errors import InputError
 from ...solvers.core.progress import Progress, silent
@@ -16,6 +17,7 @@ from ..scene.camera import Orbit
 from ..scene.figure import Marks
 from ..scene.look import Look
 from ..scene.mode_fields import MODE_FIELDS
+from ..scene.motion import NODAL_VALUES
 from ..scene.scene import Draw, Frame, Scene, Viewpoint
 from ..scene.subjects import modes_scene
 from ..state.modeset import ModeSet
@@ -64,6 +66,7 @@ def animate(
     size: tuple[int, int] = Film.size,
     grid: bool = False,
     colour: str = "auto",
+    face: str = WORST,
     ring_down: bool = False,
     eigenvalues: bool = False,
     dark: bool = False,
@@ -72,13 +75,15 @@ def animate(
     """One file for each mode, or with `grid` one for them all. Returns the files written."""
     if colour not in MODE_FIELDS:
         raise InputError(f"There is no colouring called '{colour}'. Choose from {', '.join(MODE_FIELDS)}.")
-    if colour == "energy" and study.mesh is None:
+    if colour in NODAL_VALUES and study.mesh is None:
         raise InputError("A model of bare matrices has no cells to hold strain energy. Choose another colouring.")
+    if face not in face_names(study.model):
+        raise InputError(f"The structure has no face '{face}'. Choose from {', '.join(face_names(study.model))}.")
     for index in (index for index in modes if not 1 <= index <= len(study.modes)):
         raise InputError(f"There is no mode {index}: the study has {len(study.modes)}, counted from 1.")
     if grid and len(modes) > MOST_IN_A_GRID:
         raise InputError(f"A grid holds at most {MOST_IN_A_GRID} modes, not {len(modes)}. Choose fewer.")
-    look = Look(DARK if dark else LIGHT, colour, ring_down=ring_down, eigenvalues=eigenvalues)
+    look = Look(DARK if dark else LIGHT, colour, face, ring_down=ring_down, eigenvalues=eigenvalues)
     results = ModeSet.of_study(study)
     scenes = {path: partial(modes_scene, results, modes, look)} if grid else one_each(results, modes, look, path)
     return record(scenes, Film(size, frames), progress)

@@ -41,6 +41,8 @@ class Look:
     palette: Palette = LIGHT
     colour: str = "auto"
     """A key of MODE_FIELDS."""
+    face: str = "worst"
+    """Whose stress or strain the colours show: "top", "bottom", "layer 1" and so on."""
     model_colour: str = "sections"
     """A key of MODEL_FIELDS."""
     legend: LegendSettings = LegendSettings()  # noqa: RUF009  (it is frozen)

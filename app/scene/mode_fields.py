@@ -14,6 +14,8 @@ from .colours import Legend
 _NOISE = 1e-7
 # A mode bends if this share of its largest motion is along the normal.
 _MOSTLY = 0.4
+# With a mean below this share of its peak, a stress would be all one colour on a linear scale.
+_SPIKE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class DrawnMode:
     scalar: Reals | None = None
     """The nodal values that the chosen field asked the engine for: see `motion.NODAL_VALUES`."""
     scalar_title: str = ""
+    scalar_peak: float = 0.0
+    """The greatest at any node, which need not be a drawn point."""
 
     @cached_property
     def size(self) -> Reals:
@@ -46,8 +50,9 @@ def _displacement(mode: DrawnMode) -> Colouring:
 def _usual(mode: DrawnMode) -> Colouring:
     if mode.scalar is None or not mode.scalar_title:
         return _displacement(mode)
-    values = np.maximum(mode.scalar, 0)
-    return Colouring(values, Legend(mode.scalar_title, "size", (0.0, float(values.max()))))
+    is_spike = np.nan_to_num(mode.scalar).mean() < _SPIKE * mode.scalar_peak
+    legend = Legend(mode.scalar_title, "size", (0.0, mode.scalar_peak or 1.0), exponent=0.5 if is_spike else 1.0)
+    return Colouring(np.clip(mode.scalar, 0, mode.scalar_peak), legend)
 
 
 def _component(axis: int, mode: DrawnMode) -> Colouring:
@@ -72,6 +77,8 @@ def _energy(mode: DrawnMode) -> Colouring:
     return Colouring(_peaking_at_one(np.maximum(mode.scalar, 0), 0.0), legend)
 
 
+STRESS_FIELDS = {"stress": "Von Mises stress", "principal": "Principal stress", "strain": "Principal strain"}
+"""Each is the greatest in a cycle, of one face or of the worst."""
 MODE_FIELDS: dict[str, tuple[str, Callable[[DrawnMode], Colouring]]] = {
     "auto": ("Displacement", _usual),
     "x": ("Along x", partial(_component, 0)),
@@ -80,6 +87,7 @@ MODE_FIELDS: dict[str, tuple[str, Callable[[DrawnMode], Colouring]]] = {
     "magnitude": ("Amplitude", _amplitude),
     "phase": ("Phase", _phase),
     "energy": ("Strain energy", _energy),
+    **{key: (name, _usual) for key, name in STRESS_FIELDS.items()},
 }
 """By `--colour`: the name in the window, and the colouring."""
 

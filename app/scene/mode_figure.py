@@ -16,6 +16,7 @@ from .mode_fields import MODE_FIELDS, DrawnMode
 from .model_glyphs import ModelGlyphs, highlight_glyphs
 from .motion import Motion, presentable, swing
 from .polylines import compact
+from .sampling import sampled
 from .surface import Surface, two_sides, unit
 from .surface_figure import SurfaceFigure, draw_glyphs
 from .viewport import Viewport, set_segments
@@ -36,10 +37,13 @@ _OVERLAP = 1e-3
 class ModeFigure(SurfaceFigure):
     def __init__(self, site: Site, whole: Surface, motion: Motion, look: Look, glyphs: ModelGlyphs | None) -> None:
         super().__init__(site, whole, glyphs, look)
-        surface, self.caption, self.index, self._s = self.surface, motion.caption, motion.index, motion.s
+        self._unsplit, self.caption, self.index, self._s = self.surface, motion.caption, motion.index, motion.s
+        scalar, peak = None, 0.0
+        if motion.scalar is not None:
+            self.surface, scalar, peak = sampled(self.surface, motion.scalar)
+        surface = self.surface
         self._nodal, field = _translations(surface, motion.displacement)
-        scalar = None if motion.scalar is None else surface.sampler @ motion.scalar
-        mode = DrawnMode(field, surface.across, surface.placement.axes, scalar, motion.scalar_title)
+        mode = DrawnMode(field, surface.across, surface.placement.axes, scalar, motion.scalar_title, peak)
         self._still = motion.still
         self.colouring = MODE_FIELDS[look.colour][1](mode).with_settings(look.legend)
         self.legend = self.colouring.legend
@@ -59,7 +63,9 @@ class ModeFigure(SurfaceFigure):
             self._attached = merged(attached, self.shown.nodes, self._nodal, motion.s)
         self._positions = _terms([surface.points, self._size * field.real, -self._size * field.imag], field)
         self._normals = _normal_terms(surface, self._positions)
-        self._lines = _lines(surface, look, glyphs, _BORDERS.get(self.legend.colours if self.legend else "", "#ffffff"))
+        self._lines = _lines(
+            self._unsplit, look, glyphs, _BORDERS.get(self.legend.colours if self.legend else "", "#ffffff")
+        )
         signed = self.colouring.values if self.colouring.oscillates else mode.bending
         signed = signed if look.nodal_lines and not motion.scalar_title else None
         self._zeros = None if signed is None else NodalLines(surface.triangles, signed)
@@ -78,7 +84,7 @@ class ModeFigure(SurfaceFigure):
         nodal = None if zeros is None else viewport.lines(zeros.on(surface.points, 1), None, _INK, 1.6)
         if self.look.outline:
             rest = blend(palette.muted, palette.canvas, 0.35)
-            viewport.lines(*compact(surface.points, surface.outline), rest)
+            viewport.lines(*compact(surface.points, self._unsplit.outline), rest)
         move_glyphs = self._draw_glyphs(viewport, self._attached)
 
         def move(progress: float) -> None:

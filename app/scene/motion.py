@@ -2,16 +2,22 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ...solvers.analysis.modal_stress import WORST, ModalStress, face_names, smooth_energy
 from ...solvers.core.arrays import Array, Reals
-from ...solvers.mesh.mesh import Mesh
+from ...solvers.fem.stress import amplitude
 from ...solvers.results.columns import figures
+from ...solvers.results.response_text import shown_unit
+from ...solvers.results.stress_points import StressMap
 from ...solvers.results.study import Mode
 from ..state.modeset import ModeSet
 from .look import Look
+from .mode_fields import STRESS_FIELDS
 
 _MOST_CYCLES = 10
 _DECAY_SHOWN = 3.0
@@ -51,7 +57,7 @@ class Motion:
     """(nodes, 3 or 6); or for bare matrices, the vector."""
     caption: Caption
     s: complex = 1j
-    scalar: Reals | None = None
+    scalar: Reals | StressMap | None = None
     """At each node, what the chosen colour field needs from the engine."""
     index: int | None = None
     """The mode, counted from 1."""
@@ -103,7 +109,7 @@ def motion_of(results: ModeSet, index: int, look: Look) -> Motion:
     if results.expansion is None or results.mesh is None:
         return Motion(vector, caption, root_of(mode), index=index)
     motion = Motion(np.asarray(results.expansion @ vector).reshape(-1, 6), caption, root_of(mode), index=index)
-    return NODAL_VALUES[look.colour](motion, results, vector, mode) if look.colour in NODAL_VALUES else motion
+    return NODAL_VALUES[look.colour](motion, results, vector, mode, look) if look.colour in NODAL_VALUES else motion
 
 
 def _upright(results: ModeSet, index: int) -> Array:
@@ -114,29 +120,42 @@ def _upright(results: ModeSet, index: int) -> Array:
     return np.asarray(vector * (abs(peak) / peak)) if peak else vector
 
 
-def _with_energy(motion: Motion, results: ModeSet, vector: Array, mode: Mode) -> Motion:
-    from ...solvers.fem.recovery import strain_energy
-
+def _with_energy(motion: Motion, results: ModeSet, vector: Array, mode: Mode, look: Look) -> Motion:
     assert results.mesh is not None
     if mode.rigid:
         return replace(motion, scalar=np.zeros(len(results.mesh.points)))
-    energy = strain_energy(results.model, results.mesh, vector, mode.s if results.axis.damped else None)
+    density, shares = smooth_energy(results.recovery, vector, mode.s if results.axis.damped else None)
     caption = motion.caption
-    if len(energy.shares) > 1:
-        caption = replace(caption, subtitle="Energy: " + _shares_text(energy.shares))
-    return replace(motion, scalar=_at_nodes(results.mesh, energy.density), caption=caption)
+    if len(shares) > 1:
+        caption = replace(caption, subtitle="Energy: " + _shares_text(shares))
+    return replace(motion, scalar=StressMap(results.recovery.smoothing.points, density), caption=caption)
 
 
-NODAL_VALUES = {"energy": _with_energy}
+def _with_stress(field: str, motion: Motion, results: ModeSet, vector: Array, mode: Mode, look: Look) -> Motion:
+    """A mode has no size of its own, so it is given a greatest displacement of one millimetre, or one inch."""
+    (to_length, length), (factor, unit) = (shown_unit(results.model, name) for name in ("displacement", "von_mises"))
+    own, face = (
+        ModalStress(results.recovery, vector, mode.s),
+        look.face if look.face in face_names(results.model) else WORST,
+    )
+    if field == "stress":
+        values = own.von_mises(face)
+    else:
+        values = np.abs(own.principal_strain(face) if field == "strain" else own.principal_stress(face)).max(axis=1)
+    factor, unit = (1e6, "µε") if field == "strain" else (factor, unit)
+    size = to_length * float(amplitude(motion.displacement[:, :3]).max())
+    values = values * (factor / size if size and not mode.rigid else 0.0)
+    words = f"{'The worst fibre' if face == WORST else face.capitalize()}, for 1 {length} of motion"
+    caption = replace(motion.caption, subtitle=words if own.faces else "A flat membrane's stress does not change")
+    title = f"{STRESS_FIELDS[field]} ({unit})"
+    return replace(motion, scalar=StressMap(own.points, values), scalar_title=title, caption=caption)
+
+
+NODAL_VALUES: dict[str, Callable[[Motion, ModeSet, Array, Mode, Look], Motion]] = {
+    "energy": _with_energy,
+    **{field: partial(_with_stress, field) for field in STRESS_FIELDS},
+}
 """For each colour field that needs more than the shape: what gives a motion its `scalar`."""
-
-
-def _at_nodes(mesh: Mesh, cell_values: Reals) -> Reals:
-    """The mean of the cells round each."""
-    nodes = np.concatenate([block.ravel() for block in mesh.cells.values()])
-    values = np.concatenate([np.repeat(cell_values[numbers], block.shape[1]) for _, numbers, block in mesh.blocks()])
-    count = len(mesh.points)
-    return np.asarray(np.bincount(nodes, values, count) / np.maximum(np.bincount(nodes, minlength=count), 1))
 
 
 def _shares_text(shares: dict[str, float]) -> str:

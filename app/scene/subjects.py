@@ -61,7 +61,8 @@ def shapes_scene(shapes: Sequence[ShownShape], look: Look) -> Scene:
         caption = Caption(shape.caption, shape.subtitle)
         motion = Motion(np.nan_to_num(shape.shape), caption, scalar=values, still=shape.still, scalar_title=title)
         glyphs = None if shape.model is None else glyphs_of(shape.model, shape.mesh, look.palette)
-        figures.append(_figure(shape.mesh, motion, look, len(shapes), glyphs))
+        dress = replace(look, glyphs=False, maximum=look.labels) if shape.is_map else look
+        figures.append(_figure(shape.mesh, motion, dress, len(shapes), glyphs))
     return Scene(figures, look, 0.0 if all(shape.still for shape in shapes) else _LOOP_SECONDS)
 
 

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...solvers.analysis.modal import Prepared
+from ...solvers.analysis.modal_stress import recovery_of
 from ...solvers.core.arrays import Array, Sparse
 from ...solvers.eigen.events import Accepted
+from ...solvers.fem.stress_recovery import StressRecovery
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.axis import Axis
 from ...solvers.model.model import Model
+from ...solvers.results.static import StaticState
 from ...solvers.results.study import Mode, Study, exponent
 
 
@@ -25,10 +29,12 @@ class ModeSet:
     provisional: bool
     expansion: Sparse | None
     vectors: Sequence[Array]
+    static: StaticState | None = None
 
     @classmethod
     def of_study(cls, study: Study) -> "ModeSet":
-        return cls(study.model, study.mesh, study.axis, study.modes, False, study.expansion, list(study.vectors.T))
+        vectors = list(study.vectors.T)
+        return cls(study.model, study.mesh, study.axis, study.modes, False, study.expansion, vectors, study.static)
 
     @classmethod
     def of_accepted(cls, prepared: Prepared, accepted: Sequence[Accepted]) -> "ModeSet":
@@ -40,7 +46,13 @@ class ModeSet:
             for index, (root, pair, _) in enumerate(pairs, 1)
         )
         vectors = [vector for _, _, vector in pairs]
-        return cls(prepared.model, prepared.mesh, axis, modes, True, prepared.system.expansion, vectors)
+        return cls(
+            prepared.model, prepared.mesh, axis, modes, True, prepared.system.expansion, vectors, prepared.system.static
+        )
+
+    @cached_property
+    def recovery(self) -> StressRecovery:
+        return recovery_of(self.model, self.mesh, self.static)
 
     def vector(self, index: int) -> Array:
         """The unknowns of mode `index`, counted from 1."""

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 from ...solvers.core.arrays import Array, Reals
 from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.model import Model
+from ...solvers.results.stress_points import StressMap
 
 PickKind: TypeAlias = Literal["face", "edge", "node", "region", "box"]
 
@@ -39,8 +40,10 @@ class ShownShape:
     subtitle: str = ""
     still: bool = False
     """It is a deflection, not a vibration."""
-    values: tuple[str, Reals] | None = None
+    values: tuple[str, Reals | StressMap] | None = None
     """The legend's title and a size at each node, which take the place of the displacement as the usual colours."""
+    is_map: bool = False
+    """Its greatest value is marked, and no support or attachment is drawn to hide it."""
 
 
 class Activity(Protocol):

@@ -1,6 +1,7 @@
 """Everything the window shows, with a signal for each change. Widgets subscribe; all of it is on the GUI thread."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -11,6 +12,7 @@ from ...solvers.mesh.mesh import Mesh
 from ...solvers.model.files import Files, PackedFiles
 from ...solvers.model.model import Model
 from ...solvers.model.schema.selection import Place
+from ...solvers.results.response import Response
 from ...solvers.results.study import Mode, Study
 from .document import Document
 from .modeset import ModeSet
@@ -27,6 +29,7 @@ class Session(QObject):
     events_arrived = Signal(object)
     modes_changed = Signal()
     stale_changed = Signal()
+    response_changed = Signal()
     partners_changed = Signal()
     selection_changed = Signal()
     activity_changed = Signal()
@@ -61,6 +64,10 @@ class Session(QObject):
         self.partners: Mapping[int, Mode] | None = None
         """For the index of each mode of the study, the mode of the previous run that has its shape."""
         self.stale = False
+        self.response: Response | None = None
+        """The last one worked out, which may be out of date."""
+        self.response_problem = ""
+        self.responding = False
         self.selected: tuple[int, ...] = ()
         self.preferred: int | None = None
         """The mode to select when a solve ends, unless the user has chosen one meanwhile."""
@@ -77,6 +84,7 @@ class Session(QObject):
         self.cancel_pick()
         self.highlight(())
         self.model, self.solving, self.preferred, self.previous = None, None, None, None
+        self.responding = False
         self.set_study(None)
         self.set_preview(None, None)
         self.opened.emit()
@@ -88,7 +96,7 @@ class Session(QObject):
     def _follow_document(self) -> None:
         before, self.model = self.model, self.document.model
         if before is not self.model or before is None:
-            if _differ(before, self.model, "title", "solve") and self.results is not None:
+            if _differ(before, self.model, "title", "solve", "response") and self.results is not None:
                 self.select(())
             self.prepared, self.obstacle = None, None
             self.set_count(None)
@@ -96,10 +104,13 @@ class Session(QObject):
         elif self.document.error is not None:
             self.set_count(None)
         self._judge_results()
+        self.set_response_problem("", working=self.responding)
 
     def _judge_results(self) -> None:
         results = self.results
-        stale = results is not None and (self.document.error is not None or _differ(results.model, self.model, "title"))
+        stale = results is not None and (
+            self.document.error is not None or _differ(results.model, self.model, "title", "response")
+        )
         if stale != self.stale:
             self.stale = stale
             self.stale_changed.emit()
@@ -162,7 +173,35 @@ class Session(QObject):
         self.expected = study.solution.count.expected if study and study.solution.count else None
         self.show_shapes(())
         self._set_results(results, followed or self._first_choice(results))
+        if study is None or (study.response is not None and self.response is None):
+            self.set_response(None if study is None else study.response)
         self.history_reset.emit()
+
+    def set_response(self, response: Response | None) -> None:
+        self.response = response
+        self.set_response_problem("")
+
+    def set_response_problem(self, problem: str, *, working: bool = False) -> None:
+        self.response_problem, self.responding = problem, working
+        self.response_changed.emit()
+
+    @property
+    def current_response(self) -> Response | None:
+        """None unless it is that of the model as it stands."""
+        if self.response is None or self.stale or self.document.error is not None:
+            return None
+        return None if _differ(self.response.model, self.model, "title") else self.response
+
+    @property
+    def current_study(self) -> Study | None:
+        """For saving and export: with the model as it now reads, and with its response. None if it is out of date."""
+        study, model, response = self.study, self.model, self.current_response
+        if study is None or model is None or self.stale:
+            return None
+        # A new title, comment or excitation leaves the modes current, and belongs with them.
+        files = {**model.frozen().files.packed(), **study.model.files.packed()}
+        files |= response.model.files.packed() if response is not None else {}
+        return replace(study, model=replace(model, files=PackedFiles(files)), response=response)
 
     def _followed(self, results: ModeSet | None) -> tuple[int, ...]:
         if results is None or not results.modes:
@@ -170,7 +209,7 @@ class Session(QObject):
         return tuple(dict.fromkeys(results.nearest(self.modes[index - 1]) for index in self.selected))
 
     def _first_choice(self, results: ModeSet | None) -> tuple[int, ...]:
-        if results is None or not results.modes or _differ(results.model, self.model, "title", "solve"):
+        if results is None or not results.modes or _differ(results.model, self.model, "title", "solve", "response"):
             return ()
         if self.preferred is not None and self.preferred <= len(results.modes):
             return (self.preferred,)
@@ -241,7 +280,10 @@ class Session(QObject):
 def _differ_in_physics(one: Model, other: Model) -> bool:
     """Another band or method finds the same modes."""
     first, second = one.spec.solve, other.spec.solve
-    return _differ(one, other, "title", "solve") or (first.mass, first.undamped) != (second.mass, second.undamped)
+    return _differ(one, other, "title", "solve", "response") or (first.mass, first.undamped) != (
+        second.mass,
+        second.undamped,
+    )
 
 
 def _differ(one: Model | None, other: Model | None, *ignored: str) -> bool:

@@ -12,6 +12,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress, silent
 from ..eigen.monitor import Monitor
 from ..fem.dofs import Dofs
+from ..fem.materials.laws import stiffening
 from ..fem.recovery import strain_energy
 from ..fem.stress import ENGINEERING, principal_values, turning, von_mises
 from ..fem.stress_recovery import Strained, StressRecovery
@@ -21,16 +22,20 @@ from ..mesh.mesh import Mesh
 from ..model.model import Model
 from ..results.static import StaticState
 from ..results.study import Study
-from .response.gauges import stiffening
 
 WORST = "worst"
 # Instants in half a cycle. The greatest principal value of a complex mode is then missed by less than 0.5%.
 _PHASES = 16
 
 
+def face_names(model: Model) -> list[str]:
+    layers = max((len(section.layers or ()) for section in model.spec.sections), default=0)
+    return [WORST, "top", "bottom", *(f"layer {number + 1}" for number in range(layers * (layers > 1)))]
+
+
 def recovery_of(model: Model, mesh: Mesh | None, static: StaticState | None) -> StressRecovery:
-    if mesh is None or not model.spec.vibrates:
-        raise InputError("Matrices and equations have no material, so they have no stress.")
+    if mesh is None:
+        raise InputError("A model of bare matrices has no cells, and so no stress.")
     if model.spec.is_loaded and (static is None or static.vector is None):
         raise InputError("The stress of a loaded structure needs its static state. Solve it again.")
     structure = Structure(model, mesh)
@@ -57,6 +62,8 @@ class ModalStress:
 
     def __init__(self, recovery: StressRecovery, vector: Array, s: complex) -> None:
         self._recovery, self._vector, self._s, self.points = recovery, vector, s, recovery.smoothing.points
+        if not recovery.structure.model.spec.vibrates:
+            raise InputError("An equation has no material, and so no stress.")
         self._fibres = [fibre for part in recovery.recover(vector[:, None], Monitor()) for fibre in self._of(part)]
         self.faces = tuple(dict.fromkeys(face for fibre in self._fibres for face in fibre.faces))
 
@@ -94,7 +101,7 @@ class ModalStress:
         return smooth_energy(self._recovery, self._vector, self._s)[0]
 
     def _worst(self, face: str, measure: Callable[[_Fibre], tuple[Array, ...]], *width: int) -> Array:
-        if face != WORST and face not in self.faces:
+        if face not in (*face_names(self._recovery.structure.model), *self.faces):
             raise InputError(f"The structure has no face '{face}'. It has: {', '.join([WORST, *self.faces])}.")
         count = len(self.points.nodes)
         sizes, values = np.full(count, -1.0), np.full((count, *width), 0.0 if face == WORST else np.nan)

@@ -77,6 +77,7 @@ def with_solve_settings(text: str, settings: Mapping[str, Any]) -> str:
 def with_response_settings(text: str, settings: Mapping[str, Any]) -> str:
     """Override [response]. A new type or a new excitation drops the keys that do not go with it."""
     old = tomlkit.parse(text).get("response", {})
+    old = old if isinstance(old, Mapping) else {}
     kind = str(settings.get("type", old.get("type"))).lower()
     choices, kept = ALTERNATIVES.get(kind, {}), {*SHARED_KEYS, *TYPE_KEYS.get(kind, old)}
     for chosen in (key for key in choices if settings.get(key) is not None):

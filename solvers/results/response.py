@@ -96,6 +96,11 @@ class Response:
         own = self.coordinates[:, self.nearest_row(frequency_hz)]
         return np.asarray(self.shapes @ own.real + 1j * (self.shapes @ own.imag)).reshape(-1, 6)
 
+    def greatest_displacement(self, frequency_hz: float) -> float:
+        """In that shape, at any instant."""
+        moves = self.shape(frequency_hz)[:, :3]
+        return float(np.sqrt(((np.abs(moves) ** 2).sum(axis=1) + np.abs((moves**2).sum(axis=1))).max() / 2))
+
     @property
     def peak(self) -> dict[str, Any]:
         return _summary(self.peaks)

@@ -11,6 +11,7 @@ from .response import QUANTITIES, Reading, Response
 
 NAMES = {"displacement": "Displacement", "acceleration": "Acceleration", "von_mises": "Von Mises stress"}
 MEASURES = {"random": "root mean square", "harmonic": "greatest amplitude", "shock": "estimated peak"}
+SHARES_NOTE = "The last two columns are each mode's share of the square of the greatest displacement and stress."
 # A mode with less of every share than this is left out of a short table.
 _MINOR = 0.005
 
@@ -103,6 +104,16 @@ def reading_rows(response: Response) -> list[list[str]]:
 
 def has_singular(response: Response) -> bool:
     return any(cell.endswith(" *") for row in reading_rows(response) for cell in row[1:])
+
+
+def readings_note(response: Response) -> str:
+    words = "Displacement is relative to the base, and acceleration is absolute. " * bool(response.settings.base)
+    words += (
+        "Stress is that of the worst face, ply or fibre" + ", beyond the static state" * response.model.spec.is_loaded
+    )
+    return f"{words}." + " A stress marked * lies at a singular point, and depends on the mesh." * has_singular(
+        response
+    )
 
 
 def mode_rows(response: Response, whole: bool = False) -> list[list[str]]:

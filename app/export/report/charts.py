@@ -25,9 +25,14 @@ _FILL = 0.14
 
 def charts(study: Study) -> Iterator[Html]:
     for caption, figure in _figures(study):
-        if figure.series:
-            picture = tag("img", src=embedded(_svg(figure), "image/svg+xml"), alt=caption)
-            yield tag("figure", picture, tag("figcaption", caption))
+        yield from chart(caption, figure)
+
+
+def chart(caption: str, figure: Figure) -> Iterator[Html]:
+    """Nothing, if the figure is empty."""
+    if figure.series:
+        picture = tag("img", src=embedded(_svg(figure), "image/svg+xml"), alt=caption)
+        yield tag("figure", picture, tag("figcaption", caption))
 
 
 def _figures(study: Study) -> Iterator[tuple[str, Figure]]:
@@ -79,7 +84,7 @@ def _svg(figure: Figure) -> bytes:
 def _draw(axes: Any, series: Series) -> None:
     style, x, y = series.style, series.x, series.y
     colour, size = to_rgba(colour_of(style.colour, LIGHT), style.opacity), _POINTS_PER_PIXEL * style.size
-    label = series.name if series.listed else ""
+    label = series.name.replace("$", r"\$") if series.listed else ""  # a probe's name is no formula
     pen = {"color": colour, "linewidth": size, "linestyle": "--" if style.dashed else "-", "label": label}
     wash = {"facecolor": (*colour[:3], _FILL * style.opacity), "edgecolor": colour, "linewidth": size, "label": label}
     if style.kind == "dots":

@@ -15,6 +15,7 @@ from . import description, evidence
 from .charts import charts
 from .markup import Content, Html, table, tag
 from .pictures import MOST_MOVING, Pictures, pictures_of
+from .response import response_section
 from .style import STYLE
 
 _MASS_COLUMNS = ("share_", "total_", "mass_", "factor_")
@@ -48,6 +49,7 @@ def _body(study: Study, pictures: Pictures, notes: Sequence[str]) -> Iterator[Co
     model = study.model
     sections: dict[str, list[Content]] = {
         "Model": [_model(study, pictures), description.definition(study)],
+        "Response": [] if study.response is None else list(response_section(study.response, pictures.response)),
         "Modes": list(_tables(study, pictures)),
         "Shapes": list(_shapes(study, pictures, notes)),
         "Solve and proof": [evidence.record(study), tag("div", charts(study), class_="charts")],
@@ -63,7 +65,7 @@ def _body(study: Study, pictures: Pictures, notes: Sequence[str]) -> Iterator[Co
     if study.warnings:
         listed = tag("ul", (tag("li", warning) for warning in study.warnings))
         yield tag("div", tag("b", "Warnings"), listed, class_="notice warning")
-    else:
+    elif study.response is None or not study.response.warnings:
         yield tag("p", "No warnings.", class_="muted")
     yield from (tag("section", tag("h2", name), sections[name], id=anchor) for name, anchor in anchors.items())
 

@@ -1,18 +1,21 @@
 """The model and its modes, drawn for the report."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from PIL import Image
 
-from ....solvers.core.progress import Progress
+from ....solvers.core.progress import Progress, silent
+from ....solvers.results.response import Response
 from ....solvers.results.study import Study
+from ...scene.figure import Marks
 from ...scene.look import Look
 from ...scene.scene import Draw, Frame, Viewpoint
-from ...scene.subjects import model_scene, modes_scene
+from ...scene.subjects import model_scene, modes_scene, shapes_scene
 from ...state.modeset import ModeSet
+from ...state.response_shapes import forced_shape, probe_marks, response_map
 from ..animation import loop
 from ..drawing import share_of
 from .markup import Html, embedded, tag
@@ -21,12 +24,14 @@ from .markup import Html, embedded, tag
 MOST_MOVING, MOST_SHOWN = 12, 60
 _FRAMES = 18
 _MODEL_VIEW, _MODE_VIEW = Viewpoint((1050, 690), 1.6), Viewpoint((480, 360), 1.25)
+_MAP_VIEW, _SMALL_MAP_VIEW = Viewpoint((1400, 760), 1.6), Viewpoint((760, 500), 1.3)
 
 
 @dataclass
 class Pictures:
     model: Html | None = None
     modes: dict[int, Html] = field(default_factory=dict)
+    response: list[Html] = field(default_factory=list)
 
 
 def pictures_of(study: Study, draw: Draw, progress: Progress) -> Pictures:
@@ -34,6 +39,7 @@ def pictures_of(study: Study, draw: Draw, progress: Progress) -> Pictures:
     if study.mesh is not None:
         drawn = draw(Frame(model_scene(study.model, study.mesh, Look(), study.mass), _MODEL_VIEW))
         pictures.model = tag("img", src=_webp([drawn]), alt="The model, with its mesh and supports")
+    pictures.response = [] if study.response is None else list(_response_pictures(study.response, draw))
     # Unstable modes matter most, and rigid ones least.
     ranked = [mode.index for mode in sorted(study.modes, key=lambda mode: (not mode.unstable, mode.rigid))]
     counts = {index: _FRAMES if rank < MOST_MOVING else 1 for rank, index in enumerate(ranked[:MOST_SHOWN])}
@@ -46,6 +52,20 @@ def pictures_of(study: Study, draw: Draw, progress: Progress) -> Pictures:
         pictures.modes[index] = _figure(frames, scene.seconds, scene.figures[0].caption.title, index)
         done += count
     return pictures
+
+
+def _response_pictures(response: Response, draw: Draw) -> Iterator[Html]:
+    """The map that matters most comes first, and larger."""
+    marks, names = Marks(points=probe_marks(response)), ("von_mises", "displacement", "acceleration")
+    shapes = [response_map(response, name) for name in names if response.peaks[name].value]
+    if (hertz := response.peaks["displacement"].frequency_hz) is not None:
+        shapes.append(forced_shape(response, hertz))
+    for rank, shape in enumerate(shapes):
+        scene, view = shapes_scene([shape], Look()), _SMALL_MAP_VIEW if rank else _MAP_VIEW
+        frames = (
+            [draw(Frame(scene, view, marks=marks))] if shape.still else list(loop(scene, view, _FRAMES, draw, silent))
+        )
+        yield tag("figure", tag("img", src=_webp(frames, scene.seconds), alt=shape.caption))
 
 
 def _figure(frames: Sequence[Image.Image], seconds: float, title: str, index: int) -> Html:

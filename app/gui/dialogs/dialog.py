@@ -57,8 +57,8 @@ class ToolDialog(QDialog):
             return False
         if model is None or self.session.document.error is not None:
             return True
-        return basis is not model and basis.spec.model_dump(exclude={"title"}) != model.spec.model_dump(
-            exclude={"title"}
+        return basis is not model and basis.spec.model_dump(exclude={"title", "response"}) != model.spec.model_dump(
+            exclude={"title", "response"}
         )
 
     @property

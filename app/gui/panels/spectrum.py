@@ -4,11 +4,15 @@ from functools import partial
 
 from ....solvers.eigen.problem import Pencil
 from ...state.session import Session
+from ..plots.chart import Chart
 from ..plots.damping import DampingChart
 from ..plots.live_events import LiveEvents
 from ..plots.plane import PlaneChart
+from ..plots.response import ResponseChart
 from ..plots.spectrum import SpectrumChart
 from ..plots.tabs import ChartTabs
+
+_RESPONSES = {"Acceleration": "acceleration", "Stress": "von_mises", "Displacement": "displacement"}
 
 
 class SpectrumPanel(ChartTabs):
@@ -18,7 +22,9 @@ class SpectrumPanel(ChartTabs):
         trace = LiveEvents(session)
         self.spectrum, self.plane = SpectrumChart(session), PlaneChart(session, trace)
         self.damping = DampingChart(session)
-        charts = {"Spectrum": self.spectrum, "Complex plane": self.plane, "Damping": self.damping}
+        charts: dict[str, Chart] = {"Spectrum": self.spectrum, "Complex plane": self.plane, "Damping": self.damping}
+        for name, quantity in _RESPONSES.items():
+            charts[name] = ResponseChart(session, quantity, f"{name} under the excitation")
         super().__init__(charts, partial(SpectrumPanel, session))
         trace.setParent(self)
         self.setAccessibleName("Spectrum")
@@ -27,10 +33,21 @@ class SpectrumPanel(ChartTabs):
         session.opened.connect(self._forget)
         session.preview_changed.connect(self._follow)
         session.modes_changed.connect(self._follow)
+        session.response_changed.connect(self._follow_response)
         self._follow()
+        self._follow_response()
 
     def _forget(self) -> None:
         self.offer(["Spectrum"])
+
+    def _follow_response(self) -> None:
+        """A shock has only its spectrum to show."""
+        response, model, before = self._session.response, self._session.model, self.offered
+        asked = response is not None and model is not None and model.spec.response is not None
+        wanted = list(_RESPONSES)[: len(_RESPONSES) if response and response.curves else 1] if asked else []
+        self.offer([*(name for name in before if name not in _RESPONSES), *wanted])
+        if wanted and wanted[0] not in before:
+            self.turn_to(wanted[0])
 
     def _follow(self) -> None:
         prepared, results = self._session.prepared, self._session.results
@@ -49,6 +66,6 @@ class SpectrumPanel(ChartTabs):
         tabs = {"Complex plane": damped or not in_hertz or spec.solve.region is not None, "Damping": damped or in_hertz}
         wanted = [name for name, applies in tabs.items() if applies and is_complex]
         is_new = wanted and wanted[0] not in self.offered
-        self.offer(["Spectrum", *wanted])
+        self.offer(["Spectrum", *wanted, *(name for name in self.offered if name in _RESPONSES)])
         if is_new:
             self.turn_to(wanted[0])

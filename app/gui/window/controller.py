@@ -12,6 +12,7 @@ from ..dialogs import tool_actions
 from ..panels.view import export_actions
 from ..widgets.form import commit_typing
 from ..workers.pipeline import Pipeline
+from ..workers.responding import Responding
 from .dialogs import ask_scheduler, edit_as_text
 from .file_actions import FileActions
 from .frame import WindowFrame
@@ -25,6 +26,7 @@ class WindowController(QObject):
         self.session = Session(self)
         self.session.scheduler = recall("scheduler", "")
         Pipeline(self.session)
+        Responding(self.session)
         self.files = FileActions(self.session, window)
         self.workbench = Workbench(self.session, window.commands)
         window.pages.addWidget(self.workbench)

@@ -15,6 +15,7 @@ from ....solvers.io.formats import MODEL, STUDY, dialog_filter, holds
 from ....solvers.model.editing import as_text
 from ....solvers.model.files import FolderFiles
 from ....solvers.model.model import Model
+from ....solvers.results.response import Response
 from ....solvers.results.study import Study
 from ...state.preferences import forget_file, remember_file
 from ...state.session import Session
@@ -47,6 +48,7 @@ class FileActions(QObject):
         self._stamps: dict[Path, int | None] = {}
         """When each file was changed, as of our reading or writing it."""
         self._saved_study: Study | None = None
+        self._saved_response: Response | None = None
         self._is_example = False
         self._reading: Job | None = None
         self._autosave = Autosave()
@@ -117,6 +119,7 @@ class FileActions(QObject):
         session, self._study_path = self._session, opened.study_path
         session.open(opened.text, opened.name, opened.files, opened.path, unsaved=opened.unsaved)
         self._saved_study, self._is_example = opened.study, opened.showpiece is not None
+        self._saved_response = opened.study.response if opened.study else None
         beside = opened.path.with_suffix(STUDY.suffix) if opened.path and opened.study else None
         self._stamps = {path: _stamp_of(path) for path in (opened.path, opened.study_path, beside) if path}
         if opened.study is not None:
@@ -177,7 +180,7 @@ class FileActions(QObject):
         document, study, beside = self._document, self._session.study, path.with_suffix(STUDY.suffix)
         # Modes that are out of date are kept too: they carry their own model, and reopen as out of date.
         is_there = study is self._saved_study and self._stamps.get(beside, 0) == _stamp_of(beside)
-        with_modes = study is not None and not is_there
+        with_modes = study is not None and not (is_there and self._session.response is self._saved_response)
         if with_modes and not self._may_replace(beside):
             return False
         try:
@@ -211,16 +214,16 @@ class FileActions(QObject):
         """On a worker, so that the window goes on drawing; but it takes no input until the outcome is known."""
         session, study = self._session, self._session.study
         assert study is not None
-        written, done = study, list[None]()
-        if session.model is not None and not session.stale:
-            # A new title or comment leaves the modes current, and belongs in the file.
-            written = replace(study, model=moved or replace(session.model, files=study.model.files))
+        written, done = session.current_study or study, list[None]()
+        if moved is not None and not session.stale:
+            written = replace(written, model=moved)
         job = run(session, lambda _: solvers.save_study(written, path), done.append, label="Saving the modes")
         loop = QEventLoop()
         job.ended.connect(loop.quit)
         loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
         if done:
             self._saved_study, self._stamps[path] = study, _stamp_of(path)
+            self._saved_response = session.response
         return bool(done)
 
     def _follow_results(self) -> None:

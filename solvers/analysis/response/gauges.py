@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import Array, Indices, Reals, Sparse
 from ...eigen.monitor import Monitor
-from ...fem.materials.laws import MaterialLaw
+from ...fem.materials.laws import stiffening
 from ...fem.stress import DEVIATOR, amplitude, turning
 from ...fem.stress_recovery import Strained, StressRecovery
 from ...model.model import Model
@@ -89,13 +89,6 @@ def _displacements(motion: Motion) -> Array:
 
 def _accelerations(motion: Motion) -> Array:
     return np.vstack([motion.accelerations, motion.base])
-
-
-def stiffening(model: Model, material: str, omegas: Reals) -> Array:
-    """A material's modulus in steady vibration, over its undamped one."""
-    shares = [] if model.spec.solve.undamped else MaterialLaw(model, material).shares
-    changes = (share.factor * share.part(1j * omegas) for share in shares if not isinstance(share.part, str))
-    return np.asarray(sum(changes, np.ones(len(omegas), dtype=complex)))
 
 
 def _stressing(model: Model, material: str, motion: Motion) -> Array:

@@ -1,9 +1,9 @@
 """T(i omega) u = f on a small real basis: the undamped modes, and corrections for what they leave out.
 
-The modes reach somewhat past the band. The first correction is the static deflection under f. Each further one is the
-static deflection under the residual f - T(i omega) u at some frequency, which holds both the inertia of the modes left
-out and the forces of damping that is not proportional. The residual is orthogonal to the basis, and beyond the basis
-T is close to the stiffness, so that deflection is also the error. Corrections are added until it is small.
+The modes reach somewhat past the band. The first corrections start from the static deflection under f. Each further one
+is the static deflection under the residual f - T(i omega) u at some frequency, which holds both the inertia of the
+modes left out and the forces of damping that is not proportional. The residual is orthogonal to the basis, and beyond
+the basis T is close to the stiffness, so that deflection is also the error. Corrections are added until it is small.
 
 Every term of T keeps its own function of frequency, and its coupling of the modes.
 """
@@ -28,6 +28,8 @@ from ...linalg.factorization import Factorization, FactorizationError
 MARGIN = 1.2
 # Of the motion, in the norm of strain energy, which is the mean error of stress. The modes themselves are no better.
 TOLERANCE = 5e-4
+# Each divides the error of a model with proportional damping by about three, so that it seldom needs more.
+_FIRST_CORRECTIONS = 6
 # Each round divides the error by about ten.
 _MOST_ROUNDS = 10
 # The stiffness is factored with this share of the band's top as a shift, so that it is definite for a free structure.
@@ -108,7 +110,7 @@ class ReducedModel:
         self._raw = np.array([np.diag(each / (values + self._shift)) for each in (values, 1.0)])
         if problem is not self._pencil:
             self._raw = np.array([self._basis.T @ (matrix @ self._basis) for matrix in problem.matrices])
-        self._extend(self._deflections(band[1], force[:, None]))
+        self._extend(self._static_corrections(), 0.5)
         self.error = self._converge()
         """The estimate, in the norm of `TOLERANCE`."""
         self.vectors: Reals = self._basis @ self._ritz
@@ -147,6 +149,19 @@ class ReducedModel:
     def _stiffens(self) -> bool:
         """Whether the storage moduli depend on frequency."""
         return not np.array_equal(self._storage(self.band[1]), self._storage(self.band[1] / 2))
+
+    def _static_corrections(self) -> Reals:
+        """The deflection under the force, then under the inertia of that deflection, and so on: Wilson's vectors."""
+        found, load = np.empty((len(self._force), 0)), self._force[:, None]
+        for _ in range(_FIRST_CORRECTIONS):
+            whole = self._deflections(self.band[1], load)
+            vector = whole - self._basis @ (self._basis.T @ load) - found @ (found.T @ load)
+            size = float(self._norms(vector)[0])
+            if size <= 1e-6 * np.sqrt(abs(whole[:, 0] @ load[:, 0])):
+                break
+            found = np.hstack([found, vector / size])
+            load = self._pencil.mass @ found[:, -1:]
+        return found
 
     def _converge(self) -> float:
         low, high = self.band
@@ -211,10 +226,8 @@ class ReducedModel:
     def _outside(self, vectors: Reals) -> Reals:
         return np.asarray(vectors - self._basis @ (self._basis.T @ self._shifted(vectors)))
 
-    def _extend(self, vectors: Reals, least: float | None = None) -> bool:
+    def _extend(self, vectors: Reals, least: float) -> bool:
         """By the directions in which these reach further than `least` beyond the basis. False if there are none."""
-        if least is None:
-            least = 1e-7 * float(self._norms(vectors).max())
         for floor in (least, 0.5):
             vectors = self._outside(vectors)
             squares, turns = np.linalg.eigh(vectors.T @ self._shifted(vectors))

@@ -261,6 +261,13 @@ def complex_modulus(model: Model, name: str, hertz: Reals) -> Array:
     return np.asarray(law.undamped(is_on_shear(model, name)) * sum(changes, np.ones_like(s)))
 
 
+def stiffening(model: Model, material: str, omegas: Reals) -> Array:
+    """A material's modulus in steady vibration, over its undamped one."""
+    shares = [] if model.spec.solve.undamped else MaterialLaw(model, material).shares
+    changes = (share.factor * share.part(1j * omegas) for share in shares if not isinstance(share.part, str))
+    return np.asarray(sum(changes, np.ones(len(omegas), dtype=complex)))
+
+
 def is_on_shear(model: Model, name: str) -> bool:
     """Whether a material's damping is given on its shear modulus."""
     law = model.spec.materials[name].damping

@@ -119,7 +119,7 @@ def place_rows(
 ) -> Iterator[Row]:
     """The chooser, and under it the coordinates of each place that has any."""
     keys = (*item, key)
-    chosen = as_list(fields.get(keys, "all" if item[0] in ("sections", "loads") else None))
+    chosen = as_list(fields.get(keys, "all" if item[0] in ("sections", "loads", "response") else None))
 
     def toggle(on: Any) -> None:
         new = as_list(on)
@@ -153,7 +153,7 @@ def _coordinate_rows(fields: Fields, keys: Keys) -> Iterator[Row]:
         tip = "Takes all the surface within this distance, as a bolt head or a pad does. The mesh follows the circle."
         if keys[0] not in ("beams", "absorbers"):
             yield fields.entry("Within radius", (*keys, "radius"), units.LENGTH, "a point", usual="mm", tip=tip)
-        if "radius" not in place:
+        if "radius" not in place and keys[0] != "response":
             yield from _moved_note(fields, (*keys, "near"))
 
 
@@ -180,7 +180,9 @@ def item_heading(fields: Fields, noun: str, keys: Keys, sort: str = "") -> Headi
 
 def highlight(fields: Fields, item: Keys, on: bool, key: str = "on") -> None:
     session, (*tables, index) = fields.session, item
-    if session.model is not None:
+    if session.model is not None and not tables:
+        session.highlight(getattr(getattr(session.model.spec, str(index)), key, ()) if on else ())
+    elif session.model is not None:
         items = attrgetter(".".join(map(str, tables)))(session.model.spec)
         session.highlight(getattr(items[index], key) if on and int(index) < len(items) else ())
 
@@ -192,6 +194,7 @@ def uses_of_places(fields: Fields) -> Iterator[tuple[Keys, list[Any]]]:
         for index in range(len(fields.listed(table))):
             for keys in ((*table, index, "on"), (*table, index, "to")):
                 yield keys, as_list(fields.get(keys))
+    yield ("response", "on"), as_list(fields.get(("response", "on")))
 
 
 def renamed_places(fields: Fields, names: dict[str, str]) -> dict[Keys, Any]:

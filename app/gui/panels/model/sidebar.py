@@ -26,6 +26,7 @@ from . import (
     materials,
     matrices,
     mesh,
+    response,
     sections,
     solve,
     supports,
@@ -51,6 +52,7 @@ _PARTS = (
     fluid.PART,
     mesh.PART,
     solve.PART,
+    response.PART,
 )
 
 
@@ -169,6 +171,8 @@ class Sidebar(Folds):
             titles.append("Sections")
         if len(fields.listed(("supports",))) <= 1:
             titles.append("Supports")
+        if fields.table(("response",)):
+            titles = ["Response"]
         if fields.document.name == defaults.UNTITLED:
             titles.append("Geometry")
         self.open_only(*titles)

@@ -8,6 +8,7 @@ from ....state.session import Session
 from ...widgets.basics import across, button, down, label, plain_tip, set_role, tool_button
 from .energy import EnergyBars
 from .mesh_check import GOAL, MeshCheck, worst_error
+from .response import ResponseSummary
 from .static import StaticState
 from .table import ModeTable
 from .verdict import verdict_on
@@ -26,6 +27,7 @@ class ResultsPanel(QWidget):
         font.setBold(True)
         self.headline.setFont(font)
         self.static, self.warning = StaticState(session), WarningBox()
+        self.response = ResponseSummary(session)
         self.table, self.energy = ModeTable(session), EnergyBars(session)
         self.columns_button = tool_button("mdi6.view-column-outline", "Choose the columns", self._offer_columns)
         self.copy_button = tool_button("mdi6.content-copy", "Copy the whole table, for a spreadsheet", self._copy_all)
@@ -35,14 +37,16 @@ class ResultsPanel(QWidget):
         self.table.customContextMenuRequested.connect(self._offer_menu)
         for signal in (session.modes_changed, session.stale_changed, session.history_reset, session.activity_changed):
             signal.connect(self._follow)
+        session.response_changed.connect(self._follow)
         session.events_arrived.connect(self._show_verdict)
         self._follow()
 
     def _lay_out(self) -> None:
         top = across(self.headline, self.columns_button, self.copy_button, spacing=0)
         bottom = across(self.mesh_note, self.mesh_button)
-        layout = down(top, self.detail, self.static, self.warning, self.table, self.energy, bottom, spacing=4, margin=7)
-        for box, growing in ((top, 0), (bottom, 0), (layout, 4)):
+        notes = self.detail, self.static, self.response, self.warning
+        layout = down(top, *notes, self.table, self.energy, bottom, spacing=4, margin=7)
+        for box, growing in ((top, 0), (bottom, 0), (layout, 1 + len(notes))):
             box.setStretch(growing, 1)
         self.setLayout(layout)
 
@@ -58,7 +62,8 @@ class ResultsPanel(QWidget):
         for each in (self.columns_button, self.copy_button):
             each.setEnabled(bool(self._session.modes))
         study = None if self._session.stale else self._session.study
-        self.warning.show_warnings(() if study is None else tuple(map(plain_message, study.warnings)))
+        warnings = [warning for each in (study, self._session.current_response) if each for warning in each.warnings]
+        self.warning.show_warnings(tuple(map(plain_message, dict.fromkeys(warnings))))
         self._show_mesh_check()
 
     def _show_mesh_check(self) -> None:

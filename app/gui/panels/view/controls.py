@@ -9,12 +9,13 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSlider, QToolButton, QWidget
 
+from .....solvers.analysis.modal_stress import face_names
 from ....scene.camera import VIEWS
 from ....scene.colours import Legend
 from ....scene.look import SectionPlane
-from ....scene.mode_fields import MODE_FIELDS
+from ....scene.mode_fields import MODE_FIELDS, STRESS_FIELDS
 from ....scene.model_fields import MODEL_FIELDS
-from ....scene.motion import partner_of
+from ....scene.motion import NODAL_VALUES, partner_of
 from ....state.session import Session
 from ...widgets.basics import STRETCH, across, button, icon, label, plain_tip, tool_button
 from .canvas import Canvas
@@ -130,6 +131,11 @@ class Controls(QWidget):
         self.colour.setToolTip("What the colours show")
         self.colour.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.colour.activated.connect(self._recolour)
+        self.face = QComboBox()
+        self.face.setAccessibleName("Face")
+        self.face.setToolTip("Whose stress or strain is shown. Layers are counted from the bottom.")
+        self.face.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.face.textActivated.connect(lambda words: self._state.dress(face=words.lower()))
         self.buttons = {action: _button(action) for action in self._modes}
         menus = []
         for picture, tip, actions in (
@@ -143,7 +149,9 @@ class Controls(QWidget):
             menu.addActions(actions)
         top = QWidget()
         top.setLayout(
-            bar := across(*self.buttons.values(), STRETCH, self.colour, _button(self.legend), *menus, spacing=3)
+            bar := across(
+                *self.buttons.values(), STRETCH, self.colour, self.face, _button(self.legend), *menus, spacing=3
+            )
         )
         bar.setContentsMargins(4, 3, 4, 0)
         return top
@@ -190,7 +198,14 @@ class Controls(QWidget):
         if not at_rest:
             titles = (shape.values[0].partition(" (")[0] for shape in self._session.shown if shape.values)
             self.colour.setItemText(self.colour.findData("auto"), next(titles, MODE_FIELDS["auto"][0]))
-        self.colour.setCurrentIndex(self.colour.findData(look.model_colour if at_rest else look.colour))
+        colour = "auto" if self._session.shown and look.colour in NODAL_VALUES else look.colour
+        self.colour.setCurrentIndex(self.colour.findData(look.model_colour if at_rest else colour))
+        results = self._session.results
+        self.face.setVisible(not at_rest and colour in STRESS_FIELDS)
+        if results is not None and not at_rest and colour in STRESS_FIELDS:
+            self.face.clear()
+            self.face.addItems([name.capitalize() for name in face_names(results.model)])
+            self.face.setCurrentText(look.face.capitalize())
         self.legend.setEnabled(self._settable_legend() is not None)
         self.show_all.setEnabled(bool(look.hidden or look.isolated))
         for axis, action in self.sections.items():
@@ -203,7 +218,9 @@ class Controls(QWidget):
     def fit_words(self, width: int) -> None:
         """Buttons lose their words where there is no room for them."""
         styles = Qt.ToolButtonStyle
-        wordy = width >= (_WORDY_WIDTH_DAMPED if self._state.can_ring else _WORDY_WIDTH)
+        wordy = width - self.face.isVisibleTo(self.top) * self.face.sizeHint().width() >= (
+            _WORDY_WIDTH_DAMPED if self._state.can_ring else _WORDY_WIDTH
+        )
         for each in self.buttons.values():
             each.setToolButtonStyle(styles.ToolButtonTextBesideIcon if wordy else styles.ToolButtonIconOnly)
 
