@@ -198,6 +198,12 @@ def water(user: User) -> None:
     take(user, "water")
 
 
+def shaker(user: User) -> None:
+    user.open("example:board-on-shaker")
+    wait_until(lambda: user.session.response)
+    take(user, "shaker")
+
+
 def compare(user: User) -> None:
     user.open("example:cover-plate")
     # Stands in for a test: the plate's own modes at a few points, 4% low, with noise, and in millimetres.
@@ -238,7 +244,7 @@ def fit(user: User) -> None:
 
 TASKS: dict[str, Callable[[User], None]] = {
     task.__name__: task
-    for task in (window, film, tutorial, cad, deck, drawing, damping, rib, load, campbell, water, compare, fit)
+    for task in (window, film, tutorial, cad, deck, drawing, damping, rib, load, campbell, water, shaker, compare, fit)
 }
 
 

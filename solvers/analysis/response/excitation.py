@@ -20,6 +20,7 @@ from ...mesh.mesh import Mesh, point_text
 from ...model import units
 from ...model.model import Model
 from ...model.schema.response import ResponseSettings
+from ...model.selectors import select
 from ...model.spectra import STANDARD_GRAVITY
 
 # In cycles per pulse. Above it a half sine lifts a mode by less than 3% over the static deflection.
@@ -89,12 +90,7 @@ class Excitation:
         else:
             assert system.rigid_inertia is not None
             _require_direction(structure, self.direction, "base")
-            for load in (load for load in structure.model.spec.loads if load.speed):
-                if np.linalg.norm(np.cross(load.axis, self.direction)) > 1e-6 * np.linalg.norm(load.axis):
-                    raise InputError(
-                        "response.base: a structure that spins can be shaken only along its axis, since any other "
-                        "direction turns in its own frame. Shake it along the axis, or remove the spin."
-                    )
+            _require_suited_base(structure, system, self.direction)
             force = -system.rigid_inertia @ self.direction * (settings.acceleration or 1.0)
         if not force.any():
             raise InputError("response: it acts only where the structure is held. Choose another place or direction.")
@@ -118,6 +114,28 @@ def _require_direction(structure: Structure, vector: Reals, key: str) -> None:
             f"response.{key}: this {structure.name} model cannot move {way} its own plane. "
             f"{advice} {'along its normal' if structure.fields.deflects else 'within the plane'}."
         )
+
+
+def _require_suited_base(structure: Structure, system: System, direction: Reals) -> None:
+    spec = structure.model.spec
+    for load in (load for load in spec.loads if load.speed):
+        if np.linalg.norm(np.cross(load.axis, direction)) > 1e-6 * np.linalg.norm(load.axis):
+            raise InputError(
+                "response.base: a structure that spins can be shaken only along its axis, since any other "
+                "direction turns in its own frame. Shake it along the axis, or remove the spin."
+            )
+    assert system.expansion is not None
+    for index, support in ((k, each) for k, each in enumerate(spec.supports, 1) if each.type == "symmetry"):
+        # In a mirror plane that holds the direction, some node is free to move along it.
+        nodes = select(structure.mesh, support.on, "").nodes
+        rows = [system.expansion[6 * nodes + axis] for axis in range(3)]
+        spans = np.array([[one.multiply(other).sum(axis=1) for one in rows] for other in rows]).T
+        freedom = (np.linalg.pinv(spans, rtol=1e-9, hermitian=True) @ spans @ direction) @ direction
+        if spans.any() and freedom.max() < 0.999:
+            raise InputError(
+                f"response.base: it moves across the mirror plane of supports[{index}], so the two halves do not move "
+                "alike. Model the whole structure."
+            )
 
 
 def weights_at(model: Model, mesh: Mesh, near: tuple[float, ...], where: str) -> tuple[Indices, Reals]:

@@ -45,3 +45,17 @@ def test_a_harmonic_study_keeps_its_shapes(tmp_path, capsys):
     peak = command(capsys, "respond", written(tmp_path, text), "--json", "-o", tmp_path / "a.modes").json["peak"]
     shape = open_study(tmp_path / "a.modes").response.shape(peak["frequency_hz"])
     assert np.abs(shape[:, 2]).max() == pytest.approx(peak["displacement"])
+
+
+def test_the_report_has_the_response_with_its_pictures(tmp_path, capsys):
+    path = written(
+        tmp_path,
+        SHAKER.replace('"chip"', '"<b>$chip$"').replace("[12, 8]", "[6, 4]").replace("lowest = 2", "lowest = 1"),
+    )
+    peak = command(capsys, "respond", path, "--json", "-o", tmp_path / "report.html").json["peak"]
+    section = (
+        (tmp_path / "report.html").read_text(encoding="utf-8").partition('id="response"')[2].partition("</section>")[0]
+    )
+    assert f"Stress reaches {peak['von_mises'] / 1e6:.3f} MPa rms" in section
+    assert (section.count("data:image/webp"), section.count("data:image/svg")) == (3, 3)
+    assert "<td>&lt;b&gt;$chip$</td>" in section

@@ -83,7 +83,8 @@ def test_a_stopped_export_leaves_the_earlier_file_and_no_other(tmp_path, suffix)
         ("a.avi", {}, ".webm"),
         ("a.gif", {"frames": 0}, "number of frames"),
         ("a.gif", {"size": (100_000, 100)}, "4096"),
-        ("a.gif", {"colour": "stress"}, "energy"),
+        ("a.gif", {"colour": "heat"}, "energy"),
+        ("a.gif", {"colour": "stress", "face": "layer 2"}, "worst, top, bottom"),
         ("missing/a.gif", {}, "does not exist"),
     ],
 )

@@ -266,6 +266,12 @@ def test_a_study_lends_its_modes_and_a_narrow_band_is_widened():
         assert [peak[name] for name in NAMES] == pytest.approx([alone[name] for name in NAMES], rel=1e-5)
 
 
+def test_a_quarter_model_gives_the_response_of_the_whole():
+    supports = [{"on": ["right", "top"], "type": "symmetry"}, {"on": ["left", "bottom"], "type": "simply-supported"}]
+    probe = respond(shaker(geometry=rectangle(0.15, 0.1), supports=supports)).probes[0]
+    assert [probe[name] for name in NAMES] == pytest.approx([0.3299e-3, 30.99 * G, 4.955e6], rel=0.01)
+
+
 def test_millimetres_give_the_same_answer():
     model = build_model(tomllib.loads(converted_text(coarse(), "mm-t-s")))
     converted, original = respond(model).probes[0], respond(coarse()).probes[0]
@@ -289,6 +295,7 @@ SPIN = [{"type": "spin", "speed": 100, "axis": [0, 1, 0], "center": [-0.1, 0, 0]
         ({}, {"damping": 0}, "has no damping.*Add 'damping'"),
         ({}, {"damping": 2}, 'write 0.02 or "2%"'),
         ({}, {"base": "x"}, 'cannot move in its own plane. Set kind = "shell"'),
+        ({"kind": "shell", "supports": [*CLAMPED, {"on": "top", "type": "symmetry"}]}, {"base": "y"}, "mirror plane"),
         ({"supports": None}, {}, "nothing holds the structure along z"),
         ({"supports": CLAMPED, "loads": SPIN}, {}, "shaken only along its axis"),
         ({"sections": [SKIN | {"prestress": [-1e5, 0, 0]}]}, {}, "has buckled"),

@@ -250,11 +250,13 @@ def test_closing_during_an_export_leaves_no_file(solved, session, exports):
 
 
 def test_data_are_exported_until_an_edit_puts_them_out_of_date(solved, session, exports):
-    (_, report, *data), told, folder = exports
+    (_, report, *data, curves, maps), told, folder = exports
+    assert not (curves.isEnabled() or maps.isEnabled())
     for action in data:
         action.trigger()
     wait_until(lambda: len(told) == len(data))
     assert sorted(path.name for path in folder.iterdir()) == [
+        "lid-stress.vtu",
         "lid.csv",
         "lid.npz",
         "lid.uff",
