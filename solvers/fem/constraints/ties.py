@@ -52,7 +52,8 @@ def _apply_tie(structure: Structure, constraints: Constraints, tie: Tie, where: 
             "Check the selections, or give a larger 'tolerance'."
         )
     rotating = turned_by(structure.families, nodes)
-    _follow(constraints, followers[near], locate(other, mesh.points[followers[near]]), rotating, leaders)
+    at = locate(other, mesh.points[followers[near]])
+    _follow(constraints, followers[near], at, rotating, leaders, bool(own.cells and np.count_nonzero(near) > 1))
     if near.all() or (own.cells and (locate(own, mesh.points[leaders]).gaps <= reach).all()):
         return None
     return (
@@ -84,7 +85,13 @@ def _thickness(structure: Structure, *sides: Indices) -> float:
     return 1.01 * sum(float(np.maximum(skin.top[side], -skin.bottom[side]).max(initial=0.0)) for side in sides)
 
 
-def _follow(constraints: Constraints, followers: Indices, at: Location, rotating: Mask, leaders: Indices) -> None:
+def _follow(
+    constraints: Constraints, followers: Indices, at: Location, rotating: Mask, leaders: Indices, spread: bool
+) -> None:
+    """Where a tie is `spread` over an edge or a face, its translations already turn a surface about its normal.
+
+    To tie that rotation too would equate the two sides' estimates of it, which stiffens a curved shell.
+    """
     nodes, count = constraints.nodes, len(followers)
     points = nodes.points[: at.values.shape[1]]
     moved = [nodes.interpolated(at.values, TRANSLATION, axis) for axis in np.eye(3)]
@@ -93,12 +100,16 @@ def _follow(constraints: Constraints, followers: Indices, at: Location, rotating
     else:
         turned = _surface_rotation(constraints, at, points)
     levers = cross_matrices(nodes.points[followers] - at.values @ points)
+    smooth = nodes.smooth[followers] & spread
+    # For a smooth node: two directions in its surface, and then its normal.
+    axes = np.tile(np.eye(3), (count, 1, 1))
+    axes[smooth] = np.linalg.svd(nodes.normals[followers[smooth], None])[2][:, ::-1]
     for k, axis in enumerate(np.eye(3)):
         own = nodes.rows(followers, TRANSLATION, axis)
         constraints.add(own - moved[k] - _combined(levers[:, k], turned), own)
-        own = nodes.rows(followers, ROTATION, axis)
-        rows = np.arange(count)[rotating[followers]]
-        constraints.add((own - turned[k])[rows], own[rows])
+        own = nodes.rows(followers, ROTATION, axes[:, k])
+        rows = np.flatnonzero(rotating[followers] & ~(smooth & (k == 2)))
+        constraints.add((own - _combined(axes[:, k], turned))[rows], own[rows])
 
 
 def _surface_rotation(constraints: Constraints, at: Location, points: Reals) -> list[Sparse]:
