@@ -172,13 +172,31 @@ def read_equation(context: Context, block: Block, scope: Scope) -> None:
 
 def read_tie(context: Context, block: Block, scope: Scope) -> None:
     """Also the coupling of a shell's edge to a solid's face."""
-    block.understands("NAME CONSTRAINTNAME POSITIONTOLERANCE ADJUST TYPE NOTHICKNESS")
+    block.understands("NAME CONSTRAINTNAME POSITIONTOLERANCE ADJUST TYPE NOTHICKNESS CYCLICSYMMETRY")
     tolerance = block.line.real(block.choice("POSITIONTOLERANCE", "0"), "POSITION TOLERANCE")
     name = block.parameters.get("NAME") or block.parameters.get("CONSTRAINTNAME") or "tie"
     block.first()
     for line in block.data:
         followers, leaders = (surface_nodes(context, scope, line, surface) for surface in padded(line, 2))
-        context.deck.ties.append(Tie(name, followers, leaders, tolerance))
+        if "CYCLICSYMMETRY" in block.parameters:
+            # Its tolerance is for finding partners, and is often far wider than a tie should bridge.
+            context.cuts.append((Tie(name, followers, leaders, 0.0), block.line))
+        else:
+            context.deck.ties.append(Tie(name, followers, leaders, tolerance))
+
+
+def read_contact_pair(context: Context, block: Block, scope: Scope) -> None:
+    """Abaqus's TIED makes it a tie of the nodes that touch, or lie within ADJUST."""
+    if "TIED" not in block.parameters:
+        raise block.unsupported()
+    block.understands("TIED INTERACTION ADJUST TYPE SMALLSLIDING")
+    adjust = block.choice("ADJUST", "0")
+    if adjust[0].isalpha():
+        raise block.unsupported("that ties a set of nodes")
+    block.first()
+    for line in block.data:
+        followers, leaders = (surface_nodes(context, scope, line, surface) for surface in padded(line, 2))
+        context.deck.ties.append(Tie("contact", followers, leaders, block.line.real(adjust, "ADJUST")))
 
 
 def _paired(context: Context, scope: Scope, names: list[tuple[Line, str]]) -> Indices:

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array, Indices, Mask, Reals
-from ..translation.deck_data import SHELL, DeckData, Support
+from ..translation.deck_data import SHELL, DeckData, Support, Tie
 from ..translation.import_log import ImportLog
+from ..translation.lines import Line
 from .blocks import Block
 from .hierarchy import Hierarchy
 from .mesh import BEAMS
@@ -27,6 +28,10 @@ class Context:
     """What keeps two-dimensional elements in their plane, whatever a step does to the supports."""
     turning_nodes: dict[int, int] = field(default_factory=dict)
     """CalculiX gives a rigid body a second node, whose translations are the rotations of the first."""
+    cuts: list[tuple[Tie, Line]] = field(default_factory=list)
+    """The two sides of a sector of a cyclically symmetric structure."""
+    temperature: float | None = None
+    """That of the modes, if it is the same everywhere and no step changes it."""
     _rotating: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
     @cached_property

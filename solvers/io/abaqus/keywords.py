@@ -37,7 +37,8 @@ _REASONS = {
         modal output, integrated output, integrated output section, node print, el print, node file, el file,
         energy print, energy file, modal print, modal file, contact print, contact file, section print, section file,
         face print, print, monitor, file format, file output, time points, controls, solver controls, section controls,
-        section points, hourglass stiffness, bulk viscosity, select eigenmodes, no analysis, heat transfer, filter"""
+        section points, hourglass stiffness, bulk viscosity, select eigenmodes, no analysis, heat transfer, filter,
+        select cyclic symmetry modes"""
     ),
     DESIGN: _named("design variables, sensitivity, objective, design response, design parameter"),
     DAMPING: _named("damping, modal damping, global damping, damping controls, dashpot"),

@@ -16,7 +16,7 @@ from .keywords import why_unused
 
 _LAMINA = ("young1", "young2", "poisson12", "shear12", "shear13", "shear23")
 _ENGINEERING = ("young1", "young2", "young3", "poisson12", "poisson13", "poisson23", "shear12", "shear13", "shear23")
-_VARIES = "varies with temperature or a field, and only its first values can be modelled"
+_VARIES = "varies with temperature or a field, which can be modelled only at one temperature that no step changes"
 
 
 def material_named(context: Context, line: Line, name: str) -> str:
@@ -29,12 +29,12 @@ def material_named(context: Context, line: Line, name: str) -> str:
         table: Table = {}
         for option in block.options:
             with context.log.attempt():
-                table |= _properties(option, context.log)
+                table |= _properties(option, context.log, context.temperature)
         context.deck.materials[name] = checked_material(Named(name, table, block.line))
     return name
 
 
-def _properties(block: Block, log: ImportLog) -> Table:
+def _properties(block: Block, log: ImportLog, temperature: float | None) -> Table:
     if reason := why_unused(block):
         log.ignore(block.title, reason)
         return {}
@@ -42,23 +42,23 @@ def _properties(block: Block, log: ImportLog) -> Table:
         raise block.unsupported()
     block.understands("TYPE MODULI DEPENDENCIES")
     if block.keyword == "DENSITY":
-        return {"density": constants(block, 1, log)[0]}
+        return {"density": constants(block, 1, log, temperature)[0]}
     form = block.choice("TYPE", "ISO").removesuffix("TROPIC")
     if form == "ISO":
-        return dict(zip(("young", "poisson"), constants(block, 2, log), strict=True))
+        return dict(zip(("young", "poisson"), constants(block, 2, log, temperature), strict=True))
     if form in ("ORTHO", "ANISO"):
-        return _from_stiffness(block, constants(block, 9 if form == "ORTHO" else 21, log))
+        return _from_stiffness(block, constants(block, 9 if form == "ORTHO" else 21, log, temperature))
     if form not in ("LAMINA", "ENGINEERINGCONSTANTS"):
         raise block.unsupported(f"with TYPE={block.choice('TYPE')}")
     keys = _LAMINA if form == "LAMINA" else _ENGINEERING
-    table = dict(zip(keys, constants(block, len(keys), log), strict=True))
+    table = dict(zip(keys, constants(block, len(keys), log, temperature), strict=True))
     if not (table["shear13"] and table["shear23"]):
         log.warn("a transverse shear modulus is missing, and G12 is taken for it.", block.line)
     return {key: value for key, value in table.items() if value or key not in ("shear13", "shear23", "young3")}
 
 
-def constants(block: Block, count: int, log: ImportLog) -> list[float]:
-    """Eight go on a line. Further rows give them at other temperatures."""
+def constants(block: Block, count: int, log: ImportLog, temperature: float | None = None) -> list[float]:
+    """Eight go on a line. Further rows give them at other temperatures, between which they are linear."""
     block.first()
     widths = [min(count - start, 8) for start in range(0, count, 8)]
     if len(block.data) % len(widths):
@@ -68,9 +68,17 @@ def constants(block: Block, count: int, log: ImportLog) -> list[float]:
         for index, line in enumerate(block.data)
     ]
     rows = np.concatenate(lines).reshape(-1, count)
-    if (rows != rows[0]).any():
+    if (rows == rows[0]).all():
+        return [float(value) for value in rows[0]]
+    if temperature is None or block.choice("DEPENDENCIES", "0") != "0":
         log.refuse(block.line, block.title, _VARIES)
-    return [float(value) for value in rows[0]]
+        return [float(value) for value in rows[0]]
+    ends = block.data[len(widths) - 1 :: len(widths)]
+    given = [reals(line, widths[-1] + 1, "the temperature")[-1] for line in ends]
+    if (np.diff(given) <= 0).any():
+        raise block.line.error(f"the temperatures of {block.title} must rise from row to row. Put them in order.")
+    log.warn(f"constants that vary with temperature are taken at {temperature:g}, the initial one.", block.line)
+    return [float(np.interp(temperature, given, column)) for column in rows.T]
 
 
 def _from_stiffness(block: Block, entries: list[float]) -> Table:

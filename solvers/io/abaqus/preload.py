@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Indices, Reals
+from ...core.errors import InputError
 from ..translation.deck_data import SHELL, Load
 from ..translation.frames import unit
 from ..translation.import_log import Unsupported
@@ -16,6 +17,7 @@ from .materials import constants
 from .scopes import Scope
 
 LOAD_KEYWORDS = {"CLOAD", "DLOAD", "DSLOAD", "TEMPERATURE", "INERTIARELIEF"}
+_HEATING = ("TEMPERATURE", "HEATTRANSFER", "COUPLEDTEMPERATURE-DISPLACEMENT")
 
 
 def read_preload(context: Context, steps: list[Block], scope: Scope) -> None:
@@ -23,10 +25,8 @@ def read_preload(context: Context, steps: list[Block], scope: Scope) -> None:
     forces: dict[tuple[int, int], float] = {}
     spread: dict[tuple[str, str], list[Load]] = {}
     initial = np.zeros(len(context.deck.points))
-    for block in scope.having("INITIALCONDITIONS"):
-        if block.choice("TYPE") == "TEMPERATURE":
-            with context.log.attempt():
-                _set_temperatures(initial, block, scope)
+    with context.log.attempt():
+        initial = _initial_temperatures(context, scope)
     final = initial.copy()
     for step in steps:
         own_forces: defaultdict[tuple[int, int], float] = defaultdict(float)
@@ -53,6 +53,30 @@ def read_preload(context: Context, steps: list[Block], scope: Scope) -> None:
     context.deck.loads += [*_nodal_loads(context, forces), *(load for loads in spread.values() for load in loads)]
     with context.log.attempt():
         _add_heat(context, steps[-1].line, final - initial)
+
+
+def _initial_temperatures(context: Context, scope: Scope) -> Reals:
+    temperatures = np.zeros(len(context.deck.points))
+    for block in scope.having("INITIALCONDITIONS"):
+        if block.choice("TYPE") == "TEMPERATURE":
+            _set_temperatures(temperatures, block, scope)
+    return temperatures
+
+
+def steady_temperature(context: Context, scope: Scope) -> float | None:
+    """The initial one, if all elements have it and keep it until the modes are found."""
+    for step in context.hierarchy.steps:
+        if any(block.keyword in _HEATING for block in step.options):
+            return None
+        if step.option("FREQUENCY"):
+            break
+    nodes = context.deck.cells.nodes
+    try:
+        found = np.unique(_initial_temperatures(context, scope)[nodes[nodes >= 0]])
+    except (Unsupported, InputError):
+        # It matters only to constants that vary, and those are then refused.
+        return None
+    return float(found[0]) if len(found) == 1 else None
 
 
 def _forces(block: Block, scope: Scope) -> Iterator[tuple[tuple[int, int], float]]:

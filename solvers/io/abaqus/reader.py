@@ -12,10 +12,12 @@ from ..translation.lines import Source
 from . import attachments, beams, constraints, sections
 from .blocks import Block, read_blocks
 from .context import Context
+from .cyclic import read_cyclic_symmetry
 from .generation import written_out
 from .hierarchy import hierarchy_of
 from .mesh import BEAMS, RODS, read_mesh
 from .orientations import read_transform
+from .preload import steady_temperature
 from .scopes import Scope, scopes_of
 from .sets import nodes_of, publish_sets, read_sets
 from .steps import pass_over, read_boundary, read_steps
@@ -43,9 +45,10 @@ _READERS: dict[str, Callable[[Context, Block, Scope], None]] = {
     "EQUATION": constraints.read_equation,
     "TIE": constraints.read_tie,
     "SHELLTOSOLIDCOUPLING": constraints.read_tie,
+    "CONTACTPAIR": constraints.read_contact_pair,
     "BOUNDARY": read_boundary,
 }
-_READ_ELSEWHERE = {"NODE", "SYSTEM", "ELEMENT", "NSET", "ELSET", "ORIENTATION", "SURFACE"}
+_READ_ELSEWHERE = {"NODE", "SYSTEM", "ELEMENT", "NSET", "ELSET", "ORIENTATION", "SURFACE", "CYCLICSYMMETRYMODEL"}
 _ATTACHMENTS = ("MASS", "ROTARYI", "SPRING1", "SPRING2", "SPRINGA", "DCOUP3D")
 
 
@@ -60,6 +63,7 @@ def read_abaqus(source: Source, log: ImportLog) -> DeckData:
     deck, types, pointers = read_mesh(scopes, log)
     read_sets(scopes, deck, log)
     context = Context(hierarchy, deck, log, np.array(types, dtype=object), pointers)
+    context.temperature = steady_temperature(context, scopes[-1])
     for keyword, read in _READERS.items():
         for scope, block in ((each, block) for each in scopes for block in each.having(keyword)):
             with log.attempt():
@@ -77,6 +81,8 @@ def read_abaqus(source: Source, log: ImportLog) -> DeckData:
         _warn_of_offset_hinges(deck, log)
     if hierarchy.only_abaqus and all(CELL_TYPES[name].order == 1 for name in deck.cells.by_type(cells)):
         deck.lumped = "as Abaqus gives first-order elements"
+    with log.attempt():
+        read_cyclic_symmetry(context, [block for scope in scopes for block in scope.having("CYCLICSYMMETRYMODEL")])
     return deck
 
 

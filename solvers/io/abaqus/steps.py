@@ -84,10 +84,13 @@ def _is_general(step: Block) -> bool:
     return "PERTURBATION" not in step.parameters and not _having(step, LINEAR_PROCEDURES)
 
 
+def _is_nonlinear(step: Block) -> bool:
+    return "NLGEOM" in step.parameters and step.choice("NLGEOM") != "NO"
+
+
 def _preloads(context: Context, step: Block, modal: Block) -> bool:
     """Abaqus carries stress into the modes after a step with NLGEOM; CalculiX, if the modes' step has PERTURBATION."""
-    nonlinear = "NLGEOM" in step.parameters and step.choice("NLGEOM") != "NO"
-    perturbed = "PERTURBATION" in modal.parameters
+    nonlinear, perturbed = _is_nonlinear(step), "PERTURBATION" in modal.parameters
     if _having(step, STATIC_PROCEDURES) and nonlinear and not perturbed and not context.hierarchy.only_abaqus:
         context.log.warn("this step preloads the modes, as in Abaqus. CalculiX would need PERTURBATION.", step.line)
     return bool(_having(step, STATIC_PROCEDURES)) and (nonlinear or (perturbed and not context.hierarchy.only_abaqus))
@@ -107,6 +110,11 @@ def _check_preload(context: Context, steps: list[Block], scope: Scope, supports_
     for step in steps:
         if not _having(step, {"STATIC"}):
             log.refuse(step.line, "a *STEP that preloads the modes", "can be modelled only if it is *STATIC")
+    if not any(_is_nonlinear(step) for step in steps):
+        message = (
+            "this linear step is solved with its nonlinearity, so the modes differ if it deflects the structure far."
+        )
+        log.warn(message, steps[0].line)
     for block in (*scope.having("BOUNDARY"), *(block for step in steps for block in _having(step, {"BOUNDARY"}))):
         for line in block.data:
             if line.real(padded(line, 4)[3] or "0", "the displacement"):

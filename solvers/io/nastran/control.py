@@ -51,6 +51,8 @@ def read_control(lines: list[Line], bulk: Bulk, log: ImportLog) -> Control:
     cases = [common | subcase for subcase in subcases] or [common]
     if control.solution in _BUCKLING:
         cases = [{name: card for name, card in case.items() if name not in ("METHOD", "STATSUB")} for case in cases]
+    if any("SUPER" in case for case in cases):
+        cases = _of_residual_structure(cases, log)
     modal = [case for case in cases if "METHOD" in case]
     # A METHOD above all subcases is also inherited by the static one that a STATSUB names.
     control.commands = next((case for case in modal if "STATSUB" in case), (modal or cases)[0])
@@ -61,6 +63,25 @@ def read_control(lines: list[Line], bulk: Bulk, log: ImportLog) -> Control:
     control.parameters = {card.text(0): card for card in (*bulk.take("PARAM"), *own)}
     _account_for_parameters(control, log)
     return control
+
+
+def _of_residual_structure(cases: list[dict[str, Card]], log: ImportLog) -> list[dict[str, Card]]:
+    """Its modes are the whole model's. The other subcases reduce a superelement, each on sets of its own choice."""
+    residual = [case for case in cases if "SUPER" not in case or re.match(r"(0|ALL)\b", case["SUPER"].text(0))]
+    residual = residual or cases[-1:]
+    for case in (case for case in cases if "SUPER" in case):
+        for name in (
+            *_SELECTING[:3],
+            "TEMPERATURE",
+            "STATSUB",
+            *_CHANGING.split(),
+            *(key for key in case if " " in key),
+        ):
+            if name in case and case[name].fields != residual[0].get(name, case["SUPER"]._replace(fields=[])).fields:
+                log.refuse(case[name].line, f"a superelement with its own {name}")
+        for name in (name for name in _SELECTING[:3] if name in residual[0] and name not in case):
+            log.refuse(case["SUPER"].line, f"a superelement without the {name} of the residual structure")
+    return residual
 
 
 def _preload(modal: dict[str, Card], cases: list[dict[str, Card]], log: ImportLog) -> Card | None:
@@ -96,7 +117,7 @@ def _subcases(lines: list[Line]) -> list[dict[str, Card]]:
 
 
 def _full_name(word: str) -> str:
-    known = (*_SELECTING, *_CHANGING.split(), "STATSUB", "SUBCASE", "PARAM")
+    known = (*_SELECTING, *_CHANGING.split(), "STATSUB", "SUBCASE", "SUPER", "PARAM")
     return next((name for name in known if len(word) >= 4 and name.startswith(word)), word)
 
 

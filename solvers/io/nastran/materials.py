@@ -1,8 +1,10 @@
 """MAT1, MAT2, MAT8, MAT9 and MAT11."""
 
+from functools import cache
+
 import numpy as np
 
-from ...core.arrays import Reals
+from ...core.arrays import Indices, Reals
 from ..translation.checks import checked_material
 from ..translation.deck_data import RIGID_SHEAR, DeckData, Named, Table
 from ..translation.import_log import DAMPING, ImportLog
@@ -102,9 +104,15 @@ def ply_shear(card: Card) -> Reals:
 
 
 def _symmetric(card: Card, size: int) -> Reals:
-    upper = np.zeros((size, size))
-    upper[np.triu_indices(size)] = card.vector(1, "a modulus", size * (size + 1) // 2)
-    return upper + np.triu(upper, 1).T
+    return np.asarray(card.vector(1, "a modulus", size * (size + 1) // 2)[_places(size)])
+
+
+@cache
+def _places(size: int) -> Indices:
+    """Of each entry of a symmetric matrix, among those of its upper triangle by rows."""
+    upper = np.zeros((size, size), dtype=np.int64)
+    upper[np.triu_indices(size)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(upper, upper.T)
 
 
 def _is_inconsistent(card: Card, tolerance: float = 0.002) -> bool:

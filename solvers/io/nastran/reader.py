@@ -21,6 +21,11 @@ from .smeared_mass import add_smeared_mass
 from .solids import add_solids
 from .unused import account_for_rest
 
+_ROD_MASS = (
+    "with COUPMASS a rod has its consistent mass in every direction. Nastran's differs, "
+    "so a truss whose mass is mostly its rods' can be several percent higher here."
+)
+
 
 def read_nastran(source: Source, log: ImportLog) -> DeckData:
     lines, bulk = read_sections(source, log)
@@ -49,11 +54,13 @@ def read_nastran(source: Source, log: ImportLog) -> DeckData:
     deck.holds_unresisted = control.switch("AUTOSPC") not in ("NO", "N")
     if deck.holds_unresisted:
         hold_loose_nodes(deck)
-        hold_idle_twist(deck)
+    hold_idle_twist(deck)
     deck.wanted = wanted_modes(bulk, control, log)
     if control.switch("COUPMASS") == "NO" or (
         control.switch("COUPMASS") != "YES" and control.parameter("COUPMASS", -1) <= 0
     ):
         deck.lumped = "as the deck does not ask for coupled mass"
+    elif len(rods := elements.rows("CROD", "CONROD", "CTUBE")):
+        log.warn(_ROD_MASS, cards[rods[0]].line)
     account_for_rest(bulk, control, log)
     return deck

@@ -43,6 +43,8 @@ def add_shells(elements: Elements) -> None:
     deck.cells.offset[rows] = [
         cards[row].real(_LAYOUTS[cards[row].name].angle + 1, "ZOFFS", 0.0) for row in rows.tolist()
     ]
+    # All together, as an optimiser gives each element a property of its own.
+    oriented = np.zeros(len(cards), dtype=bool)
     for card, own in elements.by_property(rows, SHELL, "PSHELL", "PCOMP", "PCOMPG"):
         with elements.log.attempt():
             section = section_of(card, elements.materials, elements.log)
@@ -51,9 +53,11 @@ def add_shells(elements: Elements) -> None:
             layers = section.table.get("layers", [section.table])
             stated = section.table.keys() & {"stiffness", "shear_stiffness"}
             if stated or any("young" not in deck.materials[layer["material"]].table for layer in layers):
-                _orient(own, cards, elements.grids, deck)
+                oriented[own] = True
             if family_of(card) != SHELL and deck.cells.offset[own].any():
                 elements.log.refuse(cards[own[0]].line, "ZOFFS of an element that does not bend")
+    if oriented.any():
+        _orient(np.flatnonzero(oriented), cards, elements.grids, deck)
     for card, own in elements.by_property(elements.rows("CSHEAR"), SHEAR_PANEL, "PSHEAR"):
         with elements.log.attempt():
             deck.add_section(shear_panel(card, elements.materials, elements.log), own)

@@ -25,6 +25,9 @@ _CARDS = {
 _REASON_OF = {name: reason for reason, names in _CARDS.items() for name in names.split()}
 _REDUCTIONS: tuple[str, ...] = ("ASET", "ASET1", "OMIT", "OMIT1", "QSET", "QSET1", "BSET", "BSET1", "CSET", "CSET1")
 _REDUCTIONS += ("BNDFIX", "BNDFIX1", "BNDFREE", "BNDFREE1")
+# These only say how to cut one bulk data section into superelements, and reduce each.
+_REDUCTIONS += ("SESET", "SEELT", "SETREE", "SELABEL", "SENQSET", "SESUP")
+_REDUCTIONS += ("SEQSET", "SEQSET1", "SEBSET", "SEBSET1", "SECSET", "SECSET1")
 _WITH_TEMPERATURE = ("MATT1", "MATT2", "MATT8", "MATT9")
 _WITH_OPTIMISATION = ("DVPREL1", "DVPREL2", "DVMREL1", "DVMREL2", "DVCREL1", "DVCREL2")
 

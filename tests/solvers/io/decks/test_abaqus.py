@@ -248,7 +248,8 @@ def test_loads_and_output_are_listed_and_an_unused_material_does_no_harm():
 @pytest.mark.parametrize(
     ("text", "culprit", "named"),
     [
-        (inp("*TIE, NAME=T, CYCLIC SYMMETRY\nA, B\n"), "*TIE", "CYCLICSYMMETRY"),
+        (inp("*CYCLIC SYMMETRY MODEL, N=6\n0, 0, 0, 0, 0, 1\n"), "*CYCLIC", "without a *TIE"),
+        (inp("*CONTACT PAIR, INTERACTION=I\nA, B\n"), "*CONTACT", "*CONTACT PAIR"),
         (inp("*ELEMENT, TYPE=CPE4\n77, 1, 3, 13, 11\n"), "77,", "plane-strain element"),
         (
             inp("*ELEMENT, TYPE=B31, ELSET=B\n77, 1, 3\n*BEAM SECTION, ELSET=B, MATERIAL=STEEL, SECTION=HEX\n1.\n"),
@@ -266,7 +267,6 @@ def test_loads_and_output_are_listed_and_an_unused_material_does_no_harm():
         (inp("*INITIAL CONDITIONS, TYPE=STRESS\nSKIN, 1.\n"), "*INITIAL", "*INITIAL CONDITIONS"),
         (inp("*MPC\nSLIDER, 1, 3, 5\n"), "SLIDER", "SLIDER"),
         (inp(section=SECTION.replace("STEEL", "STEEL, BENDING ONLY")), "*SHELL", "BENDINGONLY"),
-        (inp().replace("210000., 0.3", "210000., 0.3, 20.\n190000., 0.3, 300."), "*ELASTIC", "temperature"),
         (inp(steps="*STEP, NLGEOM\n*DYNAMIC\n*END STEP\n" + step()), "*STEP", "preloads"),
         (
             inp(steps="*STEP, NLGEOM\n*STATIC\n*END STEP\n" + step(inside="*BOUNDARY\nRIGHT, 3\n")),
@@ -321,3 +321,21 @@ def test_faults_name_their_line(text, message):
 def test_a_deck_with_no_element_that_is_read_is_explained():
     with pytest.raises(InputError, match=r"no shell, plane, beam or solid elements.*element CAX4"):
         read(SHEET.abaqus("CAX4") + STEEL)
+
+
+def test_constants_are_taken_at_the_initial_temperature(tmp_path):
+    def hot(more, **options):
+        return inp(more, **options).replace("210000., 0.3", "230000., 0.3, 20.\n150000., 0.3, 420.")
+
+    start = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 120.\n"
+    np.testing.assert_allclose(hertz(tmp_path, hot(start)), hertz(tmp_path, inp()), rtol=1e-9)
+    assert "taken at 0" in read(hot("")).mesh.warnings[0]
+    for text in (hot(start + "LEFT, 20.\n"), hot(start, steps=step(inside="*TEMPERATURE\nNALL, 300.\n"))):
+        assert "*ELASTIC varies with temperature" in read(text).unsupported[0]
+
+
+def test_a_tied_contact_pair_is_a_tie():
+    sides = "*SURFACE, NAME=A, TYPE=NODE\nTOP\n*SURFACE, NAME=B, TYPE=NODE\nBOTTOM\n"
+    deck = read(inp(sides + "*CONTACT PAIR, INTERACTION=I, TIED, ADJUST=0.5\nA, B\n"))
+    assert not deck.unsupported
+    assert deck.tables["ties"] == [{"on": "contact on", "to": "contact to", "tolerance": 0.5}]

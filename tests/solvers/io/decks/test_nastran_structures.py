@@ -306,3 +306,23 @@ def test_a_free_row_of_bars_has_five_rigid_modes(tmp_path):
     exact = 4.730041**2 * math.sqrt(210000 * 1700 / (200 * 7.85e-9 + 1e-7)) / 1200**2 / (2 * math.pi)
     assert [mode.rigid for mode in study.modes] == [True] * 5 + [False]
     assert study.frequencies_hz[5] == pytest.approx(exact, rel=0.002)
+
+
+def test_superelements_of_one_bulk_section_are_solved_whole(tmp_path):
+    cards = "SESET,7,20,THRU,35\nSPOINT,901,THRU,904\nSEQSET1,7,0,901,THRU,904\nEIGRL,2,,,2\n"
+    cases = "SUBCASE 1\nSUPER = 7\nMETHOD = 2\n{}SUBCASE 2\nMETHOD = 1\n"
+    same_modes(tmp_path, bdf(cards, case="SPC = 1\n" + cases.format("")), bdf())
+    own = read(bdf(cards + SHEET.spc("RIGHT", number=2), case="SPC = 1\n" + cases.format("SPC = 2\n")))
+    assert "a superelement with its own SPC" in own.unsupported[0]
+    assert "without the SPC" in read(bdf(cards, case=cases.format("") + "SPC = 1\n")).unsupported[0]
+
+
+def test_a_free_row_of_bars_needs_no_autospc(tmp_path):
+    free = bars(PBAR, case="").replace("EIGRL,1,,,6", "EIGRL,1,,,7")
+    without = hertz(tmp_path, free.replace("ENDDATA", "PARAM,AUTOSPC,NO\nENDDATA"))
+    np.testing.assert_allclose(without[5:], hertz(tmp_path, free)[5:], rtol=1e-6)
+
+
+def test_the_coupled_mass_of_rods_is_warned_of():
+    assert "COUPMASS" in read(bulk(FRAME + "PARAM,COUPMASS,1\n")).mesh.warnings[0]
+    assert not read(bulk(FRAME)).mesh.warnings
