@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure as Sheet
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from ....solvers.eigen.events import Step
 from ....solvers.results.study import Study
@@ -71,6 +71,9 @@ def _svg(figure: Figure) -> bytes:
         if not scale.log:
             axis.set_major_locator(MaxNLocator(6, integer=scale.whole, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axes.autoscale_view()
+    if figure.x.log and np.ptp(np.log10(axes.get_xlim())) < 3.5:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
     for x, y, text, _ in figure.notes:
         axes.text(x, y, text, color=LIGHT.muted, fontsize=8, va="bottom")
     if axes.get_legend_handles_labels()[0]:

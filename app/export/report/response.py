@@ -10,7 +10,7 @@ from .markup import Html, table, tag
 
 
 def response_section(response: Response, maps: Sequence[Html]) -> Iterator[Html]:
-    ink = "warning" if response.warnings else "good"
+    ink = "warning" if response.warnings else "plain"
     listed = [tag("ul", (tag("li", each) for each in response.warnings))] if response.warnings else []
     excitation = tag("p", f"{text.excitation_text(response)}.")
     yield tag("div", tag("b", text.headline(response)), excitation, listed, class_=f"notice {ink}")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ...core.arrays import Array, Mask, Reals, Sparse
 from ...core.errors import InputError
@@ -22,7 +22,7 @@ from ...eigen.problem import Pencil, Problem
 from ...eigen.solution import Solution
 from ...eigen.target import Interval, Request
 from ...fem.loads.loading import symmetric
-from ...linalg.factorization import Factorization, FactorizationError
+from ...linalg.factorization import Factorization, FactorizationError, MatrixFamily
 
 # Modes are found up to this many times the top of the band. The rest then move at most 3.3 times as far as statically.
 MARGIN = 1.2
@@ -103,6 +103,7 @@ class ReducedModel:
         self._functions = [term.function for term in getattr(problem, "terms", ())]
         self.mode_count, self.rigid_count = len(modes.values), int(modes.rigid.sum())
         self._shift, self._pencil = (_SHIFT * band[1]) ** 2, stored_pencil(problem, band[1])
+        self._metric = sparse.csr_array(self._pencil.stiffness + self._shift * self._pencil.mass)
         self._factors: dict[float, Factorization] = {}
         values = np.where(modes.rigid, 0.0, np.real(modes.values))
         # The basis is orthonormal in the shifted stiffness, since a correction may have no mass.
@@ -110,12 +111,12 @@ class ReducedModel:
         self._raw = np.array([np.diag(each / (values + self._shift)) for each in (values, 1.0)])
         if problem is not self._pencil:
             self._raw = np.array([self._basis.T @ (matrix @ self._basis) for matrix in problem.matrices])
-        self._extend(self._static_corrections(), 0.5)
+        self._extend(self._static_corrections())
         self.error = self._converge()
         """The estimate, in the norm of `TOLERANCE`."""
         self.vectors: Reals = self._basis @ self._ritz
         """(unknowns, basis): the modes first."""
-        del self._basis, self._factors
+        del self._basis, self._factors, self._metric
 
     def weights(self, omegas: Reals) -> Array:
         """(matrices, frequencies)"""
@@ -170,6 +171,8 @@ class ReducedModel:
             omegas = np.geomspace(max(low, high / 100), high, 3)
             if self._problem is not self._pencil:
                 peaks = self.poles.imag[(self.poles.imag > low) & (self.poles.imag < high)]
+                # Damping that couples none of the modes leaves the same residual at every peak.
+                peaks = np.sort(peaks)[:: len(peaks) // 3 + 1] if self._is_diagonal else peaks
                 # Just beside each peak, where an undamped one is finite.
                 omegas = np.sort(np.concatenate([np.geomspace(max(low, high / 1e4), high, 8), peaks * (1 + 1e-7)]))
             corrections = np.hstack([self._errors(part) for part in np.array_split(omegas, len(omegas) // _CHUNK + 1)])
@@ -209,28 +212,31 @@ class ReducedModel:
 
     def _deflections(self, omega: float, forces: Reals) -> Reals:
         if omega not in self._factors:
-            pencil = self._pencil if omega == self.band[1] else stored_pencil(self._problem, omega)
+            matrix = self._metric
+            if omega != self.band[1]:
+                matrix = stored_pencil(self._problem, omega).stiffness + self._shift * self._pencil.mass
+            family = MatrixFamily([matrix], True)
             try:
-                self._factors[omega] = pencil.family.factor([1.0, self._shift], self._monitor.interrupt)
+                self._factors[omega] = family.factor([1.0], self._monitor.interrupt)
             except FactorizationError:
-                self._factors[omega] = pencil.family.factor_with_superlu([1.0, self._shift])
+                self._factors[omega] = family.factor_with_superlu([1.0])
         self._monitor.check()
         return self._factors[omega].solve(forces)
 
-    def _shifted(self, vectors: Reals) -> Reals:
-        return np.asarray(self._pencil.stiffness @ vectors + self._shift * (self._pencil.mass @ vectors))
-
     def _norms(self, vectors: Reals) -> Reals:
-        return np.asarray(np.sqrt(np.abs((vectors * self._shifted(vectors)).sum(axis=0))))
+        return np.asarray(np.sqrt(np.abs((vectors * (self._metric @ vectors)).sum(axis=0))))
 
     def _outside(self, vectors: Reals) -> Reals:
-        return np.asarray(vectors - self._basis @ (self._basis.T @ self._shifted(vectors)))
+        return np.asarray(vectors - self._basis @ (self._basis.T @ (self._metric @ vectors)))
 
-    def _extend(self, vectors: Reals, least: float) -> bool:
-        """By the directions in which these reach further than `least` beyond the basis. False if there are none."""
-        for floor in (least, 0.5):
+    def _extend(self, vectors: Reals, *floors: float) -> bool:
+        """By the directions in which these reach beyond the basis. False if there are none.
+
+        Each of the `floors` is a pass that keeps what is longer; a last pass mends the orthogonality.
+        """
+        for floor in (*floors, 0.5):
             vectors = self._outside(vectors)
-            squares, turns = np.linalg.eigh(vectors.T @ self._shifted(vectors))
+            squares, turns = np.linalg.eigh(vectors.T @ (self._metric @ vectors))
             kept = squares > max(floor**2, 1e-12 * squares.max(initial=0.0))
             vectors = vectors @ (turns[:, kept] / np.sqrt(squares[kept]))
         count, self._basis = self._basis.shape[1], np.hstack([self._basis, vectors])
