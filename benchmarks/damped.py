@@ -73,9 +73,9 @@ def _ours(target: Target, method: str, options: dict[str, Any], trial: Trial) ->
     return Result(seconds, solution.values.tolist(), figures)
 
 
-def _slepc(processes: int, trial: Trial) -> Result:
+def _slepc(processes: int, package: str, trial: Trial) -> Result:
     script = Path(__file__).with_name("slepc_polynomial.py")
-    output = run_slepc(script, trial.folder, _MODES, _MIDDLE, _TOL, scalar="complex", processes=processes)
+    output = run_slepc(script, trial.folder, _MODES, _MIDDLE, _TOL, package, scalar="complex", processes=processes)
     answer = json.loads(output.splitlines()[-1])
     return Result(answer["seconds"], [complex(real, imaginary) for imaginary, real in answer["values"]])
 
@@ -85,8 +85,12 @@ def _runner(name: str, method: str, settings: str, target: Target | None = None,
 
 
 def _against_slepc(name: str, divisions: tuple[int, int], target: float) -> Row:
-    settings = "TOAR on the cubic form, shift-invert at 6500i, MUMPS, {} process(es)"
-    peers = [Runner(f"slepc-{n}", partial(_slepc, n), settings.format(n), target) for n in sorted({1, CORES})]
+    settings = "TOAR on the cubic form, shift-invert at 6500i, "
+    peers = [
+        Runner(f"slepc-{n}", partial(_slepc, n, "mumps"), f"{settings}MUMPS's L D L^T, {n} process(es)", target)
+        for n in sorted({1, CORES})
+    ]
+    peers.append(Runner("slepc-lu", partial(_slepc, 1, "petsc"), f"{settings}PETSc's own L U, one process", target))
     work = f"The damped trapezoid, {divisions[0]} x {divisions[1]} x 2 triangles, 50 modes, count included"
     return Row(name, work, [_runner(US, "auto", ""), *peers], prepare=partial(_write, divisions))
 

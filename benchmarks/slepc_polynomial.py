@@ -1,4 +1,7 @@
-"""SLEPc's polynomial solver, for Debian's Python. Arguments: the folder of A0.npz to A3.npz, count, target, tol."""
+"""SLEPc's polynomial solver, for Debian's Python.
+
+Arguments: the folder of A0.npz to A3.npz, count, target, tol, and the package that factors.
+"""
 
 import json
 import sys
@@ -22,13 +25,13 @@ def distributed(path: str) -> Any:
     return matrix
 
 
-def main(folder: str, count: int, target: complex, tol: float) -> None:
+def main(folder: str, count: int, target: complex, tol: float, package: str) -> None:
     powers = [distributed(f"{folder}/A{power}.npz") for power in range(4)]
     options = PETSc.Options()
     options["st_type"] = "sinvert"
     options["st_ksp_type"] = "preonly"
-    options["st_pc_type"] = "lu"
-    options["st_pc_factor_mat_solver_type"] = "mumps"
+    options["st_pc_type"] = "cholesky" if package == "mumps" else "lu"
+    options["st_pc_factor_mat_solver_type"] = package
     options["pep_scale"] = "scalar"
     started = perf_counter()
     solver = SLEPc.PEP().create()
@@ -47,4 +50,4 @@ def main(folder: str, count: int, target: complex, tol: float) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), complex(sys.argv[3]), float(sys.argv[4]))
+    main(sys.argv[1], int(sys.argv[2]), complex(sys.argv[3]), float(sys.argv[4]), sys.argv[5])

@@ -63,6 +63,13 @@ class RealBasis:
         """B^-1 (M V c_0 + sum A_j V c_j), up to a part in V. `coefficients` holds the c along its first axis."""
         return np.asarray(sum(part @ each for part, each in zip(self._corrections, coefficients, strict=True)))
 
+    def static_corrections(self, values: Array, coordinates: Array) -> Array:
+        """B^-1 T(s) V y, up to a part in V, for each value s and its coordinates y. No solve is needed."""
+        reference = self.reference
+        weights = np.vstack([values**2 - reference.lift, reference.changes(values).T])
+        coefficients = np.ascontiguousarray(weights[:, None] * coordinates)
+        return self.corrections(coefficients.view(float)).view(complex)
+
     def expand(self, block: Array) -> int:
         """Add the directions in which the columns leave the basis. Returns how many there were."""
         matrix = self.reference.matrix

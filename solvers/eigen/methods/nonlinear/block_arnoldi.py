@@ -32,8 +32,11 @@ class BlockArnoldi:
         for number, batch in enumerate(guesses.batches(state, self._size)):
             if number:
                 state.monitor.emit(Restart(state.monitor.step, "For the next batch of modes"))
-            values = guesses.values[batch]
-            self._converge(_Batch(state, space, base, values, guesses.coordinates[:, batch]), guesses.poles)
+            values, coordinates = guesses.values[batch], guesses.coordinates[:, batch]
+            pairs = _Batch(state, space, base, values, coordinates)
+            if guesses.static is not None:
+                pairs.advance(guesses.static(values, coordinates))
+            self._converge(pairs, guesses.poles)
 
     def _converge(self, batch: "_Batch", poles: list[Preconditioner]) -> None:
         state, before, gains = self._state, np.array(np.inf), None

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
 from ....linalg.threads import interruptible
+from ...count.reduced.reference import NoProof
 from ...driver import Iteration, OptionsT
 from ...state import Gap
 from .linearization import Linearization
@@ -36,6 +37,9 @@ _ENRICHMENTS = 4
 _SAMPLE = 6
 
 
+Correction = Callable[[Array, Array], Array]
+
+
 @dataclass(frozen=True)
 class RitzGuesses:
     """Ritz pairs that are not among the accepted ones."""
@@ -45,6 +49,8 @@ class RitzGuesses:
     coordinates: Array
     poles: list[Preconditioner]
     """The preconditioner used for them, if any. Whoever takes it empties the list, which frees its memory."""
+    static: Correction | None = None
+    """Gives corrections of Ritz pairs that cost no solve."""
 
     def vectors(self, batch: Indices) -> Array:
         return self.space.vectors(self.coordinates[:, batch])
@@ -129,10 +135,18 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
             space = SearchSpace(state.pairs.form, state.monitor)
             space.expand(modes.vectors[:, run])
             own = space.coordinates(modes.vectors[:, core])
+            static = _static_corrections(state, space) if modes.shared and self.enrich and len(core) == count else None
             choice = _made_of(space, own) if len(core) < count else lambda values, _: np.ones(len(values), dtype=bool)
-            self._project(space, choice, float(np.abs(modes.frequencies[run]).max()), [])
+            self._project(space, choice, float(np.abs(modes.frequencies[run]).max()), [], static)
 
-    def _project(self, space: SearchSpace, choice: Choice, size: float, poles: list[Preconditioner]) -> None:
+    def _project(
+        self,
+        space: SearchSpace,
+        choice: Choice,
+        size: float,
+        poles: list[Preconditioner],
+        static: Correction | None = None,
+    ) -> None:
         state = self.state
         if not len(space):
             return
@@ -148,8 +162,8 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
                 poles.append(Preconditioner(state.pairs.form, pole_beside(state.pairs.form, middle), state.monitor))
             if not self._enriched(space, values[ranked], coordinates[:, ranked], poles[0]):
                 break
-            values, coordinates = self._pairs(space, linearization, choice)
-        self.converge(RitzGuesses(space, *self._unknown(space, values, coordinates), poles))
+            (values, coordinates), static = self._pairs(space, linearization, choice), None
+        self.converge(RitzGuesses(space, *self._unknown(space, values, coordinates), poles, static))
 
     def _enriched(self, space: SearchSpace, values: Array, coordinates: Array, pole: Preconditioner) -> bool:
         """Expand by the residuals of the rough pairs. Of many pairs, a sample is tried first."""
@@ -185,6 +199,18 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
                 accepted = space.coordinates(pairs.vectors(np.array([index])))
                 fresh[same[np.argmax(np.abs(accepted.conj().T @ coordinates[:, same]))]] = False
         return values[fresh], coordinates[:, fresh]
+
+
+def _static_corrections(state: DampedState, space: SearchSpace) -> Correction | None:
+    """For a space that holds just the modes of the count's basis, which has solved for their residuals."""
+    try:
+        basis, weights = state.counter.reduced.basis(), state.pairs.form.weights
+    except NoProof:
+        return None
+    if len(basis) != len(space):
+        return None
+    inverse = np.linalg.pinv(space.coordinates(basis.vectors * weights))
+    return lambda values, coordinates: weights * basis.static_corrections(values, inverse @ coordinates[: len(inverse)])
 
 
 def linearization_for(state: DampedState, size: float) -> Linearization:

@@ -12,6 +12,8 @@ from .scaled import ScaledForm, column_norms, matmul
 
 # Voss's kappa: Gram-Schmidt is repeated if it leaves less than this share of a vector.
 _KAPPA = 0.25
+# Nearly every block has a direction that weak. One pass leaves it orthogonal to rounding over this, which is enough.
+_BLOCK_KAPPA = 1e-3
 # What is left of a vector below this share is the rounding of its projection, and no new direction.
 _NEGLIGIBLE = 1e-12
 
@@ -64,7 +66,7 @@ class SearchSpace:
         if self._real and np.iscomplexobj(block):
             block = block.view(float)
         block, least = _principal(block, weakest)
-        if block.shape[1] and least * (after[new] / before[new]).min() < _KAPPA:
+        if block.shape[1] and least * (after[new] / before[new]).min() < (_KAPPA if len(before) == 1 else _BLOCK_KAPPA):
             if len(before) == 1:
                 self._monitor.emit(Reorthogonalization(self._monitor.step))
             block = _principal(self._outside(block), 0.5)[0]

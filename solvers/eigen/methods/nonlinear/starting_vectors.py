@@ -43,6 +43,8 @@ class UndampedModes:
 
     frequencies: Array
     vectors: Array
+    shared: bool
+    """Whether they are the basis of the reduced count."""
 
 
 def undamped_modes(state: DampedState, final: bool = False, stored: bool = False) -> Iterator[UndampedModes]:
@@ -68,7 +70,7 @@ def undamped_modes(state: DampedState, final: bool = False, stored: bool = False
             state.counter.reduced.adopt(modes)
         frequencies = np.sqrt(modes.values + 0j)
         state.monitor.emit(Undamped(1j * (frequencies if pencil is problem.undamped else _unstored(state, modes))))
-        yield UndampedModes(frequencies, modes.vectors * state.pairs.form.weights)
+        yield UndampedModes(frequencies, modes.vectors * state.pairs.form.weights, reference is not None)
         state.counter.highest_undamped = float(np.abs(frequencies).max())
         too_few = isinstance(target, Lowest) and len(frequencies) < target.count
         state.counter.all_undamped = too_few or len(frequencies) == state.pairs.form.size
