@@ -6,6 +6,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...mesh.cell_types import CELL_TYPES
+from ...mesh.mesh import Mesh
 from ...model.model import Model
 from .excitation import Excitation
 from .reduction import TOLERANCE, ReducedModel
@@ -109,7 +111,12 @@ def basis_warnings(reduced: ReducedModel, excitation: Excitation, has_own: bool)
         )
 
 
-def stress_warnings(model: Model, has_stress: bool) -> Iterator[str]:
+def stress_warnings(model: Model, mesh: Mesh, has_stress: bool) -> Iterator[str]:
+    if has_stress and all(CELL_TYPES[name].order == 1 for name in mesh.cells) and (mesh.dimensions > 1).any():
+        yield (
+            "The mesh has first-order cells, which put the stress at a clamp, a hole or a notch too low, often by a "
+            "tenth or more. Check the peak on a finer mesh, or on one of order 2."
+        )
     if not has_stress:
         yield "A flat membrane does not stretch as it vibrates, to first order, so its stress does not change."
     if any(section.stiffness is not None for section in model.spec.sections):

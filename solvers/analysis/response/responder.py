@@ -82,7 +82,7 @@ class Responder:
             *coarseness(solved.prepared),
             *notes,
             *doubts.basis_warnings(reduced, excitation, isinstance(problem, SplitForm)),
-            *doubts.stress_warnings(model, bool(instruments.everywhere["von_mises"])),
+            *doubts.stress_warnings(model, mesh, bool(instruments.everywhere["von_mises"])),
         ]
         return _Evaluation(solved, excitation, reduced, instruments, poles, monitor).result(model, places, notes)
 

@@ -138,6 +138,7 @@ def test_a_solid_cantilever(tmp_path, cell_type, element):
     found = slowly(saved(tmp_path, deck), force=[0, 0, 1], on="RIGHT", probes=at((50, 10, 12)))
     assert stresses(found) == pytest.approx([6 * 50 / (20 * 12**2)], rel=0.02)
     assert "the edge of a held face" in found.warnings[-1]
+    assert any("first-order cells" in each for each in found.warnings) == (element == "C3D8")
 
 
 @pytest.mark.parametrize(("kind", "factor"), [("plane-stress", 1), ("plane-strain", np.sqrt(1 - 0.3 + 0.09))])
@@ -197,3 +198,24 @@ def test_stresses_are_exported_for_paraview(tmp_path, capsys):
     fields, found = meshio.read(tmp_path / "stress.vtu").point_data, modal_stress(solve(path), 2)
     assert fields["von_mises_002"] == pytest.approx(found.von_mises())
     assert {"principal_stress_001", "principal_strain_001", "energy_density_001", "stress_top_001"} <= fields.keys()
+
+
+def test_a_notch_in_a_solid_is_singular(tmp_path):
+    block = Block("hexahedron20", (8, 1, 4))
+    for number, cell in list(block.cells.items()):
+        x, _, z = np.mean([block.points[node] for node in cell], axis=0)
+        if 37.5 < x < 62.5 and z > 3:
+            del block.cells[number]
+    deck = block.abaqus("C3D20") + STEEL + "*BOUNDARY\nLEFT, 1, 3\n"
+    found = slowly(saved(tmp_path, deck), force=[0, 0, 1], on="RIGHT", probes=at((37.5, 10, 3), (90, 10, 12)))
+    assert [probe["mesh_dependent"] for probe in found.probes] == [True, False]
+    assert "a sharp inner edge" in found.warnings[-1]
+
+
+def test_isotropic_cells_with_axes_of_their_own_give_the_same_stress(tmp_path):
+    sheet, found = Sheet(4, 2, 8), []
+    for extras in (lambda cell: (), lambda cell: ("", "", "", "", float(37 * cell[0] % 180))):
+        deck = bdf(sheet=sheet, mesh=sheet.nastran(extras=extras))
+        found.append(slowly(saved(tmp_path, deck), pressure=1, probes=at((75, 100), (100, 30))))
+    assert stresses(found[1]) == pytest.approx(stresses(found[0]), rel=1e-6)
+    assert len(found[1].points.nodes) == len(sheet.points)
