@@ -34,7 +34,8 @@ td.number { white-space: nowrap }
 .notice { margin: 16px 0; padding: 12px 16px; border-left: 4px solid var(--ink); background: var(--field) }
 .notice b { color: var(--ink); font-size: 17px }
 .notice p { margin: 2px 0 0 }
-.plain { --ink: var(--text) } .good { --ink: var(--good) } .warning { --ink: var(--warning) } .danger { --ink: var(--danger) }
+.plain { --ink: var(--text) }
+.good { --ink: var(--good) } .warning { --ink: var(--warning) } .danger { --ink: var(--danger) }
 .beside { display: grid; grid-template-columns: 3fr 2fr; gap: 24px; align-items: center }
 .charts { margin-top: 20px; display: grid; grid-template-columns: 1fr 1fr; gap: 24px }
 .modes { display: grid; grid-template-columns: repeat(3, 1fr); gap: 10px }
