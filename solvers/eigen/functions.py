@@ -36,13 +36,16 @@ class Rational:
     def variation(self, centre: complex, radius: float) -> float:
         """A bound of |f(s) - f(centre)| for s within the radius, from the partial fractions. Infinite if none."""
         powers, residues = self._fractions
-        distances, size = np.abs(centre - self.poles), abs(centre)
+        size = abs(centre)
+        rise = sum(abs(amount) * ((size + radius) ** power - size**power) for power, amount in enumerate(powers))
+        if len(self.denominator) == 1:
+            return float(rise)
+        distances = np.abs(centre - self.poles)
         if not (np.isfinite(residues).all() and (distances > radius).all()):
             return inf
         parts = np.append(residues / (centre - self.poles), _horner(centre, powers))
         if not abs(parts.sum() - self(centre)) <= _SAME_FUNCTION * np.abs(parts).sum():
             return inf
-        rise = sum(abs(amount) * ((size + radius) ** power - size**power) for power, amount in enumerate(powers))
         return float(rise + np.sum(np.abs(residues) * radius / (distances * (distances - radius))))
 
     @cached_property

@@ -1,5 +1,6 @@
 """Choosing the basis for a contour, and counting on it where a proof is to be had."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
 from math import ceil, sqrt
@@ -170,9 +171,12 @@ def _shifts_needed(reference: Reference, corners: Array, height: float) -> tuple
         distances = heights(values).min(axis=1)
         if not (distances > 0).all():
             raise NoProof("the numerical range holds zero")
-        shifts = reference.lift + height**2 * _SHIFTS
-        shares = np.array([heights(range_corners(values, lifted, 1 / shift)).min(axis=1) for shift in shifts])
-    shares = (shares / distances).min(axis=1)
-    if not shares[-1] >= _GOOD_SHARE:
+    shifts = reference.lift + height**2 * _SHIFTS
+
+    def share(shift: float) -> float:
+        return float((heights(range_corners(values, lifted, 1 / shift)).min(axis=1) / distances).min())
+
+    if not share(shifts[-1]) >= _GOOD_SHARE:
         raise NoProof("the numerical range holds zero")
-    return float(shifts[np.argmax(shares >= _GOOD_SHARE)]), float(shifts[np.argmax(shares >= _LEAST_SHARE)])
+    good, least = (float(shifts[bisect_left(shifts, wanted, key=share)]) for wanted in (_GOOD_SHARE, _LEAST_SHARE))
+    return good, least

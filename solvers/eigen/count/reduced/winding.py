@@ -64,6 +64,10 @@ class ReducedWinding:
         self.parts = np.concatenate([pieces, [basis.projections[0] - self.loads @ self.loads.T, basis.rounding]])
         """The projections of each piece, of the deflated mass, and of B's diagonal."""
 
+    def combined(self, weights: Reals) -> Reals:
+        """Of the parts."""
+        return np.asarray(weights @ self.parts.reshape(len(weights), -1)).reshape(self.parts.shape[1:])
+
     def turns(self, corners: Array, shortest: float, progress: Callable[[float], None]) -> int:
         """Raises NoProof, also if an eigenvalue may lie within `shortest` of the path."""
         first, radius, norm = self._covered(complex(corners[0]), inf, shortest)
@@ -110,10 +114,11 @@ class _Point:
         changes = reference.changes(z)
         self._values = reference.values(changes)
         self._heights = heights(range_corners(self._values, self._lifted, winding.mass_bound))
+        self._varied = {0.0: (np.zeros(len(self._values)), 0.0, 0.0)}
         if not self._heights.min() > 0:
             raise NoProof("the numerical range holds zero")
         weights = np.append(self._values, [-self._lifted, 0.0])
-        deflated = np.tensordot(weights.real, winding.parts, 1) + 1j * np.tensordot(weights.imag, winding.parts, 1)
+        deflated = winding.combined(weights.real) + 1j * winding.combined(weights.imag)
         try:
             self._solution = solution = np.linalg.solve(deflated, winding.loads)
             self.matrix: Array = np.eye(count) - self._lifted * _real_times(winding.loads.T, solution)
@@ -131,10 +136,12 @@ class _Point:
 
     def _variations(self, radius: float) -> tuple[Reals, float, float]:
         """Of the v_i and of D within the radius; and kappa, the share that those take of the corners' heights."""
-        values = self._winding.basis.reference.variations(self.z, radius)
-        lifted = radius * (2 * abs(self.z) + radius)
-        corners = np.append(values, values + lifted * self._winding.mass_bound)
-        return values, lifted, float((corners / self._heights).max())
+        if radius not in self._varied:
+            values = self._winding.basis.reference.variations(self.z, radius)
+            lifted = radius * (2 * abs(self.z) + radius)
+            corners = np.concatenate([values, values + lifted * self._winding.mass_bound])
+            self._varied[radius] = values, lifted, float((corners / self._heights).max())
+        return self._varied[radius]
 
     def within_range(self, radius: float) -> float:
         """The radius, cut until the numerical range moves little within it."""
@@ -144,15 +151,15 @@ class _Point:
 
     def _factor(self, radius: float) -> Array:
         """C."""
-        values, lifted, kappa = self._variations(radius) if radius else (0.0 * self._heights[: len(self._values)], 0, 0)
+        values, lifted, kappa = self._variations(radius)
         sizes, gain = np.abs(self._values), (abs(self._lifted) + lifted) / (1 - sqrt(kappa))
         weights = lifted * np.append(sizes, abs(self._lifted)) + gain * np.append(values, lifted)
-        form = np.tensordot(np.append(weights, gain * ROUNDING * sizes[0]), self._winding.parts, 1)
+        form = self._winding.combined(np.append(weights, gain * ROUNDING * sizes[0]))
         bound = (
             self._solution.conj().T @ _real_times(form, self._solution) + gain / self._heights.min() * self._residuals
         )
         # A larger G is still a bound, and rounding must not leave it indefinite.
-        bound[np.diag_indices_from(bound)] += 1e-6 * np.abs(bound.diagonal()) + 1e-13 * np.abs(bound).max()
+        bound.flat[:: len(bound) + 1] += 1e-6 * np.abs(bound.diagonal()) + 1e-13 * np.abs(bound).max()
         try:
             return np.asarray(np.linalg.cholesky(bound).conj().T)
         except np.linalg.LinAlgError:
