@@ -49,6 +49,8 @@ class Drawing:
     unused: tuple[str, ...]
     hides_curves: bool
     """Whether any curve was passed over for its layer or its line type."""
+    on_paper: bool = False
+    """Whether the curves are those of a sheet, since model space has none."""
 
 
 def read_dxf(data: bytes, name: str) -> Drawing:
@@ -59,6 +61,13 @@ def read_dxf(data: bytes, name: str) -> Drawing:
             document = _document(data, name)
             reader = _Reader(document, name)
             strokes = tuple(reader.strokes(document.modelspace(), "0", 0))
+            # SolidWorks can export a drawing's views as curves on the sheet.
+            on_paper = not len(document.modelspace())
+            if on_paper:
+                sheets = (
+                    tuple(reader.strokes(document.layout(tab), "0", 0)) for tab in document.layout_names_in_taborder()
+                )
+                strokes = next(filter(None, sheets), ())
             unit = _UNITS.get(document.header.get("$INSUNITS", 0)) if b"$INSUNITS" in data.replace(b"\0", b"") else None
     except InputError:
         raise
@@ -68,7 +77,7 @@ def read_dxf(data: bytes, name: str) -> Drawing:
     if not all((np.abs(stroke.points) < MAX_COORDINATE).all() for stroke in strokes):
         raise InputError(f"{name} has a coordinate that is not a number of any real size. Export it again.")
     read, unused = (tuple(f"{count} {what}" for what, count in tally.items()) for tally in (reader.read, reader.unused))
-    return Drawing(strokes, unit, read, unused, reader.hides_curves)
+    return Drawing(strokes, unit, read, unused, reader.hides_curves, on_paper)
 
 
 def _document(data: bytes, name: str) -> Any:

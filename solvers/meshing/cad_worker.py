@@ -19,6 +19,8 @@ _TETRA_EDGES = np.array([[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]])
 _SAG, _FACET_TURN = 0.005, 0.4
 # Where a rim of facets turns by more, it has a corner.
 _CORNER = math.radians(35)
+# Cutting a face where its rim touches itself can make another such place, but seldom twice.
+_MOST_CUTS = 6
 # A curved tetrahedron whose scaled Jacobian is below this is made straighter.
 _POOREST = 0.02
 
@@ -49,13 +51,29 @@ def _read_cad(file: str) -> list[int]:
 
 def _read_facets() -> None:
     given = np.load("facets.npz")
-    face, curve = gmsh.model.addDiscreteEntity(2), gmsh.model.addDiscreteEntity(1)
-    gmsh.model.mesh.addNodes(2, face, np.arange(len(given["points"])) + 1, given["points"].ravel())
-    gmsh.model.mesh.addElementsByType(face, _TRIANGLE, [], given["triangles"].ravel() + 1)
-    gmsh.model.mesh.addElementsByType(curve, 1, [], given["creases"].ravel() + 1)
-    gmsh.model.mesh.classifySurfaces(math.pi, True, True, _CORNER)
+    creases = given["creases"] + 1
+    for _ in range(_MOST_CUTS):
+        gmsh.clear()
+        face, curve = gmsh.model.addDiscreteEntity(2), gmsh.model.addDiscreteEntity(1)
+        gmsh.model.mesh.addNodes(2, face, np.arange(len(given["points"])) + 1, given["points"].ravel())
+        gmsh.model.mesh.addElementsByType(face, _TRIANGLE, [], given["triangles"].ravel() + 1)
+        gmsh.model.mesh.addElementsByType(curve, 1, [], creases.ravel())
+        gmsh.model.mesh.classifySurfaces(math.pi, True, True, _CORNER)
+        rims, cuts = zip(*map(_rim_and_cuts, _tags(gmsh.model.getEntities(2))), strict=True)
+        if not any(map(len, cuts)):
+            break
+        creases = np.unique(np.concatenate(rims + cuts), axis=0)
     gmsh.model.mesh.createGeometry()
     gmsh.model.geo.synchronize()
+
+
+def _rim_and_cuts(face: int) -> tuple[Any, Any]:
+    """A face whose rim touches itself cannot be mapped to a plane. The cuts part the facets at such a node from it."""
+    triangles = gmsh.model.mesh.getElementsByType(_TRIANGLE, face)[1].astype(np.int64).reshape(-1, 3)
+    opposite = np.sort(triangles[:, [[1, 2], [2, 0], [0, 1]]], axis=2)
+    sides, uses = np.unique(opposite.reshape(-1, 2), axis=0, return_counts=True)
+    nodes, ends = np.unique(sides[uses == 1], return_counts=True)
+    return sides[uses == 1], opposite[np.isin(triangles, nodes[ends > 2])]
 
 
 def _cells(sort: int, dimension: int, width: int) -> tuple[Any, Any]:

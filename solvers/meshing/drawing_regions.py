@@ -252,6 +252,8 @@ def _choices(layout: Layout) -> str:
 
 
 def _repairs(layout: Layout) -> Iterator[str]:
+    if layout.drawing.on_paper:
+        yield "model space is empty, so the first sheet is read. Check the size, as a view may be drawn to a scale."
     if gaps := layout.curves.gaps:
         width, place = max(gaps, key=lambda gap: gap[0])
         yield f"closed {_counted(len(gaps), 'gap')}, the widest of {width:.3g} at {point_text(place)}."

@@ -115,3 +115,14 @@ def test_a_point_in_a_hole_is_remarked_on(tmp_path):
 def test_a_choice_that_finds_nothing_lists_what_there_is(tmp_path, keys, reason):
     with pytest.raises(InputError, match=reason):
         mesh_of(drawn(tmp_path, cover, **keys))
+
+
+def test_a_sheet_is_read_only_if_model_space_is_empty(tmp_path):
+    def both(space):
+        cover(space)
+        box(space.doc.paperspace(), 0, 0, 297, 210)
+
+    on_paper = drawn(tmp_path, lambda space: cover(space.doc.paperspace()))
+    assert area_of(on_paper) == pytest.approx(COVER, rel=1e-3)
+    assert "drawn to a scale" in mesh_of(on_paper).warnings[0]
+    assert area_of(drawn(tmp_path, both)) == pytest.approx(COVER, rel=1e-3)

@@ -247,3 +247,13 @@ def test_a_mixed_mesh_takes_beams_and_skins_on_its_groups(tmp_path):
     study = solve(build_model(tables, tmp_path), lowest=7)
     assert study.mass == pytest.approx(7.85e-9 * (60000 + 1800 + 140 * 4 * math.pi), rel=1e-6)
     assert study.solution.rigid.sum() == 6
+
+
+def test_facets_of_a_face_whose_rim_touches_itself_are_filled(tmp_path):
+    """A corner of each boss lies on the plate's edge."""
+    script = "Box(1) = {0, 0, 0, 60, 40, 8};"
+    for n, x in ((2, 15), (3, 45)):
+        script += f"Box({n}) = {{{x}, 0, 8, 10, 10, 9}};"
+        script += f"Rotate{{ {{0, 0, 1}}, {{{x}, 0, 0}}, Pi / 4 }}{{ Volume{{{n}}}; }}"
+    model = part(tmp_path, script + FUSE.replace("{2}", "{2, 3}"), "solid", "stl", mesh={"size": 12})
+    assert mesh_volume(make_mesh(model, Monitor())) == pytest.approx(60 * 40 * 8 + 2 * 900, rel=1e-4)
