@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 import scipy.linalg
 from numpy.polynomial import Polynomial
+from scipy import sparse
 
 from modescope.solvers.eigen.count.argument_principle import ContourCounter
 from modescope.solvers.eigen.count.damped import DampedCounter
 from modescope.solvers.eigen.count.reduced.modes import lowest_modes
 from modescope.solvers.eigen.count.reduced.winding import _Point
+from modescope.solvers.eigen.events import Undamped
 from modescope.solvers.eigen.functions import Fractional, Rational
 from modescope.solvers.eigen.methods.nonlinear.pairs import DampedPairs
 from modescope.solvers.eigen.monitor import Monitor
@@ -167,3 +169,18 @@ def test_a_solve_is_proved_with_few_factorizations_and_keeps_no_basis(law):
     solution = solve_problem(damped_grid(law, side=12, strength=0.05), Request(Lowest(6)), monitor=monitor)[1]
     assert (solution.status, solution.count.beyond, solution.count.reduced) == ("complete", 0, None)
     assert monitor.factorizations <= 30
+
+
+@pytest.mark.parametrize("strength", [0.03, 0.4])
+def test_the_undamped_values_shown_are_those_without_the_storage_moduli(strength):
+    problem, monitor = damped_grid("relaxation", side=12, strength=strength), Monitor()
+    solve_problem(problem, Request(Lowest(6)), monitor=monitor)
+    shown = next(event for event in monitor.history if isinstance(event, Undamped)).values
+    assert shown[:8] == pytest.approx(1j * np.sqrt(np.linalg.eigvalsh(problem.stiffness.toarray())[:8]), rel=1e-4)
+
+
+def test_a_term_given_as_a_scipy_matrix_has_plain_row_sums():
+    """Those of scipy's matrix class are a column, which a comparison would broadcast to n by n."""
+    base = damped_grid("patch")
+    problem = SplitForm(base.stiffness, base.mass, [Term(VISCOUS, sparse.csr_matrix(base.terms[0].matrix))])
+    assert problem.terms[0].matrix.sum(axis=1).shape == (problem.size,)
