@@ -97,7 +97,8 @@ def _select_place(mesh: Mesh, place: Place) -> Selected:
 
 def _by_name(mesh: Mesh, given: str) -> Selected:
     """A file's own group wins over a built-in name. Groups of several sorts that share a name are taken together."""
-    name = find_name(names(mesh), given)
+    # Looked up directly first, as a deck may have a group for each of thousands of sections.
+    name = given if given in mesh.regions or given in mesh.node_sets else find_name(names(mesh), given)
     if name is None:
         nearest = get_close_matches(given, names(mesh), 1)
         raise InputError(f"nothing is called '{given}'." + "".join(f" Did you mean '{match}'?" for match in nearest))

@@ -39,7 +39,20 @@ def gather_sections(deck: DeckData, kept: Indices, kind: str) -> list[tuple[Name
         element = "shell-membrane" if family == PLANE_STRESS and kind == "shell" else FAMILIES[family]
         table = {key: table[key] for key in SECTION_KEYS[element] if key in table}
         found.append((section._replace(table=table if element == kind else {"element": element} | table), rows))
-    return (_joined(found) if len(found) > _MANY_SECTIONS else found) + others
+    return (_joined(_on_distinct_materials(deck, found)) if len(found) > _MANY_SECTIONS else found) + others
+
+
+def _on_distinct_materials(deck: DeckData, sections: list[tuple[Named, Indices]]) -> list[tuple[Named, Indices]]:
+    """An optimiser gives each section a material of its own too. The first of those that are alike stands for all."""
+    firsts: dict[str, str] = {}
+    first_like = {name: firsts.setdefault(repr(material.table), name) for name, material in deck.materials.items()}
+
+    def renamed(table: Table) -> Table:
+        if "layers" in table:
+            return table | {"layers": [renamed(layer) for layer in table["layers"]]}
+        return table | {"material": first_like[table["material"]]}
+
+    return [(section._replace(table=renamed(section.table)), rows) for section, rows in sections]
 
 
 def _joined(sections: list[tuple[Named, Indices]]) -> list[tuple[Named, Indices]]:

@@ -326,3 +326,17 @@ def test_a_free_row_of_bars_needs_no_autospc(tmp_path):
 def test_the_coupled_mass_of_rods_is_warned_of():
     assert "COUPMASS" in read(bulk(FRAME + "PARAM,COUPMASS,1\n")).mesh.warnings[0]
     assert not read(bulk(FRAME)).mesh.warnings
+
+
+def test_a_property_and_a_material_for_each_element_are_gathered(tmp_path):
+    sheet = Sheet(12, 10)
+    mesh = "".join(card("GRID", node, "", *map(float, point)) for node, point in sheet.points.items())
+    mesh += "".join(card("CQUAD4", n, n, *cell) for n, cell in enumerate(sheet.cells, 1))
+
+    def deck(material_of):
+        cards = (f"PSHELL,{n},{material_of(n)},2.,{material_of(n)},,{material_of(n)}\n" for n in range(1, 121))
+        materials = (f"MAT1,{n},{210000.0 if n % 2 else 70000.0},,.3,7.85-9\n" for n in range(1, 121))
+        return bdf(sheet=sheet, mesh=mesh, section="".join([*cards, *materials]))
+
+    assert list(read(deck(lambda n: n)).tables["materials"]) == ["MAT1_1", "MAT1_2"]
+    same_modes(tmp_path, deck(lambda n: n), deck(lambda n: 2 - n % 2))
