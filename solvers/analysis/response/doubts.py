@@ -1,13 +1,14 @@
 """What stands in the way of a response, and what its reader should know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...mesh.cell_types import CELL_TYPES
-from ...mesh.mesh import Mesh
+from ...mesh.holes import holes_of
+from ...mesh.mesh import Mesh, point_text
 from ...model.model import Model
 from .excitation import Excitation
 from .reduction import TOLERANCE, ReducedModel
@@ -17,6 +18,8 @@ _USUAL = "Add 'damping' to [response]: welded metal has about 0.01, bolted 0.02 
 _UNREAL, _UNDAMPED = 5e-7, 1e-9
 # Of the best-driven mode's force. A mesh that is not quite symmetric drives the other modes by less.
 _DRIVEN = 1e-3
+# With this many second-order cells round a hole its peak stress is within a percent; with a dozen, within a tenth.
+_ROUND_ENOUGH = 24
 
 
 def refuse_unsuited(model: Model) -> None:
@@ -123,3 +126,14 @@ def stress_warnings(model: Model, mesh: Mesh, has_stress: bool) -> Iterator[str]
         yield "Where a section states its own stiffness, stress is that of its material at its faces' strain."
     if any(beam.profile.shape == "general" and beam.element != "rod" for beam in model.spec.beams):
         yield "A general beam profile has no outline, so its stress is that of a rectangle of the same proportions."
+
+
+def hole_warnings(mesh: Mesh, peak: Sequence[float]) -> Iterator[str]:
+    for hole in holes_of(mesh) if (mesh.dimensions == 2).any() else ():
+        gap = np.linalg.norm(mesh.points[hole.sides[:, 0]] - peak, axis=1).min()
+        if len(hole.sides) < _ROUND_ENOUGH and gap < hole.diameter / 2:
+            yield (
+                f"The greatest stress lies at a hole near {point_text(peak)} that has only {len(hole.sides)} cells "
+                "round it, so it may be out by a tenth. Refine the mesh there and compare."
+            )
+            return

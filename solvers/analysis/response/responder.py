@@ -190,6 +190,7 @@ class _Evaluation:
             for name, found, (nodes, weights) in zip(names, probed, places, strict=True)
         )
         readings, motion = dict(self._readings(peaks)), self._motion
+        notes = [*notes, *doubts.hole_warnings(self._mesh, readings["von_mises"].place)]
         if tops := [each.omega for found in (peaks, *probed) for each in found.values() if each.omega is not None]:
             motion = _joined(motion, self._move(np.setdiff1d(tops, motion.omegas)))
         hertz, levels, curves = self._curves(motion, gauges, probed)

@@ -192,6 +192,14 @@ def test_an_inner_corner_is_singular_and_a_round_hole_is_not():
         assert found.peak["mesh_dependent"] == singular == any("sharp inner corner" in each for each in found.warnings)
 
 
+def test_a_peak_at_a_coarsely_meshed_hole_is_warned_of():
+    tables = {"kind": "plane-stress", "sections": [{"material": "steel", "thickness": 0.01}]}
+    tables["geometry"] = rectangle(1, 0.5, holes=[{"name": "port", "center": [0.5, 0.25], "radius": 0.1}])
+    for refinement, coarse in ((0.5, True), (2, False)):
+        found = slowly(tables | {"mesh": {"size": 0.1, "refinement": refinement}}, force=[1, 0, 0], on="right")
+        assert any("cells round it" in each for each in found.warnings) == coarse
+
+
 def test_stresses_are_exported_for_paraview(tmp_path, capsys):
     path = written(tmp_path, SHAKER)
     assert command(capsys, "export", path, "--stress", "-o", tmp_path / "stress.vtu").code == 0
