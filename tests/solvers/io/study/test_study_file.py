@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
-from modescope.solvers import InputError, load_model, open_study, save_study, solve
+from modescope.solvers import InputError, load_model, open_study, respond, save_study, solve
 from modescope.solvers.io.study.store import Store
 from modescope.solvers.io.study.study_file import FORMAT
 from support.models import DAMPED_PLATE, PLATE, written
@@ -49,6 +49,15 @@ def test_a_study_of_every_released_format_opens_and_solves_again(version):
     assert study.shape(1).shape == (len(study.mesh.points), 6)
     assert study.history
     assert solve(study.model).eigenvalues == pytest.approx(study.eigenvalues, rel=1e-3)
+
+
+def test_the_study_of_format_2_keeps_its_loads_fluid_and_response():
+    study = open_study(SAVED / "format-2.modes")
+    saved, fresh = study.summary(), solve(study.model).summary()
+    assert saved["static"]["von_mises"] == pytest.approx(fresh["static"]["von_mises"], rel=1e-3)
+    for key in ("dry_frequency_hz", "unloaded_frequency_hz"):
+        assert saved["modes"][0][key] == pytest.approx(fresh["modes"][0][key], rel=1e-3)
+    assert study.response.peak["von_mises"] == pytest.approx(respond(study.model).peak["von_mises"], rel=1e-3)
 
 
 def test_a_study_carries_its_files_and_reads_no_others(tmp_path):
