@@ -291,7 +291,7 @@ class ResponseDialog(ToolDialog):
         elif not self.ratio and any(abs(mode.damping_ratio) < 1e-9 for mode in study.modes if not mode.rigid):
             self.say("No damper reaches some of these modes, so their peaks are infinite. Add a ratio.", "warning")
         elif worst > _CLOSE_ENOUGH:
-            self.say(f"Differs from {checks} by up to {100 * worst:.2g}%. Solve a wider band.", "warning")
+            self.say(f"Differs from {checks} by up to {100 * worst:.2g}%. Trust the circles.", "warning")
         elif study.status in ("incomplete", "cancelled"):
             self.say("The solve was not complete, so the curve may lack peaks. Solve again.", "warning")
         else:
