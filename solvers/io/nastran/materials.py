@@ -35,20 +35,22 @@ class Materials:
             raise self._cards[number].unsupported(f"under {user.name}")
         return self._cards[number]
 
+    def density(self, card: Card) -> float:
+        return self.mass_factor * card.real(_FIELDS[card.name][0], "RHO", 0.0)
+
     def use(self, card: Card, own_shear: bool = False) -> Named:
         """With `own_shear`, a MAT1 keeps a G that disagrees with its E and NU, as in beams, plies and shear panels."""
         disagrees = card.name == "MAT1" and _is_inconsistent(card)
         name = f"{card.name}_{card.integer(0, 'the number')}" + "_G" * (own_shear and disagrees)
         if name not in self._deck.materials:
-            density, damping = _FIELDS[card.name]
-            table = elastic_table(card) | {"density": self.mass_factor * card.real(density, "RHO", 0.0)}
+            table = elastic_table(card) | {"density": self.density(card)}
             if own_shear and disagrees:
                 table |= {"poisson": min(table["poisson"], 0.5), "shear": _isotropic(card)[1]}
             elif disagrees and card.text(1) and _is_inconsistent(card, 0.02):
                 message = f"E, G and NU of {name} disagree. In shells G is used for transverse shear alone."
                 self._log.warn(message, card.line)
             self._deck.materials[name] = checked_material(Named(name, table, card.line))
-            if card.real(damping, "GE", 0.0):
+            if card.real(_FIELDS[card.name][1], "GE", 0.0):
                 self._log.ignore(f"GE of {card.name}", DAMPING)
         return self._deck.materials[name]
 

@@ -34,7 +34,7 @@ def shear_panel(card: Card, materials: Materials, log: ImportLog) -> Named:
 
 def _named(card: Card, table: Table, mass_field: int, materials: Materials) -> Named:
     if mass := card.real(mass_field, "NSM", 0.0):
-        table["added_mass"] = materials.mass_factor * mass
+        table["added_mass"] = table.get("added_mass", 0.0) + materials.mass_factor * mass
     return checked_section(Named(f"{card.name} {card.integer(0, 'PID')}", table, card.line))
 
 
@@ -92,20 +92,45 @@ def _shear(card: Card, membrane: Card, materials: Materials, log: ImportLog) -> 
 
 
 def _laminate(card: Card, materials: Materials, log: ImportLog) -> Table:
-    if card.text(7) not in ("", "SYM"):
+    if card.text(7) not in ("", "SYM", "SMEAR"):
         log.refuse(card.line, f"{card.name} with LAM = {card.text(7)}", "can be modelled only ply by ply")
     if card.real(6, "GE", 0.0):
         log.ignore(f"GE of {card.name}", DAMPING)
     layers: list[Table] = []
+    cards: list[Card] = []
     for start in range(8, len(card.fields), 4) if card.name == "PCOMP" else range(9, len(card.fields), 8):
         if any(card.fields[start - (card.name == "PCOMPG") : start + 4]):
             layers.append(_ply(card, start, layers[-1] if layers else {}, materials))
+            cards.append(materials.card(card, start, *IN_SHELLS) if card.text(start) else cards[-1])
     if not layers:
         raise card.line.error(f"{card.name} has no plies. Add them on the lines after it.")
     layers += layers[::-1] if card.text(7) == "SYM" else []
     half = sum(layer["thickness"] for layer in layers) / 2
     offset = card.real(1, "Z0", -half) + half
+    if card.text(7) == "SMEAR":
+        if abs(offset) > 1e-6 * half:
+            raise card.unsupported("with LAM = SMEAR and an offset Z0")
+        return _smeared(layers, cards, materials)
     return {"layers": layers} | ({"offset": offset} if abs(offset) > 1e-6 * half else {})
+
+
+def _smeared(layers: list[Table], cards: list[Card], materials: Materials) -> Table:
+    """The plies' order is ignored: it bends as a plate of their mean moduli, without shear deformation."""
+    thicknesses, membrane = np.array([layer["thickness"] for layer in layers]), np.zeros((3, 3))
+    for layer, card in zip(layers, cards, strict=True):
+        angle = math.radians(layer.get("degrees", 0.0))
+        c, s = math.cos(angle), math.sin(angle)
+        to_ply = np.array([[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]])
+        membrane += layer["thickness"] * to_ply.T @ in_plane(card) @ to_ply
+    total, densities = float(thicknesses.sum()), np.array([materials.density(card) for card in cards])
+    # A section has one material for its mass, so the heavier plies' excess is added to the lightest's.
+    excess = float(thicknesses @ (densities - densities.min()))
+    return {
+        "material": layers[int(densities.argmin())]["material"],
+        "thickness": total,
+        "stiffness": np.kron(np.diag([1.0, total**2 / 12]), (membrane + membrane.T) / 2).tolist(),
+        "shear_stiffness": (total * max(map(rigid_shear, cards)) * np.eye(2)).tolist(),
+    } | ({"added_mass": excess} if excess else {})
 
 
 def _ply(card: Card, start: int, below: Table, materials: Materials) -> Table:

@@ -264,7 +264,7 @@ CASE = "SPC = 1\nMETHOD = 1\n"
         (bdf(case=CASE + "K2GG = KAAX\n"), "K2GG"),
         (bdf("MOMENT,2,5,,1.,1.\n", case=CASE + "SUBCASE 1\nLOAD = 2\nSUBCASE 2\nSTATSUB(PRELOAD) = 1\n"), "MOMENT"),
         (bdf("MATT1,1,5\n", case=CASE + "TEMP(MAT) = 3\n"), "MATT1"),
-        (bdf(section="PCOMP,1,,,,,,,SMEAR\n,2,1.\n" + MAT8), "PCOMP"),
+        (bdf(section="PCOMP,1,,,,,,,SMCORE\n,2,1.\n" + MAT8), "PCOMP"),
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )

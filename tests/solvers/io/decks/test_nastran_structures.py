@@ -340,3 +340,13 @@ def test_a_property_and_a_material_for_each_element_are_gathered(tmp_path):
 
     assert list(read(deck(lambda n: n)).tables["materials"]) == ["MAT1_1", "MAT1_2"]
     same_modes(tmp_path, deck(lambda n: n), deck(lambda n: 2 - n % 2))
+
+
+def test_a_smeared_laminate_is_the_limit_of_many_thin_plies(tmp_path):
+    materials = "MAT8,1,140000.,10000.,.3,5000.,,,1.6-9\nMAT1,2,70000.,,.3,2.7-9\n"
+
+    def laminate(form, repeats):
+        plies = f",1,{0.6 / repeats},30.,,2,{0.4 / repeats},0.\n" * repeats
+        return bdf(sheet=Sheet(6, 4, 8), section=f"PCOMP,1,,1.-9,,,,,{form}\n{plies}{materials}")
+
+    same_modes(tmp_path, laminate("SMEAR", 1), laminate("", 100), rtol=2e-3)
