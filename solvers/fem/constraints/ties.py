@@ -1,5 +1,7 @@
 """Ties: each node of the finer side moves rigidly with the nearest point of the coarser one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -21,6 +23,8 @@ from .system import Constraints
 _GAP = 0.05
 # The sides change roles only for a clear difference in cell size, so that rounding does not choose.
 _FINER = 0.8
+# Degrees that a shell turns through within a cell at a tie. A cone is 0.7% too stiff at 10, 2% at 15, and 13% at 30.
+_MOST_TURN = 12
 
 
 def apply_ties(structure: Structure, constraints: Constraints) -> list[str]:
@@ -28,11 +32,10 @@ def apply_ties(structure: Structure, constraints: Constraints) -> list[str]:
     ties = structure.model.spec.ties
     if ties and structure.fields.slides:
         raise InputError("ties: a plate whose layers slide or are not symmetric cannot be tied. Mesh it in one piece.")
-    notes = (_apply_tie(structure, constraints, tie, f"ties[{index + 1}]") for index, tie in enumerate(ties))
-    return [note for note in notes if note]
+    return [note for k, tie in enumerate(ties, 1) for note in _apply_tie(structure, constraints, tie, f"ties[{k}]")]
 
 
-def _apply_tie(structure: Structure, constraints: Constraints, tie: Tie, where: str) -> str | None:
+def _apply_tie(structure: Structure, constraints: Constraints, tie: Tie, where: str) -> Iterator[str]:
     mesh, nodes = structure.mesh, structure.nodes
     chosen = [select(mesh, end, f"{where}.{key}") for key, end in (("on", tie.on), ("to", tie.to))]
     own, other = (extent_of(mesh, each) for each in chosen)
@@ -54,12 +57,24 @@ def _apply_tie(structure: Structure, constraints: Constraints, tie: Tie, where: 
     rotating = turned_by(structure.families, nodes)
     at = locate(other, mesh.points[followers[near]])
     _follow(constraints, followers[near], at, rotating, leaders, bool(own.cells and np.count_nonzero(near) > 1))
+    if own.cells and (turn := _turn_beside(structure, leaders)) > _MOST_TURN:
+        yield (
+            f"{where} joins a shell that curves by up to {turn:.0f}° within one cell. That stiffens it, and may raise "
+            f"a frequency by a tenth. Refine the mesh there to {_MOST_TURN}° a cell or less."
+        )
     if near.all() or (own.cells and (locate(own, mesh.points[leaders]).gaps <= reach).all()):
-        return None
-    return (
+        return
+    yield (
         f"{where} joins only where its sides overlap: {np.count_nonzero(~near)} of {len(near)} nodes, the first at "
         f"{point_text(mesh.points[followers[~near][0]])}, lie further than {reach:.3g} from the other side."
     )
+
+
+def _turn_beside(structure: Structure, tied: Indices) -> float:
+    """In degrees, the most that a shell's normal turns along a side that reaches the tied nodes."""
+    nodes, ends = structure.nodes, topology.sides(structure.mesh).corners
+    first, second = nodes.normals[ends[np.isin(ends, tied).any(axis=1) & nodes.smooth[ends].all(axis=1)].T]
+    return float(np.degrees(np.arccos(np.abs((first * second).sum(axis=1)).min(initial=1.0))))
 
 
 def _follows_better(first: Mesh, second: Mesh) -> bool:

@@ -89,6 +89,12 @@ def test_sides_that_are_meshed_differently_are_tied(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("cells", "coarse"), [(3, True), (9, False)])
+def test_a_tie_that_stiffens_a_coarse_curved_shell_is_warned_of(tmp_path, cells, coarse):
+    study = solve(saved(tmp_path, sector("*BOUNDARY\nLEFT, 1, 6\n", skew=0.3, cells=cells)), lowest=1)
+    assert any("That stiffens it" in each for each in study.warnings) == coarse
+
+
 def test_a_tied_seam_in_a_curved_shell_converges_to_the_merged_one(tmp_path):
     """The two sides' normals differ by the cube of the cell size, and that stiffens the seam."""
     held = "*BOUNDARY\nLEFT, 1, 6\n"
