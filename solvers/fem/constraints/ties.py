@@ -23,8 +23,8 @@ from .system import Constraints
 _GAP = 0.05
 # The sides change roles only for a clear difference in cell size, so that rounding does not choose.
 _FINER = 0.8
-# Degrees that a shell turns through within a cell at a tie. A cone is 0.7% too stiff at 10, 2% at 15, and 13% at 30.
-_MOST_TURN = 12
+# Degrees that the normal turns within a cell at a tie. A shallow cone is 0.7% too high at 2.8, 2% at 4, 13% at 8.5.
+_MOST_TURN = 3
 
 
 def apply_ties(structure: Structure, constraints: Constraints) -> list[str]:
@@ -60,7 +60,7 @@ def _apply_tie(structure: Structure, constraints: Constraints, tie: Tie, where: 
     if own.cells and (turn := _turn_beside(structure, leaders)) > _MOST_TURN:
         yield (
             f"{where} joins a shell that curves by up to {turn:.0f}° within one cell. That stiffens it, and may raise "
-            f"a frequency by a tenth. Refine the mesh there to {_MOST_TURN}° a cell or less."
+            f"a frequency by several percent. Refine the mesh there to {_MOST_TURN}° a cell or less."
         )
     if near.all() or (own.cells and (locate(own, mesh.points[leaders]).gaps <= reach).all()):
         return
