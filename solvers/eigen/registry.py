@@ -1,6 +1,7 @@
 """Every method by name, the choice among them, and the two entry points: solve and count."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -22,11 +23,14 @@ from .multipliers import eliminate_multipliers
 from .problem import Pencil, Problem, SplitForm
 from .region import Region
 from .scaled_pencil import ScaledPencil
+from .serial_blas import serial_blas
 from .solution import Count, Solution
 from .state import Counter, CountError
 from .target import Request, Target
 
 AUTO = "auto"
+# Up to so many unknowns, a damped solve is all small dense operations, even those on its long vectors.
+_SHORT_VECTORS = 20_000
 
 _REGISTERED: tuple[Method[Any], ...] = (
     block_lanczos.BLOCK_LANCZOS,
@@ -78,7 +82,8 @@ def solve_problem(
     if elimination and request.start is not None:
         request = replace(request, start=request.start[elimination.kept])
     chosen, parsed = choose(problem, request, method, options)
-    solution = chosen.run(problem, request, parsed, monitor)
+    with serial_blas() if isinstance(problem, SplitForm) and problem.size <= _SHORT_VECTORS else nullcontext():
+        solution = chosen.run(problem, request, parsed, monitor)
     if isinstance(problem, SplitForm) and solution.count is not None:
         count, notes = replace(solution.count, beyond=None, reduced=None), list[str]()
         if solution.status == "complete":

@@ -14,6 +14,7 @@ from ...methods.symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOption
 from ...monitor import Monitor
 from ...polygon import encloses, meets_negative_axis
 from ...problem import SplitForm
+from ...serial_blas import serial_blas
 from ...target import Lowest, Request
 from .basis import RealBasis
 from .modes import Modes, lowest_modes
@@ -129,7 +130,8 @@ class ReducedCounter:
         if self._winding is None or self._winding.mass_bound * least > 1:
             self._winding = self._deflated(reference, least) or self._from_new_modes(reference, good, least)
         self._monitor.emit(Contour(corners, 0.0))
-        return self._winding.turns(corners, shortest, lambda done: self._monitor.emit(Contour(corners, done)))
+        with serial_blas():
+            return self._winding.turns(corners, shortest, lambda done: self._monitor.emit(Contour(corners, done)))
 
     def _deflated(self, reference: Reference, least: float) -> ReducedWinding | None:
         """On the modes in hand, if they reach that shift."""

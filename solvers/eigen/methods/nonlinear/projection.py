@@ -11,6 +11,7 @@ from ....core.arrays import Array, Indices, Mask
 from ....linalg.threads import interruptible
 from ...count.reduced.reference import NoProof
 from ...driver import Iteration, OptionsT
+from ...serial_blas import serial_blas
 from ...state import Gap
 from .linearization import Linearization
 from .pairs import DampedState
@@ -179,7 +180,7 @@ class ProjectionSearch(Iteration[DampedState, OptionsT]):
     def _pairs(self, space: SearchSpace, linearization: Linearization, choice: Choice) -> tuple[Array, Array]:
         state = self.state
         state.monitor.check()
-        with state.monitor.timing("projected problems"):
+        with state.monitor.timing("projected problems"), serial_blas():
             values, coordinates = plausible_pairs(state, space.projected, linearization)
             chosen = choice(values, coordinates)
             values, coordinates = values[chosen], coordinates[:, chosen]
@@ -248,7 +249,7 @@ def refined_pairs(
     The first `locked` pairs only keep the rest away, and are not returned.
     """
     values, coordinates = values.astype(complex), coordinates.astype(complex)
-    with state.monitor.timing("projected problems"):
+    with state.monitor.timing("projected problems"), serial_blas():
         for index in range(locked, len(values)):
             state.monitor.check()
             near = neighbours(values, values[index])
