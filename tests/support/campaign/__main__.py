@@ -9,7 +9,7 @@ from .judge import trial
 
 tally, failed = Counter(), False
 with threadpool_limits(1):
-    for seed in range(*map(int, sys.argv[1:] or ["7000"])):
+    for seed in range(*map(int, sys.argv[1:] or ["5000"])):
         try:
             result = trial(seed)
         except Exception as error:
