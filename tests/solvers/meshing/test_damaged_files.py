@@ -4,6 +4,7 @@ import io
 import os
 import random
 import re
+from functools import partial
 
 import meshio
 import numpy as np
@@ -14,7 +15,9 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from modescope.solvers.core.errors import InputError
+from modescope.solvers.io.frequencies import read_frequencies
 from modescope.solvers.io.matrices import read_matrix
+from modescope.solvers.io.spectra import read_spectrum
 from modescope.solvers.io.tables import read_measured_table
 from modescope.solvers.mesh import topology
 from modescope.solvers.mesh.mesh import Mesh
@@ -179,3 +182,27 @@ def test_numbering_turning_and_repeating_cells_changes_nothing(order, twists):
     mesh = read_source(PackedFiles({"a.msh": text.encode()}), "a.msh").shape
     assert len(mesh.regions["surface1"]) == mesh.cell_count == 4
     assert abs(topology.area_vectors(mesh)[:, 2].sum()) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_damaged_spectrum_or_list_of_frequencies_is_read_or_refused(tmp_path):
+    clean, path, refused = (
+        b"Title\nFrequency (Hz);PSD (g^2/Hz)\n20;0,01\n80,5;0,04\n2000;0,007\n",
+        tmp_path / "a.csv",
+        0,
+    )
+    for seed in range(4 * ROUNDS):
+        path.write_bytes(data := damaged(clean, random.Random(seed)))
+        for reader in (
+            partial(read_spectrum, PackedFiles({"a.csv": data}), "a.csv", "psd"),
+            partial(read_frequencies, path),
+        ):
+            try:
+                numbers = reader()
+            except InputError as error:
+                assert "a.csv" in str(error), seed
+                refused += 1
+            else:
+                assert np.isfinite(numbers).all(), seed
+                assert (numbers >= 0).all(), seed
+    assert 0 < refused < 8 * ROUNDS
