@@ -21,6 +21,8 @@ from modescope.solvers.io.spectra import read_spectrum
 from modescope.solvers.io.tables import read_measured_table
 from modescope.solvers.mesh import topology
 from modescope.solvers.mesh.mesh import Mesh
+from modescope.solvers.meshing import bodies
+from modescope.solvers.meshing.inspection import inspect_file
 from modescope.solvers.meshing.matrices import checked_matrix
 from modescope.solvers.meshing.sources import read_source
 from modescope.solvers.model.files import PackedFiles
@@ -206,3 +208,16 @@ def test_a_damaged_spectrum_or_list_of_frequencies_is_read_or_refused(tmp_path):
                 assert np.isfinite(numbers).all(), seed
                 assert (numbers >= 0).all(), seed
     assert 0 < refused < 8 * ROUNDS
+
+
+@pytest.mark.parametrize("name", ["a.step", "a.iges", "a.brep"])
+def test_a_damaged_solid_is_read_or_refused(name, monkeypatch):
+    """Each reading starts a process, so the rounds are few. The first BREP makes OpenCASCADE loop for ever."""
+    monkeypatch.setattr(bodies, "_READING_SECONDS", 3)
+    (clean,) = saved_by_gmsh(f'Box(1) = {{0, 0, 0, 80, 70, 2}}; Save "{name}";', name)
+    for seed in range(ROUNDS // 15):
+        try:
+            found = inspect_file(PackedFiles({name: damaged(clean, random.Random(seed))}), name)
+            assert np.isfinite(found.mesh.points).all(), seed
+        except InputError as error:
+            assert name in str(error), seed
