@@ -1,6 +1,7 @@
 """Solve, estimate, refine: bringing an automatic mesh within its aim where the wavelength alone does not."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..eigen.monitor import Monitor
 from ..eigen.problem import Pencil, Problem, SplitForm
 from ..eigen.solution import Solution
 from ..eigen.target import Interval, Lowest, Near, Request, Target
-from ..fem.assembly import assemble
 from ..fem.elements.registry import default_family
 from ..fem.error_estimate import ErrorEstimate, estimate_errors
 from ..fem.structure import Structure, line_cells, section_of_cells
@@ -61,13 +61,16 @@ class Modes:
     values: Array
     vectors: Array
     rigid: int
+    lowest: bool
+    """Whether no elastic mode lies below them."""
 
     @staticmethod
     def of(solution: Solution) -> "Modes":
         rows = np.flatnonzero(~solution.rigid)
         if len(rows) > _SAMPLED:
             rows = np.concatenate([rows[: _SAMPLED // 2], rows[-_SAMPLED // 2 :]])
-        return Modes(solution.values[rows], solution.vectors[:, rows], int(solution.rigid.sum()))
+        lowest = solution.count is not None and solution.count.below == 0
+        return Modes(solution.values[rows], solution.vectors[:, rows], int(solution.rigid.sum()), lowest)
 
     @property
     def omega(self) -> float:
@@ -83,13 +86,14 @@ def is_adaptive(model: Model) -> bool:
     return chosen and spec.solve.largest is None and spec.solve.mass != "identity"
 
 
-def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution | None, monitor: Monitor) -> Mesh:
+def adapted_mesh(
+    model: Model, mesh: Mesh, problem_on: Callable[[Mesh], Problem], solution: Solution | None, monitor: Monitor
+) -> Mesh:
     """The same mesh if it will do. Given no solution, the problem is solved without its damping, which is quicker."""
-    structure, quiet = Structure(model, mesh), Monitor()
-    quiet.interrupt = monitor.interrupt
+    structure, quiet = Structure(model, mesh), monitor.quiet()
     if (mesh.dimensions != 2).any() or next(singular_points(structure), None):
         return mesh
-    modes = Modes.of(solution) if solution is not None else _first_modes(model, problem, quiet)
+    modes = Modes.of(solution) if solution is not None else _first_modes(model, problem_on(mesh), quiet)
     shortest, most = _shortest(model, mesh), max(_MOST_GROWTH * mesh.cell_count, mesh.cell_count + _MOST_ADDED)
     most = min(most, _MOST_IN_PARTS) if mesh.ghost else most
     rounds = _ROUNDS_IN_PARTS if mesh.ghost else _MOST_ROUNDS
@@ -108,7 +112,7 @@ def adapted_mesh(model: Model, mesh: Mesh, problem: Problem, solution: Solution 
         if not remaining or finer.cell_count > most or not is_sound(finer, flat=False):
             return replace(mesh, warnings=(*mesh.warnings, _shortfall(worst))) if worst > _WORTH_A_WARNING else mesh
         mesh, structure = finer, Structure(model, finer)
-        modes = _same_modes(assemble(model, mesh, quiet).problem, modes, quiet)
+        modes = _same_modes(problem_on(mesh), modes, quiet)
     return mesh
 
 
@@ -167,10 +171,13 @@ def _same_modes(problem: Problem, earlier: Modes, monitor: Monitor) -> Modes:
     """The earlier eigenvalues say where to look on the finer mesh."""
     values = earlier.values
     groups = [values] if len(values) < _SAMPLED else np.array_split(values, 2)
-    found = []
+    found: list[Modes] = []
     for group in groups:
         centre, reach = (group[0] + group[-1]) / 2, np.abs(group[-1] - group[0]) / 2
         rigid = earlier.rigid * bool(abs(centre) < 1.5 * reach)
-        found.append(Modes.of(_solved(problem, earlier.omega, Near(complex(centre), len(group) + rigid), monitor)))
+        # The lowest modes need a count on one side only.
+        from_the_bottom = earlier.lowest and not found
+        target = Lowest(len(group) + earlier.rigid) if from_the_bottom else Near(complex(centre), len(group) + rigid)
+        found.append(Modes.of(_solved(problem, earlier.omega, target, monitor)))
     values, vectors = np.concatenate([each.values for each in found]), np.hstack([each.vectors for each in found])
-    return Modes(values, vectors, earlier.rigid)
+    return Modes(values, vectors, earlier.rigid, earlier.lowest)

@@ -3,7 +3,9 @@
 import time
 from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -14,7 +16,7 @@ from ..eigen import registry
 from ..eigen.beyond import count_beyond
 from ..eigen.events import Phase
 from ..eigen.monitor import Monitor
-from ..eigen.problem import SplitForm
+from ..eigen.problem import Problem, SplitForm
 from ..eigen.solution import Count, Solution
 from ..eigen.target import Interval, Request
 from ..fem.assembly import assemble
@@ -92,6 +94,12 @@ class Workspace:
         self._last: LastModes | None = None
         self._adapted: tuple[tuple[Mesh, str], Mesh] | None = None
 
+    def branch(self) -> "Workspace":
+        """One for another thread, which starts from this one's mesh and modes."""
+        other = Workspace()
+        other._mesh, other._last, other._adapted = copy(self._mesh), self._last, self._adapted
+        return other
+
     def mesh(self, model: Model, monitor: Monitor, *, strict: bool = True) -> Mesh | None:
         """Unless `strict`, what a deck holds that cannot be modelled is only a warning: enough for drawing."""
         if model.spec.geometry is None:
@@ -105,14 +113,15 @@ class Workspace:
     def prepare(self, model: Model, monitor: Monitor, mesh: Mesh | None = None) -> Prepared:
         """Mesh, unless given a mesh, and assemble."""
         mesh = mesh or self.mesh(model, monitor)
-        key = (mesh, physics_key(model))
         monitor.emit(Phase("Assembling"))
         with monitor.timing("assemble"):
-            system = self._system.get(
-                key, model, lambda: matrix_system(model) if mesh is None else assemble(model, mesh, monitor)
-            )
+            system = self._assembled(model, mesh, monitor)
             doubts = () if mesh is None else (*mesh.warnings, *doubted_units(model), *model_warnings(model, mesh))
         return Prepared(model, mesh, system, (*doubts, *system.warnings))
+
+    def _assembled(self, model: Model, mesh: Mesh | None, monitor: Monitor) -> System:
+        make = partial(matrix_system, model) if mesh is None else partial(assemble, model, mesh, monitor)
+        return self._system.get((mesh, physics_key(model)), model, make)
 
     def solve(
         self,
@@ -154,8 +163,13 @@ class Workspace:
         """The same, if its automatic mesh suits these undamped modes."""
         model, mesh = prepared.model, prepared.mesh
         assert mesh is not None
+
+        def problem_on(trial: Mesh) -> Problem:
+            """The last trial's matrices are kept, since that mesh is the one to be solved."""
+            return (prepared.system if trial is mesh else self._assembled(model, trial, monitor.quiet())).problem
+
         with monitor.timing("mesh"):
-            finer = adapted_mesh(model, mesh, prepared.system.problem, solution, monitor)
+            finer = adapted_mesh(model, mesh, problem_on, solution, monitor)
         if finer is mesh:
             return prepared
         first = self._adapted[0][0] if self._adapted and self._adapted[1] is mesh else mesh
@@ -171,6 +185,8 @@ class Workspace:
             known = self._solved[2]
         self._solved = None
         guess = self._last.guess(prepared.mesh, system) if self._last else None
+        if self._last and guess is not None:
+            system.problem.family.earlier = self._last.symbolic
         start = start_vector(prepared.model, system)
         request = replace(prepared.request, executor=executor, known=known, guess=guess, start=start)
         started = time.perf_counter()

@@ -43,8 +43,7 @@ def with_service_figures(study: Study, system: System, monitor: Monitor) -> Stud
     study = replace(study, warnings=(*study.warnings, *_fluid_warnings(study, system)))
     if study.status == "cancelled" or (system.unloaded is None and system.dry_mass is None):
         return study
-    quiet, problem = Monitor(), system.problem
-    quiet.interrupt = monitor.interrupt
+    quiet, problem = monitor.quiet(), system.problem
     with suppress(Cancelled):
         if system.dry_mass is not None:
             monitor.emit(Phase("Solving dry"))

@@ -43,8 +43,7 @@ def buckled_modes(model: Model, problem: Problem, count: Count | None, monitor: 
     """How many there are. It costs a factorization, and is skipped if the count shows nothing below the target."""
     if not model.spec.vibrates or (count is not None and count.below == 0):
         return 0
-    quiet = Monitor()
-    quiet.interrupt = monitor.interrupt
+    quiet = monitor.quiet()
     try:
         with monitor.timing("count"):
             return _negative_at_rest(problem, quiet)

@@ -11,6 +11,7 @@ from ..eigen.problem import Pencil
 from ..eigen.solution import Solution
 from ..fem.system import System
 from ..io.matrices import read_numbers
+from ..linalg.symbolic import Symbolic
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 
@@ -51,13 +52,14 @@ class LastModes:
     points: Reals
     expansion: Sparse
     vectors: Array
+    symbolic: Symbolic
 
     @staticmethod
     def of(mesh: Mesh | None, system: System, solution: Solution) -> "LastModes | None":
         real = isinstance(system.problem, Pencil) and system.problem.real_symmetric
         if mesh is None or system.expansion is None or not real or not 0 < solution.vectors.size <= _MOST_KEPT:
             return None
-        return LastModes(mesh.points, system.expansion, solution.vectors)
+        return LastModes(mesh.points, system.expansion, solution.vectors, system.problem.family.symbolic)
 
     def guess(self, mesh: Mesh | None, system: System) -> Array | None:
         """None for another mesh; and for the same matrices, so that solving again shows the same history."""

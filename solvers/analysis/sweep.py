@@ -1,17 +1,23 @@
 """Solving a model at several values of one of its numbers, following each mode by its shape."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, wait
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import cycle
+from typing import TypeAlias
 
 import numpy as np
 
 from ..core.arrays import Array, Mask, Reals
 from ..core.errors import Cancelled, InputError
+from ..core.memory import available_memory
 from ..eigen.monitor import Monitor
+from ..eigen.problem import Problem
+from ..eigen.serial_blas import serial_blas
 from ..eigen.solution import Status
 from ..io.model_file import parse_model
+from ..linalg.threads import CORES
 from ..model.errors import KeyPath, spell
 from ..model.files import PackedFiles
 from ..model.model import Model
@@ -24,6 +30,9 @@ from .modal import Workspace
 
 _CROSSING_WIDTH = 1e-3  # roots this close, relatively, may have shapes that mesh error mixes
 _RIGID = 1e-5  # a root this far below the largest is zero but for rounding, which has either sign
+_MOST_THREADS = 4  # more would mostly wait for the interpreter's lock
+_VECTORS_AT_WORK = 300  # as long as a mode: about what a Krylov basis and the matrices take
+_MEMORY_MARGIN = 3  # a later point may have a finer mesh, or more modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +82,9 @@ class _Point:
     shapes: Array
     status: Status
     warnings: tuple[str, ...]
+
+
+_Futures: TypeAlias = list[Future[_Point]]
 
 
 @dataclass
@@ -142,8 +154,8 @@ def sweep(
             _warnings(values, parameter.unit, points),
         )
 
-    with suppress(Cancelled):
-        for point in _solve_all(models, monitor, executor):
+    with suppress(Cancelled), closing(_solve_all(models, monitor, executor)) as solved:
+        for point in solved:
             points.append(point)
             tracks.extend(point)
             if on_point is not None:
@@ -151,29 +163,61 @@ def sweep(
     return so_far()
 
 
-def _solve_all(models: list[Model], monitor: Monitor, executor: Executor | None) -> Iterator[_Point]:
+def _solve_all(models: list[Model], monitor: Monitor, executor: Executor | None) -> Generator[_Point, None, None]:
     """The first point is solved here: it fixes where shapes are sampled, and reads the files that all points need."""
     workspace = Workspace()
     first = workspace.solve(models[0], monitor)
     probes = None if first.mesh is None else probe_points(first.mesh)
     yield _point(first, probes)
+    threads, rest = _threads_for(workspace.prepare(models[0], monitor).system.problem, first), models[1:]
+    del first
 
     def here(model: Model) -> _Point:
         monitor.start_over()
         return _point(workspace.solve(model, monitor), probes)
 
-    if executor is None:
-        yield from map(here, models[1:])
+    if executor is None and min(threads, len(rest)) < 2:
+        yield from map(here, rest)
         return
-    files = dict(models[0].files.packed())
-    futures = [executor.submit(_solve_remotely, model.text, model.name, files, probes) for model in models[1:]]
-    try:
-        for model, future in zip(models[1:], futures, strict=True):
+    with _on_cluster(rest, probes, executor) if executor else _on_threads(rest, probes, workspace, threads) as futures:
+        for model, future in zip(rest, futures, strict=True):
+            monitor.check()
             while not future.done():
                 wait([future], timeout=0.1)
                 monitor.check()
-            # A point that the cluster lost is solved here, where any fault of its own is reported properly.
+            # A point that was lost is solved here, where any fault of its own is reported properly.
             yield here(model) if future.cancelled() or future.exception() else future.result()
+
+
+def _threads_for(problem: Problem, first: Study) -> int:
+    """One a core, as far as the memory surely allows."""
+    vectors = first.solution.vectors
+    each = problem.family.factor_bytes(vectors.dtype.name) + vectors.nbytes + 8 * problem.size * _VECTORS_AT_WORK
+    return min(CORES, _MOST_THREADS, available_memory() // (_MEMORY_MARGIN * each))
+
+
+@contextmanager
+def _on_threads(models: list[Model], probes: Reals | None, start: Workspace, count: int) -> Iterator[_Futures]:
+    """The threads take the points in turn, and each starts from its own last modes. So timing changes no result."""
+    stop, workspaces = Monitor(), [start.branch() for _ in range(count)]
+
+    def solve(workspace: Workspace, model: Model) -> _Point:
+        stop.check()
+        return _point(workspace.solve(model, stop.quiet()), probes)
+
+    with serial_blas(), ExitStack() as stack:
+        threads = [stack.enter_context(ThreadPoolExecutor(1)) for _ in workspaces]
+        stack.callback(stop.cancel)
+        turns = cycle(zip(threads, workspaces, strict=True))
+        yield [thread.submit(solve, own, model) for model, (thread, own) in zip(models, turns, strict=False)]
+
+
+@contextmanager
+def _on_cluster(models: list[Model], probes: Reals | None, executor: Executor) -> Iterator[_Futures]:
+    files = dict(models[0].files.packed()) if models else {}
+    futures = [executor.submit(_solve_remotely, model.text, model.name, files, probes) for model in models]
+    try:
+        yield futures
     finally:
         for future in futures:
             future.cancel()

@@ -46,8 +46,7 @@ def count_beyond(
     if elimination := eliminate_multipliers(problem):
         problem = cast(SplitForm, elimination.reduced)
     # Its contours and steps are not those of the solve, and must not be drawn as such.
-    quiet, number, found = Monitor(), None, listed[:0]
-    quiet.interrupt = monitor.interrupt
+    quiet, number, found = monitor.quiet(), None, listed[:0]
     reduced = reduced or DampedCounter(problem, quiet).reduced
     reduced.watch(quiet)
     low, high = _band(region, listed)

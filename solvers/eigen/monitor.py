@@ -32,6 +32,12 @@ class Monitor:
         self._activities: list[str] = []
         self._since = time.perf_counter()
 
+    def quiet(self, listener: Callable[[Event], None] | None = None) -> "Monitor":
+        """One with the same Stop, for work whose events and tallies are not this solve's."""
+        other = Monitor(listener)
+        other.interrupt = self.interrupt
+        return other
+
     def emit(self, event: Event) -> None:
         self.history.append(replace(event, vector=None) if isinstance(event, Accepted) else event)
         self.restarts += isinstance(event, Restart)

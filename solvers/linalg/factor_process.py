@@ -27,9 +27,9 @@ _ANALYSIS = 0
 
 
 class RemoteAnalysis:
-    """Starts the child, which analyses the matrix. Each call waits for it, calling `check`, which may raise."""
+    """Starts the child, which analyses the matrix. Each call waits for it, unless its `interrupt` is set."""
 
-    def __init__(self, matrix: Any, settings: dict[str, Any]) -> None:
+    def __init__(self, matrix: Any, **settings: Any) -> None:
         self._process = process = subprocess.Popen(
             [sys.executable, "-P", __file__],
             stdin=subprocess.PIPE,
@@ -49,7 +49,7 @@ class RemoteAnalysis:
     def ended(self) -> bool:
         return self._process.poll() is not None
 
-    def ask(self, request: tuple[Any, ...], check: Callable[[], None] = lambda: None) -> Any:
+    def ask(self, request: tuple[Any, ...], interrupt: Any = None) -> Any:
         """The child answers in order, so the answer to an abandoned request goes to its own box and is dropped."""
         box: SimpleQueue[Any] = SimpleQueue()
         with self._posting:
@@ -61,16 +61,17 @@ class RemoteAnalysis:
                 if isinstance(answer, Exception):
                     raise answer
                 return answer
-            check()
+            if interrupt is not None and interrupt.is_set:
+                raise RuntimeError("interrupted")
 
-    def memory_plan(self, dtype: str, nrhs: int, check: Callable[[], None]) -> Any:
-        return self.ask(("call", _ANALYSIS, "memory_plan", (dtype,), {"nrhs": nrhs}), check)
+    def memory_plan(self, dtype: str, nrhs: int, interrupt: Any) -> Any:
+        return self.ask(("call", _ANALYSIS, "memory_plan", (dtype,), {"nrhs": nrhs}), interrupt)
 
-    def factor(self, values: Any, check: Callable[[], None], **settings: Any) -> "RemoteFactors":
+    def factor(self, values: Any, interrupt: Any, **settings: Any) -> "RemoteFactors":
         number = next(self._numbers)
         factors = RemoteFactors(self, number, values.dtype.name)
         try:
-            self.ask(("factor", number, values, settings), check)
+            self.ask(("factor", number, values, settings), interrupt)
         except BaseException:
             self.outbox.put(("stop", number))
             raise

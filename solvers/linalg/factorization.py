@@ -1,9 +1,9 @@
 """Sparse factorizations that are probed with one solve before anything relies on them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from functools import cached_property, partial
-from threading import Lock
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,13 @@ from scipy.sparse.linalg import splu
 from ..core.arrays import Array, Indices, Reals, Sparse
 from ..core.errors import Cancelled
 from ..core.memory import require_memory
-from .backend import Interrupt, analyze
-from .factor_process import RemoteAnalysis
-from .threads import CORES
+from .backend import Interrupt
+from .symbolic import Symbolic
 
 # Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
 PROBE_TOLERANCE = 1e-11
-# Flops of a factorization for each unknown. Nested dissection takes longer to order than it saves below this, which
-# holds for a plate of a million unknowns; a solid passes it at about 20,000.
-_WORTH_DISSECTING = 600_000
-# Entries in a triangle for each unknown. Only solids have more, and both orderings then start at once.
-_SOLID_LIKE = 60
-# Entries that rslab analyses in under 0.1 s. A child process takes half a second to start.
-_BRIEF_ANALYSIS = 500_000
+# Columns solved at once. rslab's scratch grows with them and is never given back, while more are no faster.
+_WIDEST_SOLVE = 40
 
 
 class FactorizationError(RuntimeError):
@@ -71,8 +65,17 @@ class _Rslab(Factorization):
         self._factors = factors
 
     def solve(self, right: Array) -> Array:
-        solve = self._factors.solve if right.ndim == 1 else self._factors.solve_many
-        return _apply(solve, right, self._factors.dtype)
+        return _apply(self._factors.solve if right.ndim == 1 else self._solve_many, right, self._factors.dtype)
+
+    def _solve_many(self, right: Array) -> Array:
+        width = _WIDEST_SOLVE * 8 // right.itemsize
+        if right.shape[1] <= width:
+            return np.asarray(self._factors.solve_many(right))
+        solved = np.empty_like(right)
+        for start in range(0, right.shape[1], width):
+            chunk = slice(start, start + width)
+            solved[:, chunk] = self._factors.solve_many(np.ascontiguousarray(right[:, chunk]))
+        return solved
 
     def solve_transpose(self, right: Array) -> Array:
         return _apply(self._factors.solve_transpose, right, self._factors.dtype)
@@ -132,9 +135,8 @@ class MatrixFamily:
         self.matrices = tuple(matrices)
         self.symmetric = symmetric
         self.size = int(self.matrices[0].shape[0])
-        self._symbolic: Any = None
-        self._analysing = Lock()
-        self._peaks: dict[str, int] = {}
+        self.earlier: Symbolic | None = None
+        """Another family's, such as the design's before. If the pattern is the same, so is the analysis."""
 
     def factor(self, coefficients: Sequence[complex], interrupt: Interrupt | None = None) -> Factorization:
         """Factor with rslab: L D L^T if symmetric, else L U. Raises FactorizationError if the probe fails."""
@@ -145,9 +147,9 @@ class MatrixFamily:
         # Scaling by the diagonal makes the pivots independent of each unknown's units; rslab's own does not.
         scaling = {"scaling": 1 / self._scale(coefficients)} if self.symmetric else {}
         try:
-            factors = _Rslab(analysis.factor(values, **(self._watch(interrupt) or {"interrupt": interrupt}), **scaling))
+            with _stoppable(interrupt):
+                factors = _Rslab(analysis.factor(values, interrupt=interrupt, **scaling))
         except RuntimeError as error:
-            _check(interrupt)
             raise FactorizationError(str(error)) from error
         return self._probed(factors, coefficients)
 
@@ -165,49 +167,32 @@ class MatrixFamily:
         parts = [c * matrix for c, matrix in zip(_plain(coefficients), self.matrices, strict=True)]
         return sum(parts[1:], parts[0])
 
+    @property
+    def symbolic(self) -> Symbolic:
+        return self._layout[0]
+
     def analysis(self, values: Array | None = None) -> Any:
         """rslab's ordering and symbolic factors, which also predict the memory needed."""
-        with self._analysing:
-            if self._symbolic is None or getattr(self._symbolic, "ended", False):
-                indices, starts, parts = self._layout
-                # Only the L U path reads the values, to choose a matching of rows to columns.
-                data = sum(np.abs(part) for part in parts) if values is None else values
-                matrix = sparse.csc_array((data, indices, starts), shape=(self.size, self.size))
-                settings = {"path": "ldlt" if self.symmetric else "lu", "threads": ("auto", CORES), **_ordering(matrix)}
-                remote = self.responsive and matrix.nnz > _BRIEF_ANALYSIS
-                self._symbolic = RemoteAnalysis(matrix, settings) if remote else analyze(matrix, **settings)
-        return self._symbolic
+        if values is None and not self.symmetric:
+            values = np.sum(np.abs(self._layout[1]), axis=0)
+        return self.symbolic.analysis(values, self.responsive)
 
     def factor_bytes(self, dtype: str = "float64", interrupt: Interrupt | None = None) -> int:
         """The most memory that a factorization and its solves take, beyond the analysis."""
-        if dtype not in self._peaks:
-            plan = self.analysis().memory_plan(dtype, nrhs=8, **self._watch(interrupt))
-            self._peaks[dtype] = int(plan["peak_bytes"] - plan["analysis_bytes"])
-        return self._peaks[dtype]
-
-    def _watch(self, interrupt: Interrupt | None) -> dict[str, Any]:
-        """What a call to a child process needs in order to answer Stop."""
-        return {"check": partial(_check, interrupt)} if isinstance(self._symbolic, RemoteAnalysis) else {}
+        peaks = self.symbolic.peaks
+        if dtype not in peaks:
+            with _stoppable(interrupt):
+                plan = self.analysis().memory_plan(dtype, nrhs=8, interrupt=interrupt)
+            peaks[dtype] = int(plan["peak_bytes"] - plan["analysis_bytes"])
+        return peaks[dtype]
 
     @cached_property
-    def _layout(self) -> tuple[Indices, Indices, list[Array]]:
-        """The union pattern in CSC, lower triangle only if symmetric, and each matrix's values on it."""
-        # The upper triangle by rows is the lower triangle by columns.
-        parts = [sparse.triu(m, format="csr") if self.symmetric else m.T.tocsr() for m in self.matrices]
-        union = sparse.eye_array(self.size, format="csr")
-        for part in parts:
-            part.sum_duplicates()
-            union = union + sparse.csr_array((np.ones(part.nnz), part.indices, part.indptr), shape=part.shape)
-        union.sort_indices()
-        keys = _entry_keys(union)
-        aligned = [np.zeros(union.nnz, dtype=np.result_type(part.dtype, float)) for part in parts]
-        for values, part in zip(aligned, parts, strict=True):
-            places = slice(None) if part.nnz == union.nnz else np.searchsorted(keys, _entry_keys(part))
-            values[places] = part.data
-        return union.indices, union.indptr, aligned
+    def _layout(self) -> tuple[Symbolic, list[Array]]:
+        earlier, self.earlier = self.earlier, None
+        return Symbolic.of(self.matrices, self.symmetric, earlier)
 
     def _values(self, coefficients: Sequence[complex]) -> Array:
-        weights, parts = _plain(coefficients), self._layout[2]
+        weights, parts = _plain(coefficients), self._layout[1]
         values = np.zeros(len(parts[0]), dtype=np.result_type(weights, *parts))
         for weight, part in zip(weights, parts, strict=True):
             values += weight * part
@@ -238,29 +223,18 @@ class MatrixFamily:
         return factors
 
 
-def _check(interrupt: Interrupt | None) -> None:
-    if interrupt is not None and interrupt.is_set:
-        raise Cancelled
-
-
-def _ordering(matrix: Sparse) -> dict[str, Any]:
-    """Minimum fill; and nested dissection too if that predicts heavy work, of which the smaller factor is kept."""
-    size = matrix.shape[0]
-    return {
-        "ordering": "auto",
-        "race_candidates": ["amf"],
-        "race_assumed_workers": 1,
-        "race_nd_min_work": _WORTH_DISSECTING * size,
-        "race_eager_nd_min_nnz": max(_SOLID_LIKE * size, 4_000_000),
-    }
+@contextmanager
+def _stoppable(interrupt: Interrupt | None) -> Iterator[None]:
+    """rslab reports Stop as it does any failure."""
+    try:
+        yield
+    except RuntimeError:
+        if interrupt is not None and interrupt.is_set:
+            raise Cancelled from None
+        raise
 
 
 def _plain(coefficients: Sequence[complex]) -> Array:
     """Real where possible, which keeps the factors real."""
     weights = np.asarray(coefficients, dtype=complex)
     return weights if weights.imag.any() else weights.real
-
-
-def _entry_keys(matrix: Sparse) -> Indices:
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int64), np.diff(matrix.indptr))
-    return np.asarray(rows * matrix.shape[1] + matrix.indices)

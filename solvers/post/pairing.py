@@ -1,8 +1,6 @@
 """Telling which mode of one set is which of another, by shape."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial import KDTree
 
 from ..core.arrays import Array, Indices, Reals
 from ..mesh.mesh import Mesh
@@ -57,6 +55,8 @@ def _orthonormal_within(rows: Array, labels: Indices) -> Array:
 
 def pair_up(scores: Reals, first_roots: Array, second_roots: Array) -> list[tuple[int, int]]:
     """The one-to-one pairs of rows and columns that are alike. Between equal shapes, nearness in value decides."""
+    from scipy.optimize import linear_sum_assignment  # slow to load, and most solves pair no modes
+
     size = np.add.outer(np.abs(first_roots), np.abs(second_roots))
     distance = np.abs(np.subtract.outer(first_roots, second_roots)) / np.where(size > 0, size, 1)
     # The squared distance keeps the members of a cluster in their order.
@@ -103,6 +103,8 @@ def sampled(study: Study, probes: Reals | None) -> Array:
     """One row a mode: its translations at the nodes nearest the probes, or with no mesh its vector."""
     if study.mesh is None or probes is None:
         return study.vectors.T
+    from scipy.spatial import KDTree
+
     nodes = KDTree(_box_fractions(study.mesh)).query(probes)[1]
     return translations(study, nodes).reshape(len(study.modes), 3 * len(nodes))
 

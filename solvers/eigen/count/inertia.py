@@ -70,6 +70,9 @@ class InertiaCounter:
         self.counts: list[SturmCount] = []
         """In rising order, those that are clear of every eigenvalue by more than rounding."""
         self._edges: dict[tuple[float, float], SturmCount] = {}
+        self.keeps_factors = False
+        """Whether the factors of the latest count at an edge wait for `take_factors`."""
+        self._kept: dict[SturmCount, Factorization] = {}
         if extra_negatives is not None:
             self.extra_negatives = extra_negatives
 
@@ -109,8 +112,13 @@ class InertiaCounter:
             return SturmCount(shift, self.finite if shift > 0 else 0)
         if (shift, direction) not in self._edges:
             with self.monitor.timing("count"):
-                self._edges[shift, direction] = self._outside(shift) or self.factor_clear(shift, direction)[0]
+                self._edges[shift, direction] = self._outside(shift) or self._counted(shift, direction)
         return self._edges[shift, direction]
+
+    def take_factors(self, point: SturmCount) -> Factorization | None:
+        """Those that made this count, if they were kept. None are kept from now on."""
+        kept, self._kept, self.keeps_factors = self._kept, {}, False
+        return kept.get(point)
 
     def at(self, shift: float) -> SturmCount:
         """A count that has been made."""
@@ -149,6 +157,12 @@ class InertiaCounter:
         """Far beyond the spectrum sigma M would drown K, so the count is taken from nearer."""
         return abs(shift) > 2 * self.pencil.scales.largest
 
+    def _counted(self, shift: float, direction: float) -> SturmCount:
+        point, factors = self.factor_clear(shift, direction)
+        if self.keeps_factors:
+            self._kept[point] = factors
+        return point
+
     def _outside(self, shift: float) -> SturmCount | None:
         if self.is_far(shift):
             end = self.upper_bound if shift > 0 else self.lower_bound
@@ -159,6 +173,7 @@ class InertiaCounter:
         return None
 
     def _factor_beyond(self, shift: float, direction: float) -> tuple[float, Factorization]:
+        self._kept.clear()
         try:
             return factor_near(self.pencil, shift, direction * self._nudge(shift), self.monitor, _MOVES)
         except FactorizationError:

@@ -57,8 +57,7 @@ class Equilibrium:
             return None
 
     def _anchor(self, pencil: Pencil) -> None:
-        quiet = Monitor()
-        quiet.interrupt = self._monitor.interrupt
+        quiet = self._monitor.quiet()
         found = solve_problem(pencil, Request(Interval(-inf, 0.0)), monitor=quiet)[1]
         self._monitor.check()
         free = np.real(found.vectors[:, found.rigid])

@@ -8,7 +8,7 @@ import pytest
 from modescope.solvers.core.errors import Cancelled
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.target import Interval
-from modescope.solvers.linalg import factorization
+from modescope.solvers.linalg import symbolic
 from modescope.solvers.linalg.factorization import FactorizationError, MatrixFamily
 from support.pencils import assert_modes, laplacian, solve, within
 
@@ -16,7 +16,7 @@ from support.pencils import assert_modes, laplacian, solve, within
 @pytest.fixture
 def children(monkeypatch):
     monkeypatch.setattr(MatrixFamily, "responsive", True)
-    monkeypatch.setattr(factorization, "_BRIEF_ANALYSIS", 0)
+    monkeypatch.setattr(symbolic, "_BRIEF_ANALYSIS", 0)
     return lambda: [each for each in psutil.Process().children() if "factor_process" in " ".join(command_of(each))]
 
 
@@ -46,7 +46,7 @@ def test_a_solve_through_the_child_is_right_and_the_child_ends_with_its_matrices
 
 def test_stop_does_not_wait_for_the_child_which_serves_the_next_solve_and_is_replaced_if_killed(children):
     (pencil, exact), monitor = laplacian(12), Monitor()
-    pencil.family.analysis()
+    analysis = pencil.family.analysis()
     (child,) = children()
     child.suspend()
     monitor.cancel()
@@ -58,6 +58,6 @@ def test_stop_does_not_wait_for_the_child_which_serves_the_next_solve_and_is_rep
     child.kill()
     with pytest.raises(MemoryError):
         factors.negatives()
-    while not pencil.family._symbolic.ended:
+    while not analysis.ended:
         time.sleep(0.01)
     assert pencil.family.factor((1.0, -2.1)).negatives() == np.sum(exact < 2.1)

@@ -156,8 +156,7 @@ class ReducedCounter:
         raise NoProof("the modes without loss could not be told from the rest")
 
     def _sliced_modes(self, reference: Reference, count: int) -> Modes | None:
-        quiet = Monitor()
-        quiet.interrupt = self._monitor.interrupt
+        quiet = self._monitor.quiet()
         request = Request(Lowest(count), ROUGH_TOL, rough=True)
         solution = BLOCK_LANCZOS.run(reference.pencil, request, BlockLanczosOptions(), quiet)
         self._monitor.factorizations += quiet.factorizations

@@ -10,7 +10,6 @@ from ....core.memory import require_memory
 from ...methods.symmetric.block_lanczos import BlockLanczosOptions
 from ...methods.symmetric.block_lanczos.lanczos_run import LanczosRuns, Settings, Sought
 from ...methods.symmetric.pairs import Pairs
-from ...monitor import Monitor
 from ...problem import Pencil
 from ...rounding import unstrained
 from ...solution import Solution
@@ -41,10 +40,9 @@ def lowest_modes(reference: Reference, count: int, seed: int = 0) -> Modes | Non
 
     Raises InputError if the mass is indefinite, and NoProof if B is.
     """
-    pencil, options, quiet = reference.pencil, BlockLanczosOptions(), Monitor()
+    pencil, options, quiet = reference.pencil, BlockLanczosOptions(), reference.monitor.quiet()
     if count > options.slice_size or count >= pencil.checked_mass.rank:
         return None
-    quiet.interrupt = reference.monitor.interrupt
     settings = Settings(_ROUGH, seed, options.block_size, options.slice_size, loosest=_ROUGH)
     width, steps = settings.shape(count)
     work = f"Finding {count:,} modes of {pencil.size:,} unknowns"

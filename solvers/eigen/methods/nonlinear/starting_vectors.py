@@ -142,8 +142,7 @@ def _unstored(state: DampedState, modes: Modes) -> Array:
 def _solved(state: DampedState, pencil: Pencil, target: Target, final: bool, known: Solution | None) -> Solution | None:
     """Its events lie in another plane, so it gets a monitor of its own."""
     monitor, tol = state.monitor, state.request.tol / 10 if final else ROUGH_TOL
-    quiet = Monitor(partial(_relay, monitor) if final else None)
-    quiet.interrupt = monitor.interrupt
+    quiet = monitor.quiet(partial(_relay, monitor) if final else None)
     request = Request(target, tol, state.request.seed, executor=state.request.executor, known=known, rough=not final)
     try:
         with monitor.timing("undamped modes"):

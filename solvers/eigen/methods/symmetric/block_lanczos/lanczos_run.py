@@ -50,12 +50,13 @@ class Settings:
     """Whether this search finds every vector of the solution."""
     loosest: float = 1e-5
     """The largest residual accepted, however loose `tol` is."""
+    spare_steps: int = _SPARE_STEPS
 
     def shape(self, count: int, width: int | None = None) -> tuple[int, int]:
         """The block size and the most steps of a run that seeks `count` pairs."""
         width = width or self.block_size
         # Shift-invert Lanczos needs a basis of two to three vectors for each pair.
-        return width, ceil(2.5 * min(count, self.slice_size) / width) + max(_SPARE_STEPS, 64 // width)
+        return width, ceil(2.5 * min(count, self.slice_size) / width) + max(self.spare_steps, 64 // width)
 
 
 class Ritz(NamedTuple):
@@ -246,15 +247,16 @@ class Convergence:
         outside = np.maximum(sought.low - self.values, self.values - sought.high)
         order = np.argsort(np.where(self._finite, outside, inf))[: self._finite.sum()]
         # Round a shift, Ritz values cannot outnumber eigenvalues. If they do, the count must be seen to fail.
-        return order[: max(sought.count, int(self.inside.sum()) if sought.low < self.shift < sought.high else 0)]
+        return order[: max(sought.count, int(self.inside.sum()) if sought.low < self.shift <= sought.high else 0)]
 
     def _all_in_view(self) -> bool:
         sought = self._sought
-        return sought.rank is None and sought.low < self.shift < sought.high and self.inside.sum() == sought.count
+        return sought.rank is None and sought.low < self.shift <= sought.high and self.inside.sum() == sought.count
 
     def _quadratic_errors(self, thetas: Reals) -> Reals:
         """residual^2 / gap. Inertia says that every other eigenvalue lies beyond the ends, which bounds the gap."""
-        low, high = 1 / (self._sought.low - self.shift), 1 / (self._sought.high - self.shift)
+        low, above = 1 / (self._sought.low - self.shift), self._sought.high - self.shift
+        high = 1 / above if above else inf
         gaps = np.where(thetas > 0, thetas - high, low - thetas)
         errors = np.divide(10 * self._residuals**2, gaps, out=np.full(len(gaps), inf), where=gaps > 0)
         return np.asarray(np.maximum(errors, self._floors * self.offsets))
@@ -316,9 +318,11 @@ class LanczosRuns:
         return bool(len(dominant))
 
     def _start(self) -> Array | None:
-        """Mixtures of the guesses. One column of the block is left random, for a mode that they lack."""
+        """The guesses, or mixtures of them if they are too many. A column is left random, for a mode they lack."""
         guess, self.guess = self.guess, None
-        if guess is None or not (width := min(self._settings.block_size - 1, guess.shape[1])):
+        if guess is not None and guess.shape[1] < self._settings.block_size:
+            return np.array(guess, order="C")
+        if guess is None or not (width := self._settings.block_size - 1):
             return None
         return np.asarray(guess @ self._generator.standard_normal((guess.shape[1], width)))
 

@@ -25,6 +25,7 @@ from ....problem import Pencil
 from ....region import EDGE_TOLERANCE
 from ....remote import run_tasks
 from ....state import Gap
+from ....target import Request
 from ..family import SymmetricState, symmetric_objection, symmetric_state
 from ..pairs import Pairs, measure
 from .lanczos_run import LanczosRuns, Settings, Sought
@@ -38,6 +39,10 @@ _ROUGH = 1e-2
 _MAX_IDLE_SHIFTS = 24
 # The bound on a value's error needs a gap between it and the count.
 _CLEAR = 1e-2
+# Guesses converge in about four steps as one block. With more than these, mixtures of them in narrow blocks cost less.
+_MOST_GUESSES = 32
+# Twice that: a design that has changed more is better served by a shift in mid-band.
+_STEPS_FROM_GUESSES = 8
 _WAY_OUT = "Ask for fewer modes or a narrower band, use a coarser mesh, or lower the option 'slice_size'."
 
 
@@ -133,6 +138,7 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         """Find every pair between the counts."""
         count = max(high.below - low.below, 0)
         self._require_memory(count, missing_between(self.state.pairs.values, low, high))
+        self._refine_guess(low, high)
         parts = list(plan_slices(self.counter, (low, high), self.state.pairs, self.shifts, self.settings.slice_size))
         if len(parts) == 1:
             parts = [replace(parts[0], guess=self.guess)]
@@ -150,6 +156,22 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         self.monitor.check()
         if filled < count:
             raise Stalled(self.advice())
+
+    def _refine_guess(self, low: SturmCount, high: SturmCount) -> None:
+        """If the guesses are about all the modes, iterate them as one block on the factors that made the count."""
+        factors, guess = self.counter.take_factors(high), self.guess
+        if factors is None or guess is None or low.below or len(self.state.pairs) or self.shifts:
+            return
+        width = max(guess.shape[1], high.below) + 1
+        if not (high.below and width <= _MOST_GUESSES and few_more(width, min(guess.shape[1], high.below))):
+            return
+        settings = replace(self.settings, block_size=width, spare_steps=_STEPS_FROM_GUESSES, alone=True)
+        runs = LanczosRuns(self.pencil, settings, self.monitor, self.state.pairs, 0)
+        runs.guess = guess
+        try:
+            runs.at(high.shift, factors, Sought(high.below, -inf, high.shift))
+        finally:
+            self.state.pairs = runs.found
 
     def _solve_slices(self, parts: list[Slice], alone: bool) -> Iterator[Pairs]:
         yield from (part.known for part in parts if part.missing <= 0)
@@ -178,6 +200,12 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         vectors = modes + min(width * (steps + _BLOCKS_AT_WORK), self.pencil.size)
         needed = 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes(interrupt=self.monitor.interrupt)
         require_memory(needed, f"Finding {modes:,} modes of {self.pencil.size:,} unknowns", _WAY_OUT)
+
+
+def _state(pencil: Pencil, request: Request, monitor: Monitor) -> SymmetricState:
+    state = symmetric_state(pencil, request, monitor)
+    state.counter.keeps_factors = request.guess is not None
+    return state
 
 
 def solve_slice(pencil: Pencil, extra_negatives: int, part: Slice, settings: Settings, monitor: Monitor) -> Pairs:
@@ -230,6 +258,6 @@ BLOCK_LANCZOS = Method(
     "block-lanczos",
     "Shift-invert block Lanczos with spectrum slicing: the fast choice for any undamped symmetric model.",
     BlockLanczosOptions,
-    Driver(symmetric_state, _BlockLanczos),
+    Driver(_state, _BlockLanczos),
     symmetric_objection,
 )
