@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from PIL import ImageFont
-from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper, vtkPolyDataMapper2D, vtkTextRenderer
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper, vtkPolyDataMapper2D, vtkTextActor, vtkTextRenderer
 
 from ...solvers.core.arrays import Array, Reals
 from ..state.palette import LIGHT, Palette
@@ -52,14 +52,20 @@ def _fitted(text: str, size: int, bold: bool, room: int | None) -> tuple[str, in
     return text, math.ceil(font.getlength(text))
 
 
-def _text_actor(text: str, size: int, colour: str, bold: bool, ground: str | None, degrees: float) -> pv.Text:
+@lru_cache(maxsize=256)
+def _text_style(size: int, colour: str, bold: bool, ground: str | None, degrees: float) -> pv.TextProperty:
     style = pv.TextProperty(THEME, color=colour, font_size=size, orientation=degrees, font_file=_font_file(bold))
     style.justification_horizontal = style.justification_vertical = "center"
     if ground is not None:
         style.background_color, style.background_opacity = ground, 1.0
         style.show_frame, style.frame_color, style.frame_width = True, ground, max(1, size // 5)
-    actor = pv.Text(text)
-    actor.prop = style
+    return style
+
+
+def _text_actor(text: str, size: int, colour: str, bold: bool, ground: str | None, degrees: float) -> vtkTextActor:
+    actor = vtkTextActor()
+    actor.SetInput(text)
+    actor.SetTextProperty(_text_style(size, colour, bold, ground, degrees))
     return actor
 
 

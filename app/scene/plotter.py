@@ -1,6 +1,6 @@
 """Drawing scenes on a pyvista plotter, in the window or off screen. For the main thread only, as macOS demands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyvista as pv
@@ -67,10 +67,30 @@ class ScenePlotter:
         for tile, drawn in zip(tiles, self._drawn, strict=True):
             drawn.update(frame.progress, frame.marks.places)
             drawn.viewport.aim(tile.projection, viewpoint.size)
-        self._ground.background_color = "#000000" if frame.transparent else scene.look.palette.canvas
+        self.set_ground("#000000" if frame.transparent else scene.look.palette.canvas)
         self._window.SetMultiSamples(_SAMPLES if frame.smooth else 0)
         with self.overlay.painting(scene.look.palette, viewpoint.size, viewpoint.scale):
             scene.annotate(self.overlay, tiles, frame)
+
+    def set_ground(self, colour: str) -> None:
+        self._ground.background_color = colour
+
+    def render_piecemeal(self, frame: Frame) -> Iterator[None]:
+        """Each step renders one sort of actor alone, since each may have a shader to compile."""
+        self.prepare(frame)
+        actors = [actor for renderer in self._window.GetRenderers() for actor in renderer.GetViewProps()]
+        actors = [actor for actor in actors if actor.GetVisibility()]
+        for actor in actors:
+            actor.VisibilityOff()
+        try:
+            for actor in actors:
+                yield
+                actor.VisibilityOn()
+                self._window.Render()
+                actor.VisibilityOff()
+        finally:
+            for actor in actors:
+                actor.VisibilityOn()
 
     def _keep(self, figures: Sequence[Figure], scale: float) -> None:
         while len(self._viewports) > len(figures):
@@ -98,6 +118,8 @@ class ScenePlotter:
 
     def clear(self) -> None:
         self._keep([], 1.0)
+        with self.overlay.painting(self.overlay.palette, self.overlay.size, self.overlay.scale):
+            pass  # and so no label is kept
 
     def close(self) -> None:
         self.clear()

@@ -145,7 +145,8 @@ class Viewport:
         self.renderer.SetViewport(
             rect.left / width, 1 - rect.bottom / height, rect.right / width, 1 - rect.top / height
         )
-        camera.focal_point, camera.position, camera.up = (0, 0, 0), eye, projection.basis[1]
+        camera.focal_point, camera.up = (0, 0, 0), projection.basis[1]
+        camera.SetPosition(*eye)  # pyvista's own setter would measure every actor for a clipping range
         camera.view_angle = math.degrees(2 * math.atan(rows / 2 / projection.pixels / distance))
         camera.SetWindowCenter(1 - 2 * (x - rect.left) / max(rect.width, 1), 2 * (y - rect.top) / rows - 1)
         camera.clipping_range = (distance - _DEPTH, distance + _DEPTH)

@@ -55,4 +55,4 @@ class Activity(Protocol):
     def stop(self) -> None: ...
 
     def abandon(self) -> None:
-        """Stop, wait for the thread, and call nobody back."""
+        """Stop, and call nobody back."""

@@ -28,6 +28,7 @@ def gui(qapp, qtbot, tmp_path, monkeypatch, caplog):
 @pytest.fixture
 def session(gui):
     """A session whose pipeline previews, counts and solves. See `support.sessions`."""
+    from modescope.app.gui.workers.job import wait_for_workers
     from modescope.app.gui.workers.pipeline import Pipeline
     from modescope.app.state.session import Session
 
@@ -35,4 +36,5 @@ def session(gui):
     Pipeline(session)
     yield session
     session.close()  # also calls off a preview that is about to start
+    wait_for_workers()
     session.deleteLater()

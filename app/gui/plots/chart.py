@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QPaintEvent, QResizeEvent, QShowEvent, QWheelEvent
 from PySide6.QtWidgets import QMenu, QToolTip
 
@@ -15,11 +15,12 @@ from ...figures.figure import Figure
 from ...state.session import Session
 from ..widgets.basics import plain_tip, tool_button
 from ..widgets.files import ask_save_path
+from ..workers.pacing import PacedTimer
 from .canvas import Canvas
 from .saving import save_numbers, save_picture
 
 _LEAST_WAIT, _LONGEST_WAIT = 0.03, 0.4
-_REST = 4  # after a redraw, wait this many times as long as it took
+_REST = 10  # after a redraw, wait this many times as long as it took
 _DRAG_PIXELS = 4
 _FORMATS = {".png": "Picture (PNG)", ".svg": "Drawing (SVG)", ".csv": "Data (CSV)"}
 
@@ -48,8 +49,7 @@ class Chart(Canvas):
         self._pressed: QPointF | None = None
         self._handle: DragHandle | None = None
         self._dragging = False
-        self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self.redraw)
+        self._timer = PacedTimer(self, self.redraw)
         self.button = tool_button("mdi6.tray-arrow-down", "Save this plot as a picture or as data", self._offer_export)
         self.button.setParent(self)
         self.button.setFixedSize(22, 20)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 
 from ...state.contents import Contents
 from ...state.messages import plain_message
@@ -11,6 +11,7 @@ from ...state.session import Session
 from ..dialogs import tool_actions
 from ..panels.view import export_actions
 from ..widgets.form import commit_typing
+from ..workers.job import wait_for_workers
 from ..workers.pipeline import Pipeline
 from ..workers.responding import Responding
 from .dialogs import ask_scheduler, edit_as_text
@@ -36,6 +37,8 @@ class WindowController(QObject):
         self._show_progress()
         # Laid out and painted once unseen, it appears at once when a model is opened.
         self.workbench.resize(window.pages.size())
+        self.workbench.grab()
+        self.workbench.apply_layout()
         self.workbench.grab()
 
     def _fill_menus(self) -> None:
@@ -97,7 +100,8 @@ class WindowController(QObject):
         self.workbench.sidebar.open_usual()
         self.workbench.show_import(contents)
         if self.has_model:
-            self._show_workbench()
+            # Filling the forms and painting them would together be a pause.
+            QTimer.singleShot(1, self, self._show_workbench)
         else:
             self._window.show_gallery()
 
@@ -162,5 +166,6 @@ class WindowController(QObject):
         if not self.files.may_discard():
             return False
         self.session.close()
+        wait_for_workers()
         self.workbench.shut()
         return True

@@ -47,8 +47,11 @@ class Header(QWidget):
     def show_progress(self, doing: str, fraction: float | None = None) -> None:
         """With nothing being done, the bar goes."""
         self._doing = doing and f"{doing}…"
+        # A new value would otherwise paint at once, and with the bar all else in the window that has changed.
+        self.bar.setUpdatesEnabled(False)
         self.bar.setRange(0, 0 if fraction is None else 1000)
         self.bar.setValue(round(1000 * (fraction or 0)))
+        self.bar.setUpdatesEnabled(True)
         self.bar.setVisible(bool(doing))
         self._offer_stop()
         self.status.setText(self._doing or self._notice)

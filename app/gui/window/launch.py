@@ -16,7 +16,6 @@ _LIBRARIES = (
     "On Debian and Ubuntu: apt install libgl1 libegl1 libgl1-mesa-dri libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 "
     "libxcb-shape0 libxkbcommon-x11-0."
 )
-_COLLECTING_MILLISECONDS = 500
 # Each time it paints, the GUI thread waits this long for a busy worker to give up the interpreter.
 _SWITCH_SECONDS = 2e-4
 
@@ -25,14 +24,14 @@ def run(source: str | None) -> int:
     """Show the window, on a file or `example:NAME` if given one, until it is closed."""
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError(f"There is no display to open the window on. {_ELSEWHERE}")
-    # A collection on a worker thread would destroy Qt and VTK objects there, so a timer collects instead.
-    gc.disable()
+    gc.disable()  # the Collector takes over
     try:
-        from PySide6.QtCore import QTimer, qInstallMessageHandler
+        from PySide6.QtCore import qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise InputError(f"The window needs a library that is missing ({error}). {_LIBRARIES} {_ELSEWHERE}") from None
     from ...state.messages import message_for
+    from .collector import Collector
     from .main_window import MainWindow
 
     qInstallMessageHandler(_explain_fatal)
@@ -41,19 +40,14 @@ def run(source: str | None) -> int:
     application.setApplicationName("Modescope")
     qInstallMessageHandler(None)
     sys.setswitchinterval(_SWITCH_SECONDS)
-    window = MainWindow()
+    window = MainWindow(warm_up=True)
     sys.excepthook = lambda _, error, __: window.banner.complain(message_for(error))
     signal.signal(signal.SIGINT, lambda *_: window.close())
-    collector = QTimer(application, interval=_COLLECTING_MILLISECONDS)
-    # Through Python code, since only there is Ctrl+C noticed.
-    collector.timeout.connect(lambda: gc.collect())
     window.show()
     if source is not None:
         window.open(source)
-    # What the libraries hold lives for ever, and walking through it would make every collection a visible pause.
-    window.loader.finished.connect(gc.freeze)
     window.loader.finished.connect(_factor_elsewhere)
-    window.loader.finished.connect(collector.start)
+    window.loader.finished.connect(Collector(application).begin)
     return application.exec()
 
 

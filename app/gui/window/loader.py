@@ -1,15 +1,17 @@
 """Importing the numerical and drawing libraries while the gallery is already on show."""
 
 import threading
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from itertools import chain
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-_POLL_MILLISECONDS = 10
+from ..workers.priority import give_way
+
+_POLL_MILLISECONDS = 5
 
 
 def _import(*names: str) -> None:
@@ -26,23 +28,14 @@ def _warm_up() -> None:
 
 
 class Loader(QObject):
-    """Its steps run one at a time, so that the gallery answers in between."""
+    """It works through generators, and at each `yield` the gallery answers."""
 
     finished = Signal()
 
-    def __init__(self, parent: QObject, last_step: Callable[[], object]) -> None:
+    def __init__(self, parent: QObject, last_steps: Iterator[None]) -> None:
         super().__init__(parent)
         self.done = False
-        self._steps: deque[Callable[[], object]] = deque(
-            [
-                partial(self._aside, partial(_import, "numpy", "scipy.sparse")),
-                # rslab's allocator crashes later threads once the thread that imported it has ended.
-                partial(_import, "rslab"),
-                partial(self._aside, _warm_up),
-                *(partial(_import, name) for name in ("qtawesome", "pyqtgraph", "pyvistaqt", ".controller")),
-                last_step,
-            ]
-        )
+        self._steps = chain(self._import_libraries(), last_steps)
         self._waiting: Callable[[], object] | None = None
         self._thread: threading.Thread | None = None
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS, singleShot=True)
@@ -65,19 +58,31 @@ class Loader(QObject):
         if self._thread is not None:
             self._thread.join()
 
-    def _aside(self, work: Callable[[], object]) -> None:
+    def aside(self, work: Callable[[], object]) -> Iterator[None]:
+        """Steps that wait while another thread does the work."""
+
         def attempt() -> None:
+            give_way()  # and so do the threads of BLAS, which start when it is imported
             # A failure here comes again on the GUI thread, where it can be shown.
             with suppress(Exception):
                 work()
 
         self._thread = threading.Thread(target=attempt, name="modescope: loading")
         self._thread.start()
+        while self._thread.is_alive():
+            yield
+
+    def _import_libraries(self) -> Iterator[None]:
+        yield from self.aside(partial(_import, "numpy", "scipy.sparse"))
+        # rslab's allocator crashes later threads once the thread that imported it has ended.
+        _import("rslab")
+        yield from self.aside(_warm_up)
+        for name in ("qtawesome", "pyqtgraph", "pyvistaqt", ".controller"):
+            _import(name)
+            yield
 
     def _advance(self) -> None:
-        if self._thread is None or not self._thread.is_alive():
-            self._steps.popleft()()
-        if self._steps:
+        for _ in self._steps:
             self._timer.start()
             return
         self.done = True

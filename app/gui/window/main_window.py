@@ -1,6 +1,6 @@
 """The main window: it shows its frame at once, and makes the controller when the libraries have loaded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from .frame import WindowFrame
 from .loader import Loader
 
 if TYPE_CHECKING:
+    from ...scene.scene import Scene
     from .controller import WindowController
 
 _USUAL_SIZE = QSize(1600, 950)
@@ -24,7 +25,8 @@ _SPACED = (QCheckBox, QComboBox, QPushButton)
 
 
 class MainWindow(WindowFrame):
-    def __init__(self) -> None:
+    def __init__(self, warm_up: bool = False) -> None:
+        """With `warm_up`, loading takes half a second longer, and the first model is drawn without a pause."""
         theme = recall("theme", "system")
         theme = theme if theme in THEMES else "system"
         apply_theme(palette_for(theme))  # before there are widgets to restyle
@@ -32,7 +34,7 @@ class MainWindow(WindowFrame):
         self.controller: WindowController | None = None
         """None until the libraries have loaded."""
         self.theme = theme
-        self.loader = Loader(self, self._create_controller)
+        self.loader = Loader(self, self._create_controller(warm_up))
         self.setWindowTitle("Modescope")
         self.setWindowIcon(QIcon(str(ICONS / "modescope.svg")))
         self.setAcceptDrops(True)
@@ -75,11 +77,17 @@ class MainWindow(WindowFrame):
     def paintEvent(self, event: QPaintEvent) -> None:
         self.loader.start()
 
-    def _create_controller(self) -> None:
+    def _create_controller(self, warm_up: bool) -> Iterator[None]:
+        from ...scene.samples import sample_scenes
         from .controller import WindowController
 
         self.controller = WindowController(self)
         self._follow_theme()
+        if warm_up:
+            view, scenes = self.controller.workbench.view, list["Scene"]()
+            look = view.state.look
+            yield from self.loader.aside(lambda: scenes.extend(sample_scenes(look)))
+            yield from view.canvas.warm_up(scenes)
 
     def _when_loaded(self, command: Callable[["WindowController"], object]) -> None:
         if not self.loader.done:

@@ -109,13 +109,13 @@ class Workbench(QWidget):
             self.banner.hide()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._apply_layout()
+        self.apply_layout()
 
     def reset_layout(self) -> None:
         self._shares = dict(_USUAL_SHARES)
-        self._apply_layout()
+        self.apply_layout()
 
-    def _apply_layout(self) -> None:
+    def apply_layout(self) -> None:
         for name, splitter in self.splitters.items():
             shares = self._shares[name] if _are_shares(self._shares[name]) else _USUAL_SHARES[name]
             splitter.setSizes([round(10_000 * share) for share in shares])

@@ -6,16 +6,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from ....solvers.core.errors import Cancelled
 from ....solvers.eigen.events import Event, Phase
 from ....solvers.eigen.monitor import Monitor
 from ...state.messages import message_for
 from ...state.session import Session
+from .pacing import PacedTimer
+from .priority import give_way
 
 Result = TypeVar("Result")
-_BATCH_MILLISECONDS = 40
+# The outbox is looked at soon, for the sake of short jobs, and then less and less often.
+_FIRST_MILLISECONDS, _BATCH_MILLISECONDS = 5, 40
+_THREAD_NAME = "modescope: "
 
 
 @dataclass(frozen=True)
@@ -60,11 +64,11 @@ class Job(QObject):
         self._monitor = JobMonitor()
         self._outcome: list[Any] = []
         self._thread = threading.Thread(
-            target=_attempt, args=(work, self._monitor, self._outcome), name=f"modescope: {label}"
+            target=_attempt, args=(work, self._monitor, self._outcome), name=_THREAD_NAME + label
         )
-        self._timer = QTimer(self, interval=_BATCH_MILLISECONDS)
-        self._timer.timeout.connect(self._collect)
-        self._timer.start()
+        self._timer = PacedTimer(self, self._collect)
+        self._wait = _FIRST_MILLISECONDS
+        self._timer.start(self._wait)
         self._thread.start()
         session.activities.append(self)
         session.activity_changed.emit()
@@ -77,9 +81,8 @@ class Job(QObject):
         self._monitor.cancel()
 
     def abandon(self) -> None:
-        """Stop, wait for the thread, and call nobody back."""
+        """Stop, and call nobody back. The thread is left to end by itself."""
         self.stop()
-        self._thread.join()
         self._retire()
         self._outcome.clear()
 
@@ -87,9 +90,12 @@ class Job(QObject):
         ended, callbacks = not self._thread.is_alive(), self._callbacks
         if callbacks is None:
             return
+        self._wait = min(self._wait + 2, _BATCH_MILLISECONDS)
+        self._timer.start(self._wait)
         before = (self.phase, self.fraction)
         self._deliver(callbacks)
         self.fraction = self._monitor.fraction
+        self.phase = "Stopping" if self._monitor.cancelled else self.phase
         if ended and self.running:
             self._retire()
             _conclude(self._outcome.pop(), callbacks)
@@ -122,6 +128,7 @@ class Job(QObject):
 
 
 def _attempt(work: Callable[[JobMonitor], Any], monitor: JobMonitor, outcome: list[Any]) -> None:
+    give_way()
     try:
         outcome.append(_Report(work(monitor)))
     except BaseException as error:  # a library may even call sys.exit
@@ -135,6 +142,13 @@ def _conclude(outcome: _Report | BaseException, callbacks: _Callbacks) -> None:
         callbacks.error(message_for(outcome))
     elif callbacks.stopped is not None:
         callbacks.stopped()
+
+
+def wait_for_workers() -> None:
+    """Before the window goes: abandoned work may still be clearing up."""
+    for thread in threading.enumerate():
+        if thread.name.startswith(_THREAD_NAME):
+            thread.join()
 
 
 def run(

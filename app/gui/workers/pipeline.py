@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
+from threading import Lock
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -14,6 +15,10 @@ from ....solvers.eigen.events import Phase
 from ....solvers.eigen.problem import Pencil
 from ....solvers.eigen.target import Interval, Rectangle
 from ....solvers.io.decks import is_deck
+from ....solvers.linalg.threads import interruptible
+from ....solvers.mesh import topology
+from ....solvers.mesh.faces import outer_faces
+from ....solvers.mesh.mesh import Mesh
 from ....solvers.model.model import Model
 from ....solvers.post.pairing import partners_by_shape
 from ....solvers.results.study import Mode, Study
@@ -33,7 +38,7 @@ class Pipeline(QObject):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._session = session
-        self._workspace = Workspace()
+        self._workspace, self._preparing = Workspace(), Lock()
         self._job: Job | None = None
         self._job_solves = False
         self._preview_wanted = False
@@ -80,9 +85,11 @@ class Pipeline(QObject):
         if self._job is not None or model is None or not (self._solve_wanted or self._preview_wanted):
             return
         self._job_solves, self._solve_wanted, self._preview_wanted = self._solve_wanted, False, False
+        # An abandoned job may still be running when the next model has its own workspace.
+        given = self._workspace, model
         self._job = run(
             session,
-            partial(self._solve, model, session.scheduler) if self._job_solves else partial(self._preview, model),
+            partial(self._solve, *given, session.scheduler) if self._job_solves else partial(self._preview, *given),
             self._finish,
             partial(self._fail, model),
             label="Meshing",
@@ -124,26 +131,42 @@ class Pipeline(QObject):
         """Make the change on the GUI thread, unless the model has been edited by then."""
         monitor.report(lambda: change() if model is self._session.model else None)
 
-    def _prepare(self, model: Model, monitor: JobMonitor) -> Prepared:
+    def _prepare(self, workspace: Workspace, model: Model, monitor: JobMonitor) -> Prepared:
+        """Stop answers at once. The work goes on unseen to its next check, and the next job waits for that."""
+
+        def in_turn() -> Prepared:
+            with self._preparing:
+                monitor.check()
+                return self._mesh_and_assemble(workspace, model, monitor)
+
+        return interruptible(in_turn, monitor.check)
+
+    def _mesh_and_assemble(self, workspace: Workspace, model: Model, monitor: JobMonitor) -> Prepared:
         try:
-            mesh = self._workspace.mesh(model, monitor)
+            mesh = workspace.mesh(model, monitor)
         except InputError:
-            self._show_anyway(model, monitor)
+            self._show_anyway(workspace, model, monitor)
             raise
-        self._publish(monitor, model, partial(self._session.set_preview, model, mesh))
-        prepared = self._workspace.prepare(model, monitor, mesh)
+        self._show_mesh(model, mesh, monitor)
+        prepared = workspace.prepare(model, monitor, mesh)
         self._publish(monitor, model, partial(self._session.set_preview, model, mesh, prepared))
         return prepared
 
-    def _show_anyway(self, model: Model, monitor: JobMonitor) -> None:
+    def _show_anyway(self, workspace: Workspace, model: Model, monitor: JobMonitor) -> None:
         """A deck with cards that cannot be modelled is still drawn."""
         if is_deck(model.files, getattr(model.spec.geometry, "file", "")):
             with suppress(InputError):
-                mesh = self._workspace.mesh(model, monitor, strict=False)
-                self._publish(monitor, model, partial(self._session.set_preview, model, mesh))
+                self._show_mesh(model, workspace.mesh(model, monitor, strict=False), monitor)
 
-    def _preview(self, model: Model, monitor: JobMonitor) -> None:
-        prepared = self._prepare(model, monitor)
+    def _show_mesh(self, model: Model, mesh: Mesh | None, monitor: JobMonitor) -> None:
+        if mesh is not None and mesh.cell_count:
+            # Each is kept with the mesh. The forms would otherwise work them out on the GUI thread.
+            for survey in (topology.sides, topology.cell_centres, topology.plane_of, outer_faces):
+                survey(mesh)
+        self._publish(monitor, model, partial(self._session.set_preview, model, mesh))
+
+    def _preview(self, workspace: Workspace, model: Model, monitor: JobMonitor) -> None:
+        prepared = self._prepare(workspace, model, monitor)
         if not _is_worth_counting(prepared) or self._solve_wanted:
             return
         self._publish(monitor, model, partial(self._session.set_count, None, counting=True))
@@ -153,16 +176,16 @@ class Pipeline(QObject):
             count = registry.count_eigenvalues(prepared.system.problem, prepared.request, monitor)
             self._publish(monitor, model, partial(self._session.set_count, count.expected))
 
-    def _solve(self, model: Model, scheduler: str, monitor: JobMonitor) -> Study:
+    def _solve(self, workspace: Workspace, model: Model, scheduler: str, monitor: JobMonitor) -> Study:
         def starting(prepared: Prepared) -> None:
             """Only now are the earlier results cleared: no method has objected. The mesh may have been refined."""
             if prepared.mesh is not first.mesh:
                 self._publish(monitor, model, partial(self._session.set_preview, model, prepared.mesh, prepared))
             monitor.report(partial(self._session.begin_solve, prepared))
 
-        first = self._prepare(model, monitor)
+        first = self._prepare(workspace, model, monitor)
         with cluster.connect(scheduler) if scheduler else nullcontext() as executor:
-            return self._workspace.solve(model, monitor, executor, starting)
+            return workspace.solve(model, monitor, executor, starting)
 
 
 def _is_bounded(prepared: Prepared | None) -> bool:

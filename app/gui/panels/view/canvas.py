@@ -1,7 +1,7 @@
 """A widget that plays a scene, and lets it be turned, moved and zoomed."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -11,7 +11,6 @@ from PySide6.QtGui import QColor, QHideEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from .....solvers.core.arrays import Reals
-from .....solvers.core.errors import InputError
 from ....scene.camera import Orbit
 from ....scene.figure import Marks
 from ....scene.picking import Picker
@@ -20,11 +19,15 @@ from ....scene.scene import Frame, Scene, Tile, Viewpoint
 from ....scene.surface_figure import SurfaceFigure
 from ....state.messages import message_for
 from ....state.session import Session
+from ...workers.pacing import PacedTimer
 from .interactor import Interactor, check_opengl
 
 _FRAME_SECONDS = 1 / 60
 _REST_MILLISECONDS = 160
+_SHOWING_MILLISECONDS = 15
 _LONGEST_STEP = 0.25
+# Drawing in software would take a core from a running solve, so a frame is followed by a rest this many times as long.
+_BUSY_REST = 4
 _DRAG_PIXELS = 4
 _REACH = 12
 _LEFT, _RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -61,8 +64,7 @@ class Canvas(QWidget):
         self._clock: float | None = None
         self._pressed: QPointF | None = None
         self._dragged = False
-        self._next = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-        self._next.timeout.connect(self._tick)
+        self._next = PacedTimer(self, self._tick)
         self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
         self._rest.timeout.connect(self._polish)
         self.setMouseTracking(True)
@@ -132,8 +134,7 @@ class Canvas(QWidget):
         self._draw(resting=False)
         spent = time.perf_counter() - started
         if self.moving:
-            # Drawing in software would otherwise take a whole core from a running solve.
-            pause = max(_FRAME_SECONDS - spent, 2 * spent if self._session.busy else 0.001)
+            pause = max(_FRAME_SECONDS - spent, _BUSY_REST * spent if self._session.busy else 0.001)
             self._next.start(round(1000 * min(pause, _LONGEST_STEP)))
         else:
             self._rest.start()
@@ -147,11 +148,19 @@ class Canvas(QWidget):
         elif self.plotter is not None and self.plotter.is_software:
             self._draw(resting=True)
 
-    def warm_up(self) -> None:
-        """Make the plotter now, so that the first model need not wait for it."""
+    def warm_up(self, scenes: Sequence[Scene]) -> Iterator[None]:
+        """In short steps, start OpenGL and draw these unseen, so that the first model need not wait for shaders."""
         # A fault will come again, where it can be shown.
-        with suppress(InputError):
-            self._started()
+        with suppress(Exception):
+            check_opengl()
+            yield
+            plotter = self._started()
+            yield
+            with plotter.plotter.on_show_unseen():
+                yield
+                for scene in scenes:
+                    yield from plotter.render_piecemeal(Frame(scene, self.viewpoint, smooth=False))
+            self._blank()
 
     def _started(self) -> ScenePlotter:
         if self.plotter is None:
@@ -172,13 +181,18 @@ class Canvas(QWidget):
         assert self.scene is not None
         try:
             plotter, scene, viewpoint = self._started(), self.scene, self.viewpoint
+            if plotter.plotter.isHidden():
+                # Its context must be made by being shown: one made earlier would not be shared with the window's.
+                # That takes as long as a first picture, which therefore waits for the next turn.
+                plotter.set_ground(scene.look.palette.canvas)
+                plotter.plotter.show()
+                self._next.start(_SHOWING_MILLISECONDS)
+                return
             tile = scene.tiles(viewpoint)[0]
             # The widget knows only the scene's axes, which for a tilted plate are not the model's.
             upright = tile.figure.placement is not None and np.allclose(tile.figure.placement.axes, np.eye(3))
             offered = tile.projection if upright and not scene.trace and not scene.spectrum else None
             plotter.overlay.has_axes_widget = plotter.plotter.offer_axes(offered, scene.look.palette)
-            # Its context must be made by being shown: one made earlier would not be shared with the window's.
-            plotter.plotter.show()
             plotter.prepare(
                 Frame(scene, viewpoint, self.progress, resting or not plotter.is_software, marks=self.marks)
             )

@@ -1,6 +1,7 @@
 """pyvistaqt's widget, set up for speed and to leave the mouse to the canvas round it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt
@@ -49,6 +50,19 @@ class Interactor(QtInteractor):  # type: ignore[misc]
         self._axes = self.add_camera_orientation_widget(animate=False)
         self._axes_style: tuple[Palette, float] | None = None
         self._axes.GetRepresentation().AnchorToLowerLeft()
+
+    @contextmanager
+    def on_show_unseen(self) -> Iterator[None]:
+        """OpenGL starts only for a widget on show. For the while, one pixel of it lies in the window's corner."""
+        parent, geometry = self.parentWidget(), self.geometry()
+        self.setParent(self.window())
+        self.move(1 - self.width(), 1 - self.height())
+        self.show()
+        try:
+            yield
+        finally:
+            self.setParent(parent)  # which hides it
+            self.setGeometry(geometry)
 
     def offer_axes(self, projection: Projection | None, palette: Palette) -> bool:
         """Turn the camera widget as the structure is turned, or with None withhold it. Returns whether it is up."""

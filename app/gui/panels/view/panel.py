@@ -59,7 +59,6 @@ class ViewPanel(QWidget):
         self.canvas.double_clicked.connect(self._enlarge)
         self.addActions([action for action in self.menu_actions() if action is not None])
         self._follow()
-        QTimer.singleShot(0, self.canvas, self.canvas.warm_up)
 
     def menu_actions(self) -> list[QAction | None]:
         """None stands for a separator."""
@@ -123,7 +122,8 @@ class ViewPanel(QWidget):
     def _make(self, subject: Subject) -> None:
         look = self.state.look
         make = partial(subject.make, look)
-        is_slow = look.colour in NODAL_VALUES and bool(subject.modes)
+        # Beside other work even a small scene is slow, as it must share the interpreter.
+        is_slow = self._session.busy or (look.colour in NODAL_VALUES and bool(subject.modes))
         if is_slow or subject.cells * max(1, len(subject.modes)) > _QUICK_CELLS:
             self._job = run(self._session, lambda _: make(), self._arrived, self._failed, label="Drawing")
             return
