@@ -1,6 +1,5 @@
 """The solid bodies of a CAD or STL file, each as its volume and a skin of facets. Lengths are the file's own."""
 
-import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -14,7 +13,7 @@ from ..io.step import Step
 from ..mesh import topology
 from ..mesh.editing import without_unused_nodes
 from ..mesh.mesh import Mesh
-from .gmsh_process import MesherFailed, run_worker
+from .gmsh_process import MesherFailed, TimeLimit, run_worker
 
 # Facets that meet at more than this have a sharp edge between them; at less than the second, they lie in one plane.
 SHARP, _COPLANAR = np.radians([32, 0.2])
@@ -134,27 +133,14 @@ def bodies_of(shape: Step | ClosedFacets, name: str, monitor: Monitor) -> tuple[
     return _surveys[shape]
 
 
-class _Deadline(Monitor):
-    """OpenCASCADE loops for ever on some damaged files, so reading has a limit that grows with the file."""
-
-    def __init__(self, name: str, size: int, monitor: Monitor) -> None:
-        super().__init__()
-        self._name, self._monitor, self._seconds = name, monitor, _READING_SECONDS * (1 + size / 500_000)
-        self._end = time.monotonic() + self._seconds
-
-    def check(self) -> None:
-        self._monitor.check()
-        if time.monotonic() > self._end:
-            raise InputError(f"{self._name} was not read in {self._seconds:.0f} s. It may be damaged: export it again.")
-
-
 def _cad_bodies(cad: Step, name: str, monitor: Monitor) -> tuple[Body, ...]:
     if cad.is_solid is False:
         return ()
+    # OpenCASCADE loops for ever on some damaged files, so reading has a limit that grows with the file.
+    seconds = _READING_SECONDS * (1 + len(cad.data) / 500_000)
+    limit = TimeLimit(seconds, f"{name} was not read in {seconds:.0f} s. It may be damaged: export it again.")
     try:
-        found = run_worker(
-            {"task": "survey", "file": cad.file}, _Deadline(name, len(cad.data), monitor), {cad.file: cad.data}
-        )
+        found = run_worker({"task": "survey", "file": cad.file}, monitor, {cad.file: cad.data}, limit)
     except MesherFailed as failure:
         raise InputError(f"{name} cannot be read as a solid. {failure}") from None
     bodies = []

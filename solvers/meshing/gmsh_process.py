@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,12 @@ class MesherFailed(InputError):
     """Gmsh ran and reported an error, so other settings may yet succeed."""
 
 
+class TimeLimit(NamedTuple):
+    seconds: float
+    message: str
+    """What the user is told when they have passed."""
+
+
 def gmsh_command() -> list[str]:
     module = importlib.util.find_spec("gmsh")
     if module is not None and module.origin is not None:
@@ -59,25 +66,29 @@ def run_gmsh(script: str, monitor: Monitor, inputs: Mapping[str, bytes] | None =
         raise MesherFailed("The mesher made no cells. Check that the geometry holds a surface.") from None
 
 
-def run_worker(job: Mapping[str, object], monitor: Monitor, inputs: Mapping[str, bytes]) -> dict[str, Array]:
+def run_worker(
+    job: Mapping[str, object], monitor: Monitor, inputs: Mapping[str, bytes], limit: TimeLimit | None = None
+) -> dict[str, Array]:
     """The arrays that `cad_worker` makes of a job."""
     modules = [importlib.util.find_spec(name) for name in ("gmsh", "numpy")]
     if not all(module and module.origin for module in modules):
         raise InputError("A solid part needs Gmsh's Python module, which is not installed. Run 'pip install gmsh'.")
     homes = [Path(module.origin or "").parents[level] for level, module in enumerate(modules) if module]
     command = [sys.executable, "-I", "-c", _WORKER, str(Path(__file__).with_name("cad_worker.py")), *map(str, homes)]
-    data = _output(command, {"job.json": json.dumps(job).encode(), **inputs}, "result.npz", monitor)
+    data = _output(command, {"job.json": json.dumps(job).encode(), **inputs}, "result.npz", monitor, limit)
     return dict(np.load(io.BytesIO(data)))
 
 
-def _output(command: list[str], inputs: Mapping[str, bytes], result: str, monitor: Monitor) -> bytes:
+def _output(
+    command: list[str], inputs: Mapping[str, bytes], result: str, monitor: Monitor, limit: TimeLimit | None = None
+) -> bytes:
     monitor.check()
     try:
         with tempfile.TemporaryDirectory(prefix="modescope-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
             for file, contents in inputs.items():
                 (folder / file).write_bytes(contents)
-            status = _run(command, folder, monitor)
+            status = _run(command, folder, monitor, limit or _meshing_limit())
             _check(status, (folder / "log").read_text(errors="replace"))
             return (folder / result).read_bytes() if (folder / result).exists() else b""
     except OSError as error:
@@ -86,7 +97,12 @@ def _output(command: list[str], inputs: Mapping[str, bytes], result: str, monito
         ) from None
 
 
-def _run(command: list[str], folder: Path, monitor: Monitor) -> int:
+def _meshing_limit() -> TimeLimit:
+    message = f"The mesher did not finish in {TIME_LIMIT_SECONDS // 60} minutes. Give a larger mesh size."
+    return TimeLimit(TIME_LIMIT_SECONDS, message)
+
+
+def _run(command: list[str], folder: Path, monitor: Monitor, limit: TimeLimit) -> int:
     # With its home in the empty folder, Gmsh finds none of the user's options, so every machine meshes alike.
     environment = {**os.environ, "GMSH_HOME": str(folder), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with (folder / "log").open("wb") as log:
@@ -100,20 +116,20 @@ def _run(command: list[str], folder: Path, monitor: Monitor) -> int:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     try:
-        return _wait(process, monitor)
+        return _wait(process, monitor, limit)
     finally:
         process.kill()
         process.wait()
 
 
-def _wait(process: "subprocess.Popen[bytes]", monitor: Monitor) -> int:
-    for _ in range(round(TIME_LIMIT_SECONDS / _POLL_SECONDS)):
+def _wait(process: "subprocess.Popen[bytes]", monitor: Monitor, limit: TimeLimit) -> int:
+    for _ in range(round(limit.seconds / _POLL_SECONDS)):
         monitor.check()
         try:
             return process.wait(_POLL_SECONDS)
         except subprocess.TimeoutExpired:
             continue
-    raise InputError(f"The mesher did not finish in {TIME_LIMIT_SECONDS // 60} minutes. Give a larger mesh size.")
+    raise InputError(limit.message)
 
 
 def _check(status: int, log: str) -> None:
