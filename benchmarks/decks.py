@@ -21,7 +21,7 @@ def _grid(rows: int) -> tuple[list[tuple[int, float, float]], list[tuple[int, ..
     return nodes, [(number, n, n + 1, n + width + 1, n + width) for number, n in enumerate(firsts, 1)]
 
 
-def _abaqus(rows: int) -> Iterator[str]:
+def abaqus_plate(rows: int) -> Iterator[str]:
     nodes, cells = _grid(rows)
     yield "*NODE"
     yield from (f"{number}, {x:.6e}, {y:.6e}, 0." for number, x, y in nodes)
@@ -33,7 +33,7 @@ def _abaqus(rows: int) -> Iterator[str]:
     yield "*STEP\n*FREQUENCY\n10\n*END STEP"
 
 
-def _nastran(rows: int) -> Iterator[str]:
+def nastran_plate(rows: int) -> Iterator[str]:
     nodes, cells = _grid(rows)
     yield "SOL 103\nCEND\nSPC = 1\nMETHOD = 1\nBEGIN BULK\nEIGRL,1,,,10"
     yield from (f"GRID    {number:8}        {x:8.1f}{y:8.1f}      0." for number, x, y in nodes)
@@ -137,6 +137,6 @@ ROWS = (
         agreement=3e-2,
         prepare=_write_ribbed,
     ),
-    Row("abaqus-deck", "Open a deck of 100,000 S4R cells", [Runner(US, partial(_open, _abaqus, ".inp"))]),
-    Row("nastran-deck", "Open a deck of 100,000 CQUAD4 cells", [Runner(US, partial(_open, _nastran, ".bdf"))]),
+    Row("abaqus-deck", "Open a deck of 100,000 S4R cells", [Runner(US, partial(_open, abaqus_plate, ".inp"))]),
+    Row("nastran-deck", "Open a deck of 100,000 CQUAD4 cells", [Runner(US, partial(_open, nastran_plate, ".bdf"))]),
 )

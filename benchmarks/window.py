@@ -1,16 +1,19 @@
-"""How soon the real window appears, how long it ever pauses, and how fast it draws, on a virtual screen."""
+"""How soon the real window appears and stops, how long it pauses and how fast it draws, on a virtual screen."""
 
 import os
 import shutil
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any, TypeAlias
 
+from .decks import abaqus_plate, nastran_plate
 from .rows import US, Absent, Result, Row, Runner, Trial
 
 Steps: TypeAlias = Generator[None, None, Any]
@@ -20,6 +23,10 @@ _STARTS = 5
 _WATCH_SECONDS = 4
 _PATIENCE_SECONDS = 600
 _BEAT_MILLISECONDS = 5
+# Stop is pressed this long into a stage, and then so many times later at each new try.
+_FIRST_STOP_SECONDS, _LATER = 0.1, 2.5
+# Cells along a side of the plate, and rows of the deck's, for a million unknowns.
+_MILLION_CELLS, _MILLION_ROWS = 579, 667
 _IMPORT_QT = "import os, PySide6.QtWidgets; os._exit(0)"
 _FIRST_PAINT = """
 import os
@@ -67,10 +74,11 @@ def _process(program: str, trial: Trial) -> Result:
 
 
 class _Watcher:
-    """Works the window from a timer, and notes the longest that the timer was ever kept waiting."""
+    """Works the window from a timer, and notes the longest that the timer was kept waiting in each stage."""
 
     def __init__(self, window: Any, trial: Trial) -> None:
-        self.window, self.trial, self.longest_pause = window, trial, 0.0
+        self.window, self.trial = window, trial
+        self.pauses: defaultdict[str, float] = defaultdict(float)
 
     @property
     def session(self) -> Any:
@@ -80,11 +88,19 @@ class _Watcher:
     def view(self) -> Any:
         return self.window.controller.workbench.view
 
+    @property
+    def stage(self) -> str:
+        """As the progress bar names the oldest work. The analysis of the matrix is the start of "counting"."""
+        return str(self.session.activities[0].phase).partition(":")[0].lower() if self.session.busy else "showing"
+
     def until(self, condition: Callable[[], object]) -> Steps:
         started = beat = time.perf_counter()
         while not condition():
+            stage = self.stage if self.window.loader.done else "starting"
             yield
-            self.longest_pause, beat = max(self.longest_pause, time.perf_counter() - beat), time.perf_counter()
+            self.pauses[stage], beat = max(self.pauses[stage], time.perf_counter() - beat), time.perf_counter()
+            if self.window.loader.done and self.view.canvas.fault:
+                raise RuntimeError(self.view.canvas.fault)
             if beat - started > _PATIENCE_SECONDS:
                 raise TimeoutError("the window never got there")
 
@@ -93,21 +109,47 @@ class _Watcher:
         yield from self.until(lambda: time.perf_counter() > end)
 
     def is_moving(self) -> bool:
-        if trouble := self.session.obstacle or self.view.canvas.fault:
-            raise RuntimeError(trouble)
-        return bool(self.view.settled and self.view.canvas.moving)
+        return bool(self.view.canvas.settled and self.view.canvas.moving)
 
     def is_solved(self) -> bool:
-        return self.is_moving() and self.session.study is not None and not self.session.busy
+        if self.session.obstacle and not self.session.busy:
+            raise RuntimeError(self.session.obstacle)
+        return self.session.study is not None and not self.session.busy and bool(self.view.settled)
 
-    def solve_plate(self, cells: int, target: str) -> Steps:
-        path = Path(self.trial.folder, "plate.toml")
-        path.write_text(_PLATE.format(cells=cells, target=target), encoding="utf-8")
+    def open(self, path: Path) -> Steps:
         self.window.open(str(path))
-        yield from self.until(lambda: self.session.model is not None)
-        self.longest_pause = 0.0
+        yield from self.until(self.window.commands.solve.isEnabled)
+
+    def solve(self, path: Path) -> Steps:
+        yield from self.open(path)
         self.window.commands.solve.trigger()
         yield from self.until(self.is_solved)
+
+    def pause_figures(self) -> dict[str, float]:
+        pauses = {f"in {stage}": 1000 * seconds for stage, seconds in self.pauses.items()}
+        return {"longest pause (ms)": max(pauses.values()), "target (ms)": 100} | pauses
+
+    def stop_throughout(self, begin: Callable[[], object], is_done: Callable[[], object]) -> Steps:
+        """Begin again and again, pressing Stop ever later in each stage. Returns each stage's longest wait."""
+        delays: defaultdict[str, float] = defaultdict(lambda: _FIRST_STOP_SECONDS)
+        waits: defaultdict[str, float] = defaultdict(float)
+        entered: dict[str, float] = {}
+
+        def is_due() -> bool:
+            now = time.perf_counter()
+            return bool(self.session.busy and now - entered.setdefault(self.stage, now) > delays[self.stage])
+
+        while True:
+            entered.clear()
+            begin()
+            yield from self.until(lambda: is_due() or is_done())
+            if is_done():
+                return waits
+            stage, pressed = self.stage, time.perf_counter()
+            self.window.commands.stop.trigger()
+            yield from self.until(lambda: not self.session.busy)
+            waits[stage] = max(waits[stage], time.perf_counter() - pressed)
+            delays[stage] *= _LATER
 
     def frame_rate(self) -> Steps:
         canvas = self.view.canvas
@@ -129,6 +171,7 @@ def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
         try:
             yield from watcher.until(lambda: watcher.window.loader.done)
             yield from watcher.rest(0.5)
+            watcher.pauses.clear()
             outcome.append((yield from scenario(watcher)))
         except Exception as error:
             outcome.append(error)
@@ -152,33 +195,87 @@ def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
     return outcome[0]
 
 
+def _plate(trial: Trial, cells: int, target: str = "lowest = 4") -> Path:
+    path = trial.folder / "plate.toml"
+    path.write_text(_PLATE.format(cells=cells // 5 if trial.small else cells, target=target), encoding="utf-8")
+    return path
+
+
+def _write_decks(trial: Trial) -> None:
+    for name, write in (("plate.inp", abaqus_plate), ("plate.bdf", nastran_plate)):
+        (trial.folder / name).write_text("\n".join(write(20 if trial.small else _MILLION_ROWS)) + "\n")
+
+
 def _first_example(watcher: _Watcher) -> Steps:
     started = time.perf_counter()
     watcher.window.gallery.cards["square-plate"].click()
     yield from watcher.until(watcher.is_moving)
     moving = time.perf_counter() - started
     yield from watcher.until(watcher.is_solved)
-    return Result(moving, figures={"target (s)": 1, "all modes (s)": time.perf_counter() - started})
+    figures = {"target (s)": 1, "all modes (s)": time.perf_counter() - started}
+    return Result(moving, figures=figures | watcher.pause_figures())
+
+
+def _every_example(watcher: _Watcher) -> Steps:
+    seconds = {}
+    for name, card in list(watcher.window.gallery.cards.items())[: 2 if watcher.trial.small else None]:
+        started = time.perf_counter()
+        card.click()
+        yield from watcher.until(lambda: watcher.is_moving() or watcher.is_solved())
+        seconds[name] = time.perf_counter() - started
+        yield from watcher.until(watcher.is_solved)
+        watcher.window.commands.close.trigger()
+        yield from watcher.rest(0.2)
+    slow = {f"{name} (s)": taken for name, taken in seconds.items() if taken > 1}
+    figures = {"within a second": f"{len(seconds) - len(slow)} of {len(seconds)}"} | slow
+    return Result(median(seconds.values()), figures=figures | watcher.pause_figures())
+
+
+def _solved(path: Path, watcher: _Watcher) -> Steps:
+    started = time.perf_counter()
+    yield from watcher.solve(path)
+    seconds = time.perf_counter() - started
+    yield from watcher.rest(1)
+    size = {"unknowns": len(watcher.session.study.vectors), "modes": len(watcher.session.modes)}
+    return Result(seconds, figures=size | watcher.pause_figures())
 
 
 def _large_solve(watcher: _Watcher) -> Steps:
-    started = time.perf_counter()
-    yield from watcher.solve_plate(40 if watcher.trial.small else 200, "interval = [0, 1900]")
-    figures = {"longest pause (ms)": 1000 * watcher.longest_pause, "target (ms)": 100}
-    return Result(time.perf_counter() - started, figures=figures | {"modes": len(watcher.session.modes)})
+    return _solved(_plate(watcher.trial, 200, "interval = [0, 1900]"), watcher)
+
+
+def _deck(name: str, watcher: _Watcher) -> Steps:
+    return _solved(watcher.trial.folder / name, watcher)
 
 
 def _frames(cells: int, target: float, watcher: _Watcher) -> Steps:
-    yield from watcher.solve_plate(cells // 4 if watcher.trial.small else cells, "lowest = 4")
-    session, canvas = watcher.session, watcher.view.canvas
-    figures = {"unknowns": len(session.study.vectors), "longest pause in the solve (ms)": 1000 * watcher.longest_pause}
-    rate = yield from watcher.frame_rate()
+    solved = yield from _solved(_plate(watcher.trial, cells), watcher)
+    rate, canvas = (yield from watcher.frame_rate()), watcher.view.canvas
     drawn = {"frames a second": rate, "target": target, "pixels": f"{canvas.width()} x {canvas.height()}"}
-    return Result(1 / rate, figures=drawn | figures)
+    return Result(1 / rate, figures=drawn | {"solved in (s)": solved.seconds} | solved.figures)
+
+
+def _stops(deck: str | None, watcher: _Watcher) -> Steps:
+    window, session = watcher.window, watcher.session
+    path = _plate(watcher.trial, _MILLION_CELLS) if deck is None else watcher.trial.folder / deck
+    waits = yield from watcher.stop_throughout(partial(window.open, str(path)), window.commands.solve.isEnabled)
+    waits |= yield from watcher.stop_throughout(
+        window.commands.solve.trigger, lambda: session.study and session.study.status == "complete"
+    )
+    figures = {f"in {stage} (s)": seconds for stage, seconds in waits.items()}
+    return Result(max(waits.values()), figures={"target (s)": 1} | figures)
 
 
 def _alone(name: str, work: str, scenario: Callable[[_Watcher], Steps]) -> Row:
     return Row(name, work, [Runner(US, partial(_in_window, scenario))])
+
+
+def _on_decks(name: str, work: str, scenario: Callable[[str, _Watcher], Steps]) -> Row:
+    runners = [
+        Runner(US, partial(_in_window, partial(scenario, "plate.inp")), "Abaqus's format"),
+        Runner("nastran", partial(_in_window, partial(scenario, "plate.bdf")), "Modescope, from Nastran's format"),
+    ]
+    return Row(name, work, runners, prepare=_write_decks)
 
 
 ROWS = (
@@ -191,7 +288,11 @@ ROWS = (
         ],
     ),
     _alone("window-example", "from a click on the simply supported plate to its moving mode", _first_example),
+    _alone("window-examples", "the same for each example in turn: the median", _every_example),
     _alone("window-pause", "the plate of 118,803 unknowns meshed and solved in the window", _large_solve),
     _alone("window-frames", "one frame of a mode on 10,000 cells", partial(_frames, 100, 30)),
-    _alone("window-million", "one frame of a mode of a million unknowns", partial(_frames, 579, 10)),
+    _alone("window-million", "one frame of a mode of a million unknowns", partial(_frames, _MILLION_CELLS, 10)),
+    _on_decks("window-deck", "a deck of a million unknowns read and solved in the window", _deck),
+    _alone("window-stop", "the longest wait after Stop, on a plate of a million unknowns", partial(_stops, None)),
+    _on_decks("window-deck-stop", "the longest wait after Stop, on a deck of a million unknowns", _stops),
 )
