@@ -112,8 +112,8 @@ class _Watcher:
         return bool(self.view.canvas.settled and self.view.canvas.moving)
 
     def is_solved(self) -> bool:
-        if self.session.obstacle and not self.session.busy:
-            raise RuntimeError(self.session.obstacle)
+        if (trouble := self.session.document.error or self.session.obstacle) and not self.session.busy:
+            raise RuntimeError(trouble)
         return self.session.study is not None and not self.session.busy and bool(self.view.settled)
 
     def open(self, path: Path) -> Steps:

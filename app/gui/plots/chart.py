@@ -20,7 +20,8 @@ from .canvas import Canvas
 from .saving import save_numbers, save_picture
 
 _LEAST_WAIT, _LONGEST_WAIT = 0.03, 0.4
-_REST = 10  # after a redraw, wait this many times as long as it took
+# After a redraw, wait this many times as long as it took; and longer while a solve needs the cores.
+_REST, _BUSY_REST = 4, 10
 _DRAG_PIXELS = 4
 _FORMATS = {".png": "Picture (PNG)", ".svg": "Drawing (SVG)", ".csv": "Data (CSV)"}
 
@@ -53,7 +54,7 @@ class Chart(Canvas):
         self.button = tool_button("mdi6.tray-arrow-down", "Save this plot as a picture or as data", self._offer_export)
         self.button.setParent(self)
         self.button.setFixedSize(22, 20)
-        session.palette_changed.connect(self.refresh)
+        session.palette_changed.connect(self._recolour)
         session.opened.connect(self.fit_view)
 
     def compose(self, whole: bool = False) -> Figure:
@@ -86,8 +87,15 @@ class Chart(Canvas):
     def refresh(self) -> None:
         self.outdated = True
         if self.isVisible() and not self._timer.isActive():
-            rest = min(_REST * self._cost, _LONGEST_WAIT) - (time.perf_counter() - self._drawn_at)
+            rest = min((_BUSY_REST if self.session.busy else _REST) * self._cost, _LONGEST_WAIT)
+            rest -= time.perf_counter() - self._drawn_at
             self._timer.start(round(1000 * max(rest, _LEAST_WAIT)))
+
+    def _recolour(self) -> None:
+        """With the rest of the window, and not a moment after it."""
+        self.outdated = True
+        if self.isVisible():
+            self.redraw()
 
     def redraw(self) -> None:
         started = time.perf_counter()

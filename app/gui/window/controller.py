@@ -101,7 +101,7 @@ class WindowController(QObject):
         self.workbench.show_import(contents)
         if self.has_model:
             # Filling the forms and painting them would together be a pause.
-            QTimer.singleShot(1, self, self._show_workbench)
+            QTimer.singleShot(0, self, self._show_workbench)
         else:
             self._window.show_gallery()
 
