@@ -14,9 +14,9 @@ from ..core.errors import Cancelled, InputError
 from ..core.memory import available_memory
 from ..eigen.monitor import Monitor
 from ..eigen.problem import Problem
-from ..eigen.serial_blas import serial_blas
 from ..eigen.solution import Status
 from ..io.model_file import parse_model
+from ..linalg.serial_blas import serial_blas
 from ..linalg.threads import CORES
 from ..model.errors import KeyPath, spell
 from ..model.files import PackedFiles

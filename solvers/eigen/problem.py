@@ -13,11 +13,13 @@ from ..core.arrays import Array, Reals, Sparse
 from ..linalg.factorization import MatrixFamily
 from ..linalg.mass import MassMatrix
 from ..linalg.scales import Scales
-from ..linalg.threads import product
+from ..linalg.strips import column_squares, strip_product, summed
 from .functions import ScalarFunction
 
 # Some hundreds of rounding errors: what summing element matrices in another order may leave.
 _SYMMETRY_TOLERANCE = 1e-13
+# Columns whose residuals are taken together. They may have to be copied first.
+_WIDEST = 64
 
 
 class Problem(ABC):
@@ -60,14 +62,21 @@ class Problem(ABC):
     def backward_errors(self, values: Array, vectors: Array) -> Reals:
         """|T(z) x| / (sum |f_j(z)| |A_j| |x|) for each column x: the one residual every method reports."""
         errors = np.empty(len(values))
-        for start in range(0, len(values), 16):
-            chunk = slice(start, start + 16)
-            block = np.ascontiguousarray(vectors[:, chunk])
+        for start in range(0, len(values), _WIDEST):
+            chunk = slice(start, start + _WIDEST)
             weights = np.array([self.coefficients(z) for z in values[chunk]]).T
-            residual = sum(times(matrix, block) * row for matrix, row in zip(self.matrices, weights, strict=True))
-            size = (self.norms @ np.abs(weights)) * np.linalg.norm(block, axis=0)
-            errors[chunk] = np.linalg.norm(residual, axis=0) / np.maximum(size, np.finfo(float).tiny)
+            misfits, lengths = self._residual_norms(weights, np.ascontiguousarray(vectors[:, chunk]))
+            errors[chunk] = misfits / np.maximum((self.norms @ np.abs(weights)) * lengths, np.finfo(float).tiny)
         return errors
+
+    def _residual_norms(self, weights: Array, block: Array) -> Reals:
+        """Those of the residuals, and of the columns themselves."""
+
+        def squares(strip: slice) -> tuple[Array, Array]:
+            parts = (strip_product(A, strip, block) * row for A, row in zip(self.matrices, weights, strict=True))
+            return column_squares(np.asarray(sum(parts))), column_squares(block[strip])
+
+        return np.asarray(np.sqrt(summed(squares, block)))
 
 
 class Pencil(Problem):
@@ -132,13 +141,6 @@ class SplitForm(Problem):
 
     def slopes(self, z: complex) -> list[complex]:
         return [0.0, 2 * z, *(term.function.derivative(z) for term in self.terms)]
-
-
-def times(matrix: Sparse, block: Array) -> Array:
-    """A real matrix takes the real and imaginary parts of a block as so many more columns."""
-    if np.iscomplexobj(block) and not np.iscomplexobj(matrix.data):
-        return product(matrix, np.ascontiguousarray(block).view(float)).view(complex)
-    return product(matrix, block)
 
 
 def is_nearly(matrix: Sparse, other: Sparse) -> bool:

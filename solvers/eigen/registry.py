@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.errors import InputError, did_you_mean
 from ..linalg.factorization import FactorizationError
+from ..linalg.serial_blas import serial_blas
 from .beyond import count_beyond
 from .count.damped import DampedCounter
 from .count.rectangle import RectangleCounter
@@ -23,7 +24,6 @@ from .multipliers import eliminate_multipliers
 from .problem import Pencil, Problem, SplitForm
 from .region import Region
 from .scaled_pencil import ScaledPencil
-from .serial_blas import serial_blas
 from .solution import Count, Solution
 from .state import Counter, CountError
 from .target import Request, Target

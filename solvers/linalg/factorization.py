@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,8 @@ from .symbolic import Symbolic
 
 # Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
 PROBE_TOLERANCE = 1e-11
-# Columns solved at once. rslab's scratch grows with them and is never given back, while more are no faster.
-_WIDEST_SOLVE = 40
+# Real columns solved at once. rslab's scratch grows with them and is never given back, while more are no faster.
+_WIDEST_SOLVE = 24
 
 
 class FactorizationError(RuntimeError):
@@ -68,12 +69,12 @@ class _Rslab(Factorization):
         return _apply(self._factors.solve if right.ndim == 1 else self._solve_many, right, self._factors.dtype)
 
     def _solve_many(self, right: Array) -> Array:
-        width = _WIDEST_SOLVE * 8 // right.itemsize
-        if right.shape[1] <= width:
+        width = right.shape[1]
+        if (parts := ceil(width * right.itemsize / (8 * _WIDEST_SOLVE))) < 2:
             return np.asarray(self._factors.solve_many(right))
         solved = np.empty_like(right)
-        for start in range(0, right.shape[1], width):
-            chunk = slice(start, start + width)
+        for part in range(parts):
+            chunk = slice(width * part // parts, width * (part + 1) // parts)
             solved[:, chunk] = self._factors.solve_many(np.ascontiguousarray(right[:, chunk]))
         return solved
 

@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array, Reals, Sparse
-from .threads import product
+from .strips import filled, product, transformed
 
 _EPS = float(np.finfo(float).eps)
 # Twice is enough unless the block is nearly dependent; this only bounds that case.
 _MAX_PASSES = 6
-# Long blocks are updated a strip of rows at a time, so that no temporary is as large as they are.
-_STRIP = 1 << 17
 # One Cholesky QR leaves an error of eps times the Gram matrix's condition number.
 _WELL_CONDITIONED = 1e-4
 
@@ -37,8 +35,7 @@ def project_out(block: Array, basis: Array, mass: Sparse | None) -> Array:
 
 def subtract_combinations(block: Array, coefficients: Array, rows: Array) -> None:
     """block -= (coefficients @ rows)^T."""
-    for start in range(0, len(block), _STRIP):
-        block[start : start + _STRIP] -= (coefficients @ rows[:, start : start + _STRIP]).T
+    filled(lambda strip: block[strip] - (coefficients @ rows[:, strip]).T, block)
 
 
 def orthonormalize(block: Array, mass: Sparse | None) -> tuple[Array, Array]:
@@ -79,8 +76,8 @@ def extend(
             negligible = 8 * _EPS * np.sqrt(squares + taken + np.square(removed))
         transform, inverse, sound = _normalizer(gram)
         transform, factor = _truncated(transform, inverse @ factor, negligible)
-        block = _transformed(block, transform)
-        weighted = _transformed(weighted, transform) if sound and mass is not None else _weigh(mass, block)
+        block = transformed(block, transform)
+        weighted = transformed(weighted, transform) if sound and mass is not None else _weigh(mass, block)
         if not len(factor) or (sound and not cleaned and (taken <= _WELL_CONDITIONED * squares).all()):
             break
     return Extension(block, weighted, factor)
@@ -96,15 +93,6 @@ def _subtract(block: Array, basis: Array, weighted: Array) -> Array:
     if basis.shape[1]:
         subtract_combinations(block, coefficients, basis.T)
     return np.asarray(coefficients.T)
-
-
-def _transformed(block: Array, transform: Array) -> Array:
-    """block @ transform, perhaps in the block's own memory."""
-    if len(block) <= _STRIP or transform.shape[1] != block.shape[1] or transform.dtype != block.dtype:
-        return np.asarray(block @ transform)
-    for start in range(0, len(block), _STRIP):
-        block[start : start + _STRIP] = block[start : start + _STRIP] @ transform
-    return block
 
 
 def _truncated(transform: Array, factor: Array, negligible: Reals) -> tuple[Array, Array]:

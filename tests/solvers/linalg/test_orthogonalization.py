@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from modescope.solvers.linalg import threads
 from modescope.solvers.linalg.orthogonalization import extend, orthonormalize
 
 MASS = sparse.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(200, 200), format="csr")
@@ -10,7 +9,8 @@ MASS = sparse.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(200, 200),
 
 @pytest.fixture(params=[70, 1000], autouse=True)
 def whole_and_in_strips(request, monkeypatch):
-    monkeypatch.setattr("modescope.solvers.linalg.orthogonalization._STRIP", request.param)
+    monkeypatch.setattr("modescope.solvers.linalg.strips._STRIP_BYTES", 1)
+    monkeypatch.setattr("modescope.solvers.linalg.strips._LEAST_ROWS", request.param)
 
 
 @pytest.mark.parametrize("mass", [MASS, None])
@@ -34,10 +34,3 @@ def test_what_the_basis_already_holds_is_dropped_and_a_small_remainder_is_kept()
     assert vectors.shape[1] == 1
     np.testing.assert_allclose(weighted, MASS @ vectors, atol=1e-13)
     np.testing.assert_allclose(basis.T @ weighted, 0, atol=1e-13)
-
-
-def test_a_product_shared_among_threads_is_the_same_product(monkeypatch):
-    monkeypatch.setattr(threads, "CORES", 3)
-    monkeypatch.setattr(threads, "_PRODUCTS_A_THREAD", 10)
-    block = np.random.default_rng(2).standard_normal((5, 200)).T
-    np.testing.assert_array_equal(threads.product(MASS, block), MASS @ block)

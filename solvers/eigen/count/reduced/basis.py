@@ -5,7 +5,8 @@ import scipy.linalg
 
 from ....core.arrays import Array, Reals
 from ....core.memory import TooLarge, require_memory
-from ....linalg.threads import product
+from ....linalg.orthogonalization import subtract_combinations
+from ....linalg.strips import filled, product, strip_product, summed, transformed
 from .reference import NoProof, Reference
 
 # Of its column. A direction that adds less to the basis is mostly the rounding of the solves.
@@ -44,24 +45,25 @@ class RealBasis:
             require_memory((count + _BLOCKS_AT_WORK) * modes.nbytes, "The basis", "")
         except TooLarge:
             raise NoProof("the basis does not fit in memory") from None
-        modes = np.ascontiguousarray(modes)
-        forces, momenta = product(reference.matrix, modes), product(reference.problem.mass, modes)
+        modes = np.array(modes, order="C")
+        pencil = reference.problem.mass, reference.matrix
+        forms = summed(lambda rows: tuple(modes[rows].T @ strip_product(A, rows, modes) for A in pencil), modes)
         try:
-            inverses, turn = scipy.linalg.eigh(modes.T @ momenta, modes.T @ forces)
+            inverses, turn = scipy.linalg.eigh(*forms)
         except np.linalg.LinAlgError:
             raise NoProof("the stiffness is not definite") from None
         self.inverses: Reals = inverses[::-1]
         """The reciprocals of the Ritz values, falling."""
-        turn = np.ascontiguousarray(turn[:, ::-1])
-        forces, momenta = forces @ turn, momenta @ turn
-        self._append(modes @ turn, forces, momenta)
+        self._append(transformed(modes, np.ascontiguousarray(turn[:, ::-1])))
 
     def __len__(self) -> int:
         return int(self.vectors.shape[1])
 
     def corrections(self, coefficients: Array) -> Array:
         """B^-1 (M V c_0 + sum A_j V c_j), up to a part in V. `coefficients` holds the c along its first axis."""
-        return np.asarray(sum(part @ each for part, each in zip(self._corrections, coefficients, strict=True)))
+        pairs = list(zip(self._corrections, coefficients, strict=True))
+        block = np.empty((len(self.vectors), coefficients.shape[-1]))
+        return filled(lambda rows: np.asarray(sum(part[rows] @ each for part, each in pairs)), block)
 
     def static_corrections(self, values: Array, coordinates: Array) -> Array:
         """B^-1 T(s) V y, up to a part in V, for each value s and its coordinates y. No solve is needed."""
@@ -81,25 +83,26 @@ class RealBasis:
             squares, turn = np.linalg.eigh(block.T @ forces)
             kept = squares > (negligible * sizes) ** 2
             turn = turn[:, kept] / np.sqrt(squares[kept])
-            block, forces = block @ turn, forces @ turn
+            block = block @ turn
         if block.shape[1]:
-            self._append(block, forces, product(self._matrices[0], block))
+            self._append(block)
         return int(block.shape[1])
 
-    def _append(self, fresh: Array, forces: Array, momenta: Array) -> None:
-        """Given B and M times the fresh columns. The momenta are overwritten."""
+    def _append(self, fresh: Array) -> None:
         reference, old = self.reference, len(self)
         self.vectors = vectors = np.hstack([self.vectors, fresh]) if old else fresh
         grow = (0, fresh.shape[1])
         self.projections = np.pad(self.projections, ((0, 0), grow, grow))
         self.rounding, self._later = np.pad(self.rounding, (grow, grow)), np.pad(self._later, (grow, grow))
         self._gram, self._later[old:, :old] = np.pad(self._gram, ((0, 0), grow, (0, 0), grow)), True
-        _border(self.rounding, vectors.T @ ((reference.weights @ reference.problem.diagonals)[:, None] * fresh))
+        diagonal = (reference.weights @ reference.problem.diagonals)[:, None]
+        _border(self.rounding, summed(lambda rows: (vectors[rows].T @ (diagonal[rows] * fresh[rows]),), vectors)[0])
+        forces = product(reference.matrix, vectors)
         for index, matrix in enumerate(self._matrices):
             reference.monitor.check()
-            residuals = product(matrix, fresh) if index else momenta
+            residuals = product(matrix, fresh)
             _border(self.projections[index], inside := vectors.T @ residuals)
-            residuals -= product(reference.matrix, vectors @ inside) if old else forces @ inside
+            subtract_combinations(residuals, inside.T, forces.T)
             with reference.monitor.timing("solve"):
                 solved = reference.factors.solve(residuals)
             self._corrections[index] = np.hstack([self._corrections[index], solved]) if old else solved
@@ -108,6 +111,7 @@ class RealBasis:
                 block = corrections.T @ residuals
                 self._gram[other, : len(block), index, old:] = block
                 self._gram[index, old:, other, : len(block)] = block.T
+            del residuals
         taken = np.hstack(list(self.projections * self._later))
         self.gram: Reals = self._gram.reshape(taken.shape[1], -1) - taken.T @ taken
         """R^T B^-1 R, where R holds the residuals of M and of each A_j side by side."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from ....core.arrays import Array, Reals
 from ....core.errors import InputError
+from ....linalg.serial_blas import serial_blas
 from ...events import Contour
 from ...methods.symmetric.block_lanczos import BLOCK_LANCZOS, BlockLanczosOptions
 from ...monitor import Monitor
 from ...polygon import encloses, meets_negative_axis
 from ...problem import SplitForm
-from ...serial_blas import serial_blas
 from ...target import Lowest, Request
 from .basis import RealBasis
 from .modes import Modes, lowest_modes

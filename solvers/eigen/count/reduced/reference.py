@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.arrays import Array, Reals, Sparse
 from ....linalg.factorization import Factorization, FactorizationError
-from ....linalg.threads import product
+from ....linalg.strips import product
 from ...monitor import Monitor
 from ...problem import Pencil, SplitForm
 

@@ -5,20 +5,21 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from ....core.arrays import Array, Indices, Mask, Reals
+from ....core.arrays import Array, Indices, Mask, Reals, Sparse
 from ....linalg.scales import ROUNDING
+from ....linalg.strips import column_squares, filled, strip_product, summed
 from ...count.damped import DampedCounter
 from ...count.origin import WITHIN_NOISE, Origin
 from ...events import Accepted, Step
 from ...monitor import Monitor
-from ...problem import Problem, SplitForm, times
+from ...problem import Problem, SplitForm
 from ...region import Region
 from ...rounding import rounding_warnings
 from ...shapes import Shape
 from ...solution import Ending, Solution
 from ...state import SolveState
 from ...target import Largest, Request
-from .scaled import ErrorEstimates, ScaledForm, coefficient_table, column_dots, weighted_squares
+from .scaled import ErrorEstimates, ScaledForm, coefficient_table, column_dots
 
 # Rougher values could not be told from their neighbours, nor placed on one side of a contour.
 _LOOSEST_TOL = 1e-5
@@ -138,10 +139,10 @@ class DampedPairs:
     def _rounding(self, values: Array, vectors: Array) -> tuple[Reals, Reals]:
         """Each mode's strain energy, which is |s|^2 unless it creeps, and how far rounding the matrices may move it."""
         problem = self.form.problem
-        squares = weighted_squares(np.abs(problem.diagonals), vectors)
+        squares = summed(lambda rows: (column_squares(vectors[rows], np.abs(problem.diagonals[:, rows])),), vectors)[0]
         with np.errstate(all="ignore"):
             weights = np.nan_to_num(np.abs(coefficient_table(problem.coefficients, values)))
-        strains = np.abs(column_dots(vectors, times(problem.stiffness, vectors), conjugate=True))
+        strains = _energies(problem.stiffness, vectors)
         return np.maximum(np.abs(values) ** 2, strains), ROUNDING * column_dots(weights, squares)
 
     def _is_spanned(self, vector: Array, block: Array, sine: float) -> bool:
@@ -152,16 +153,24 @@ class DampedPairs:
     def _mode_shapes(self, chosen: Indices) -> Array:
         """In the model's unknowns, with x^H M x = 1. The vectors of a repeated value are orthogonal."""
         form = self.form
-        values, vectors = self.elastic[chosen], np.divide(self.vectors(chosen), form.weights, order="C")
+        values, vectors = self.elastic[chosen], np.empty((form.size, len(chosen)), dtype=complex)
+        if len(chosen):
+            filled(lambda rows: np.array([self._columns[i][rows] for i in chosen]).T / form.weights[rows], vectors)
         breaks = np.flatnonzero(np.abs(np.diff(values)) > _SAME_VALUE * np.abs(values[1:])) + 1
         for group in np.split(np.arange(len(values)), breaks):
             if len(group) > 1:
                 standing = _standing_waves(vectors[:, group], form.weights * form.mass_weights)
                 if form.problem.backward_errors(values[group], standing).max() <= max(self._tol, 1e-13):
                     vectors[:, group] = standing
-        energies = np.abs(column_dots(vectors, times(form.problem.mass, vectors), conjugate=True))
+        energies = _energies(form.problem.mass, vectors)
         vectors *= 1 / np.sqrt(np.where(energies > 0, energies, 1.0))
         return np.asarray(vectors)
+
+
+def _energies(matrix: Sparse, vectors: Array) -> Reals:
+    """|x^H A x| for each column."""
+    block = np.ascontiguousarray(vectors)
+    return np.abs(summed(lambda rows: (column_dots(block[rows], strip_product(matrix, rows, block), True),), block)[0])
 
 
 def _standing_waves(block: Array, weights: Array) -> Array:

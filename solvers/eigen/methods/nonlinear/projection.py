@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array, Indices, Mask
+from ....linalg.serial_blas import serial_blas
 from ....linalg.threads import interruptible
 from ...count.reduced.reference import NoProof
 from ...driver import Iteration, OptionsT
-from ...serial_blas import serial_blas
 from ...state import Gap
 from .linearization import Linearization
 from .pairs import DampedState

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Array
+from ....linalg.strips import product
 from ...driver import Driver
 from ...method import Method, option
-from ...problem import times
 from .pairs import DampedState, damped_objection, damped_state
 from .preconditioner import Preconditioner, pole_beside
 from .projected_problem import scalar_root
@@ -41,7 +41,7 @@ def _iterate(state: DampedState, options: ResidualInverseOptions, values: Array,
         while state.monitor.step < last_step:
             state.monitor.next_step()
             # Step 3: solve e^H T(sigma)^-1 T(lambda) x = 0 for lambda.
-            forms = np.concatenate([column_dots(left, times(matrix, vector)) for matrix in form.matrices])
+            forms = np.concatenate([column_dots(left, product(matrix, vector)) for matrix in form.matrices])
             values = np.array([scalar_root(state.problem, forms, values[0])])
             # Steps 4 and 5: d = T(sigma)^-1 T(lambda) x.
             errors = form.errors(values, vector, pole.solve)

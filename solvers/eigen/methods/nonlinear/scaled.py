@@ -9,7 +9,8 @@ from scipy import sparse
 
 from ....core.arrays import Array, Mask, Reals, Sparse
 from ....linalg.scales import ROUNDING
-from ...problem import SplitForm, times
+from ....linalg.strips import column_squares, product, strip_product, summed
+from ...problem import SplitForm
 
 _TINY = float(np.finfo(float).tiny)
 # Rounding in T(s) x keeps a backward error from falling much below this, whatever tol asks.
@@ -18,8 +19,6 @@ _LEAST_RESIDUAL = 1e-13
 _SAFETY = 4
 # And it is enlarged again when it rests on the previous step's residual.
 _STALE_SAFETY = 10
-# Columns of which all products are taken at once, and rows that are squared at once.
-_NARROW, _STRIP = 24, 1024
 
 Solve: TypeAlias = Callable[[Array], Array]
 
@@ -31,30 +30,9 @@ def matmul(matrix: Array, block: Array) -> Array:
     return np.asarray(matrix @ block)
 
 
-def column_norms(block: Array) -> Reals:
-    return np.sqrt(np.abs(column_dots(block, block, conjugate=True)))
-
-
 def column_dots(left: Array, right: Array, conjugate: bool = False) -> Array:
     """Column by column, with the left ones conjugated if asked."""
-    if not (left.dtype == right.dtype == complex and left.flags.c_contiguous and right.flags.c_contiguous):
-        return np.asarray(np.einsum("ij,ij->j", left.conj() if conjugate else left, right))
-    # On a narrow block BLAS does every product of the real and imaginary parts faster than numpy does these few.
-    dots, sign = np.empty(left.shape[1], dtype=complex), -1 if conjugate else 1
-    for start in range(0, left.shape[1], _NARROW):
-        first, second = (block.view(float)[:, 2 * start : 2 * (start + _NARROW)] for block in (left, right))
-        gram = first.T @ second
-        real, imaginary, above, below = gram.diagonal()[::2], gram.diagonal()[1::2], gram.diagonal(1), gram.diagonal(-1)
-        dots[start : start + _NARROW] = real - sign * imaginary + 1j * (above[::2] + sign * below[::2])
-    return dots
-
-
-def weighted_squares(weights: Reals, block: Array) -> Reals:
-    """weights @ |block|^2, a strip of rows at a time so that the squares stay in the cache."""
-    block = np.ascontiguousarray(block, dtype=complex).view(float)
-    strips = (slice(start, start + _STRIP) for start in range(0, len(block), _STRIP))
-    sums = np.asarray(sum(weights[..., strip] @ np.square(block[strip]) for strip in strips))
-    return np.asarray(sums[..., ::2] + sums[..., 1::2])
+    return np.asarray(np.ones(len(left)) @ ((left.conj() if conjugate else left) * right))
 
 
 @dataclass(frozen=True)
@@ -105,7 +83,7 @@ class ScaledForm:
 
     def apply(self, coefficients: list[complex], block: Array) -> Array:
         """sum c_j A_j block."""
-        return _combined([times(matrix, block) for matrix in self.matrices], coefficients)
+        return _combined([product(matrix, block) for matrix in self.matrices], coefficients)
 
     def errors(
         self, values: Array, block: Array, solve: Solve, gains: Reals | None = None, tol: float = 0.0
@@ -119,12 +97,19 @@ class ScaledForm:
         problem, symmetric = self.problem, self.problem.symmetric
         weights, slopes = (coefficient_table(f, values) for f in (problem.coefficients, problem.slopes))
         block = np.ascontiguousarray(block, dtype=complex)
-        products = [times(matrix, block) for matrix in self.matrices]
-        forms = np.array([column_dots(block, part, conjugate=not symmetric) for part in products])
-        kinetic = np.abs(values**2 * column_dots(block, products[1], conjugate=True))
-        residuals = _combined(products, weights)
-        del products
-        squares, misfits = weighted_squares(self._measures, block), weighted_squares(self._residual_measures, residuals)
+        residuals = np.empty_like(block)
+
+        def measured(strip: slice) -> tuple[Array, ...]:
+            rows, conjugates = block[strip], block[strip].conj()
+            products = [strip_product(matrix, strip, block) for matrix in self.matrices]
+            forms = np.array([column_dots(rows if symmetric else conjugates, part) for part in products])
+            masses = column_dots(conjugates, products[1])
+            residuals[strip] = _combined(products, weights)
+            misfits = column_squares(residuals[strip], self._residual_measures[:, strip])
+            return forms, masses, column_squares(rows, self._measures[:, strip]), misfits
+
+        forms, masses, squares, misfits = summed(measured, block)
+        kinetic = np.abs(values**2 * masses)
         energies = np.maximum(np.abs(values * column_dots(slopes, forms)), 1e-3 * kinetic + _TINY)
         first, sizes = np.abs(column_dots(weights, forms)) / energies, np.sqrt(misfits[0]) + _TINY
         rounding = (1 if symmetric else 30) * ROUNDING * column_dots(np.abs(weights), squares[:-1]) / energies
@@ -138,9 +123,15 @@ class ScaledForm:
         if gains is not None and (predicted := judged(np.zeros(block.shape), _STALE_SAFETY * gains)).within(tol).all():
             return predicted
         corrections = solve(residuals)
+
+        def responses(strip: slice) -> tuple[Array, Array]:
+            rows = corrections[strip]
+            work = column_dots(residuals[strip], rows, conjugate=True)
+            return work, column_squares(rows, self.mass_weights[strip, 0] ** 2)
+
+        work, moving = summed(responses, corrections)
         # In r^H T^-1 r, modes above and below the pole could cancel; the kinetic energy makes up for that.
-        moving = np.abs(values) ** 2 * weighted_squares(self.mass_weights[:, 0] ** 2, corrections)
-        work = np.abs(column_dots(residuals, corrections, conjugate=True)) + 2 * moving
+        work = np.abs(work) + 2 * np.abs(values) ** 2 * moving
         return judged(corrections, _SAFETY * work / sizes / sizes)
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Reals
 from ....core.memory import require_memory
+from ....linalg.strips import strip_product, summed, transformed
 from ...events import Reorthogonalization
 from ...monitor import Monitor
-from ...problem import times
 from .projected_problem import ProjectedProblem
-from .scaled import ScaledForm, column_norms, matmul
+from .scaled import ScaledForm, matmul
 
 # Voss's kappa: Gram-Schmidt is repeated if it leaves less than this share of a vector.
 _KAPPA = 0.25
@@ -16,6 +16,8 @@ _KAPPA = 0.25
 _BLOCK_KAPPA = 1e-3
 # What is left of a vector below this share is the rounding of its projection, and no new direction.
 _NEGLIGIBLE = 1e-12
+# Times the present size. Most spaces never outgrow that, and memory costs nothing until it is written to.
+_ROOM = 3
 
 
 class SearchSpace:
@@ -34,8 +36,7 @@ class SearchSpace:
         return matmul(self._rows[: len(coordinates)].T, coordinates)
 
     def coordinates(self, block: Array) -> Array:
-        rows = self._rows[: len(self)]
-        return matmul(rows, block) if self._real else (rows @ block.conj()).conj()
+        return _coordinates(self._rows[: len(self)], block)
 
     def padded(self, coordinates: Array) -> Array:
         """Coordinates from before the space last grew."""
@@ -57,39 +58,55 @@ class SearchSpace:
         return int(fresh.shape[1])
 
     def _orthonormalized(self, block: Array, weakest: float) -> Array:
-        before = column_norms(block)
-        block = self._outside(block)
-        after = column_norms(block)
+        width = block.shape[1]
+        block, gram, inside = self._outside(block)
+        after = np.sqrt(gram.diagonal().real.reshape(width, -1).sum(axis=1))
+        before = np.hypot(after, inside)
         new = after > _NEGLIGIBLE * before
-        block = np.ascontiguousarray(block if new.all() else block[:, new])
-        block *= 1 / after[new]
-        if self._real and np.iscomplexobj(block):
-            block = block.view(float)
-        block, least = _principal(block, weakest)
-        if block.shape[1] and least * (after[new] / before[new]).min() < (_KAPPA if len(before) == 1 else _BLOCK_KAPPA):
-            if len(before) == 1:
+        kept, scale = np.repeat(new, len(gram) // width), np.repeat(1 / after[new], len(gram) // width)
+        if not new.all():
+            block, gram = np.ascontiguousarray(block[:, kept]), gram[np.ix_(kept, kept)]
+        turn, least = _principal(gram * scale * scale[:, None], weakest)
+        block = transformed(block, scale[:, None] * turn)
+        if block.shape[1] and least * (after[new] / before[new]).min() < (_KAPPA if width == 1 else _BLOCK_KAPPA):
+            if width == 1:
                 self._monitor.emit(Reorthogonalization(self._monitor.step))
-            block = _principal(self._outside(block), 0.5)[0]
+            block, gram, _ = self._outside(block)
+            block = transformed(block, _principal(gram, 0.5)[0])
         return block
 
-    def _outside(self, block: Array) -> Array:
-        """The block less its part in the space."""
-        inside = self.vectors(self.coordinates(block))
-        return np.asarray(np.subtract(block, inside, out=inside))
+    def _outside(self, block: Array) -> tuple[Array, Array, Reals]:
+        """The block less its part in the space, as the space takes it; its Gram matrix; and that part's lengths."""
+        coordinates, rows = self.coordinates(block), self._rows[: len(self)]
+        rest = np.empty(block.shape, dtype=np.result_type(block, rows))
+        parts = rest.view(float) if self._real else rest
+
+        def subtracted(strip: slice) -> tuple[Array]:
+            np.subtract(block[strip], matmul(rows[:, strip].T, coordinates), out=rest[strip])
+            return (parts[strip].conj().T @ parts[strip],)
+
+        return parts, summed(subtracted, rest)[0], np.linalg.norm(coordinates, axis=0)
 
     def _border(self, fresh: Array) -> None:
         """Step 25: each V^H A_j V gains the rows and columns of the new vectors."""
-        old, size = len(self), len(self) + fresh.shape[1]
+        form, old, size = self._form, len(self), len(self) + fresh.shape[1]
         if size > len(self._rows):
-            self._reserve(min(2 * size + 32, max(size, self._form.size)))
-        self._rows[old:size] = fresh.T
-        matrices = np.empty((size, size, len(self._form.matrices)), dtype=self.projected.matrices.dtype)
+            self._reserve(min(_ROOM * size + 32, max(size, form.size)))
+        rows = self._rows[:size]
+
+        def projected(strip: slice) -> tuple[Array]:
+            rows[old:, strip] = fresh[strip].T
+            products = np.hstack([strip_product(matrix, strip, fresh) for matrix in form.matrices])
+            return (_coordinates(rows[:, strip], products),)
+
+        matrices = np.empty((size, size, len(form.matrices)), dtype=self.projected.matrices.dtype)
         matrices[:old, :old] = self.projected.matrices
-        self.projected = ProjectedProblem(self._form, matrices)
-        for index, matrix in enumerate(self._form.matrices):
-            matrices[:, old:, index] = columns = self.coordinates(times(matrix, fresh))
-            if self._form.problem.symmetric and (self._real or not np.iscomplexobj(matrix.data)):
-                matrices[old:, :old, index] = columns[:old].T if self._real else columns[:old].conj().T
+        matrices[:, old:] = summed(projected, fresh)[0].reshape(size, len(form.matrices), -1).swapaxes(1, 2)
+        self.projected = ProjectedProblem(form, matrices)
+        for index, matrix in enumerate(form.matrices):
+            columns = matrices[:old, old:, index]
+            if form.problem.symmetric and (self._real or not np.iscomplexobj(matrix.data)):
+                matrices[old:, :old, index] = columns.T if self._real else columns.conj().T
             else:
                 matrices[old:, :old, index] = self.coordinates(matrix.conj().T @ fresh)[:old].conj().T
 
@@ -101,9 +118,13 @@ class SearchSpace:
         self._rows = rows
 
 
-def _principal(block: Array, weakest: float) -> tuple[Array, float]:
-    """An orthonormal basis of the directions stronger than `weakest`, and the least of their strengths."""
-    squares, directions = np.linalg.eigh(block.conj().T @ block)
+def _coordinates(rows: Array, block: Array) -> Array:
+    return np.asarray((rows @ block.conj()).conj()) if np.iscomplexobj(rows) else matmul(rows, block)
+
+
+def _principal(gram: Array, weakest: float) -> tuple[Array, float]:
+    """What turns a block into an orthonormal basis of its directions stronger than `weakest`; the least strength."""
+    squares, directions = np.linalg.eigh(gram)
     kept = squares > weakest**2
     strengths = np.sqrt(squares[kept])
-    return block @ (directions[:, kept] / strengths), float(strengths.min(initial=1.0))
+    return directions[:, kept] / strengths, float(strengths.min(initial=1.0))

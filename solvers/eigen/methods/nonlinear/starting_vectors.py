@@ -12,13 +12,14 @@ from ....core.arrays import Array, Reals
 from ....core.errors import InputError
 from ....core.memory import TooLarge
 from ....linalg.orthogonalization import extend
+from ....linalg.strips import product
 from ...count.origin import CLEAR_OF_NOISE
 from ...count.reduced.counter import ROUGH_TOL
 from ...count.reduced.modes import Modes, lowest_modes
 from ...count.reduced.reference import NoProof, Reference, storage_moduli
 from ...events import Event, Shift, Step, Undamped
 from ...monitor import Monitor
-from ...problem import Pencil, times
+from ...problem import Pencil
 from ...shapes import Wedge
 from ...solution import Solution
 from ...target import Interval, Lowest, Request, Target
@@ -121,7 +122,7 @@ def _top_frequency(state: DampedState, band: Wedge) -> float:
         return band.high
     if not origin.softest.shape[1]:
         return 0.0
-    forms = np.array([column_dots(origin.softest, times(matrix, origin.softest)) for matrix in problem.matrices])
+    forms = np.array([column_dots(origin.softest, product(matrix, origin.softest)) for matrix in problem.matrices])
     middle, top = origin.softest.shape[1] // 2, origin.lowest
     growth = (state.region.quota / (origin.rigid.shape[1] + middle + 1)) ** (0.5 / _DENSITY)
     for _ in range(4):

@@ -15,7 +15,7 @@ from scipy.linalg import eigh
 from .....core.errors import Cancelled
 from .....core.memory import require_memory
 from .....linalg.factorization import FactorizationError
-from .....linalg.threads import product
+from .....linalg.strips import product
 from ....count.inertia import Bracket, InertiaCounter, SturmCount, between, incomplete, missing_between
 from ....driver import Driver, Iteration, Stalled
 from ....events import Accepted

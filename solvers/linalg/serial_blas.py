@@ -1,4 +1,4 @@
-"""One BLAS thread for a run of small dense operations.
+"""One BLAS thread for a run of small dense operations, or while our own threads have the cores.
 
 At an order of a hundred, a second thread gains nothing. If another program or the renderer has the other core, every
 call waits for it, and the run takes several times as long.

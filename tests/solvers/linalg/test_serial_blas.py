@@ -1,6 +1,6 @@
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from modescope.solvers.eigen.serial_blas import _controller, serial_blas
+from modescope.solvers.linalg.serial_blas import _controller, serial_blas
 
 
 def threads():
