@@ -10,7 +10,7 @@ from ..core.arrays import Array, Indices
 from ..eigen import registry
 from ..eigen.events import Phase
 from ..eigen.monitor import Monitor
-from ..eigen.problem import Pencil, Problem, SplitForm
+from ..eigen.problem import Problem, SplitForm
 from ..eigen.solution import Solution
 from ..eigen.target import Interval, Lowest, Near, Request, Target
 from ..fem.elements.registry import default_family
@@ -44,6 +44,8 @@ _MOST_IN_PARTS, _ROUNDS_IN_PARTS = 2500, 2
 _PERFORATED = 12
 # So many modes stand for all: the lowest and the highest.
 _SAMPLED = 12
+# Up to so many, finding all the lowest modes takes less than the six factorizations for those two groups.
+_FEW_LOWEST = 40
 # Each round makes a layer three times thinner, so this reaches one of a millionth of the cell.
 _MOST_ROUNDS = 12
 # The mesh may grow to this many times its cells, or by this many, whichever is more.
@@ -61,15 +63,15 @@ class Modes:
     values: Array
     vectors: Array
     rigid: int
-    lowest: bool
-    """Whether no elastic mode lies below them."""
+    lowest: int
+    """How many modes they stand for, rigid ones included, if those are the lowest of all. Otherwise zero."""
 
     @staticmethod
     def of(solution: Solution) -> "Modes":
         rows = np.flatnonzero(~solution.rigid)
         if len(rows) > _SAMPLED:
             rows = np.concatenate([rows[: _SAMPLED // 2], rows[-_SAMPLED // 2 :]])
-        lowest = solution.count is not None and solution.count.below == 0
+        lowest = len(solution.values) if solution.count is not None and solution.count.below == 0 else 0
         return Modes(solution.values[rows], solution.vectors[:, rows], int(solution.rigid.sum()), lowest)
 
     @property
@@ -149,35 +151,37 @@ def _edges(model: Model, mesh: Mesh) -> Indices:
     return np.concatenate([table.corners[marked], *(each.sides for each in held if not len(each.cells)), *ribs])
 
 
-def _solved(problem: Problem, omega: float, target: Target, monitor: Monitor) -> Solution:
+def _without_loss(problem: Problem, omega: float) -> Problem:
     """Of a damped problem only the storage moduli are kept, as they are at `omega`."""
-    if isinstance(problem, SplitForm):
-        stored = (term.function(1j * omega).real * term.matrix for term in problem.terms if omega)
-        problem = Pencil(sum(stored, problem.stiffness), problem.mass, problem.symmetric or None)
+    if not isinstance(problem, SplitForm):
+        return problem
+    stored = (term.function(1j * omega).real * term.matrix for term in problem.terms if omega)
+    return problem.with_stiffness(sum(stored, problem.stiffness), problem.symmetric or None)
+
+
+def _solved(problem: Problem, target: Target, monitor: Monitor) -> Modes:
     solution = registry.solve_problem(problem, Request(target, _TRIAL_TOLERANCE), monitor=monitor)[1]
     monitor.check()
-    return solution
+    return Modes.of(solution)
 
 
 def _first_modes(model: Model, problem: Problem, monitor: Monitor) -> Modes:
     wanted = sizing_input(model)
     if wanted.more_modes:
         target = Near(wanted.eigenvalue, wanted.more_modes) if wanted.eigenvalue else Lowest(wanted.more_modes)
-        return Modes.of(_solved(problem, math.sqrt(wanted.eigenvalue), target, monitor))
-    return Modes.of(_solved(problem, math.sqrt(wanted.eigenvalue) / 2, Interval(0, wanted.eigenvalue), monitor))
+        return _solved(_without_loss(problem, math.sqrt(wanted.eigenvalue)), target, monitor)
+    return _solved(_without_loss(problem, math.sqrt(wanted.eigenvalue) / 2), Interval(0, wanted.eigenvalue), monitor)
 
 
 def _same_modes(problem: Problem, earlier: Modes, monitor: Monitor) -> Modes:
     """The earlier eigenvalues say where to look on the finer mesh."""
-    values = earlier.values
-    groups = [values] if len(values) < _SAMPLED else np.array_split(values, 2)
-    found: list[Modes] = []
-    for group in groups:
+    problem, values = _without_loss(problem, earlier.omega), earlier.values
+    if 0 < earlier.lowest <= _FEW_LOWEST:
+        return replace(_solved(problem, Lowest(earlier.lowest), monitor), lowest=earlier.lowest)
+    found = []
+    for group in [values] if len(values) < _SAMPLED else np.array_split(values, 2):
         centre, reach = (group[0] + group[-1]) / 2, np.abs(group[-1] - group[0]) / 2
         rigid = earlier.rigid * bool(abs(centre) < 1.5 * reach)
-        # The lowest modes need a count on one side only.
-        from_the_bottom = earlier.lowest and not found
-        target = Lowest(len(group) + earlier.rigid) if from_the_bottom else Near(complex(centre), len(group) + rigid)
-        found.append(Modes.of(_solved(problem, earlier.omega, target, monitor)))
+        found.append(_solved(problem, Near(complex(centre), len(group) + rigid), monitor))
     values, vectors = np.concatenate([each.values for each in found]), np.hstack([each.vectors for each in found])
     return Modes(values, vectors, earlier.rigid, earlier.lowest)

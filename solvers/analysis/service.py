@@ -51,9 +51,7 @@ def with_service_figures(study: Study, system: System, monitor: Monitor) -> Stud
             study = replace(study, dry_frequencies=_partners(study, dry, quiet))
         if system.unloaded is not None:
             monitor.emit(Phase("Solving unloaded"))
-            unloaded = Pencil(symmetric(system.unloaded), problem.mass, True)
-            if isinstance(problem, Pencil) and problem.real_symmetric:
-                unloaded.checked_mass = problem.checked_mass
+            unloaded = problem.with_stiffness(symmetric(system.unloaded), True)
             study = replace(study, unloaded_frequencies=_partners(study, unloaded, quiet))
         if system.buckling is not None and study.model.spec.loads:
             with suppress(InputError):

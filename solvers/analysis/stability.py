@@ -100,4 +100,4 @@ def _at_rest(problem: Problem) -> Pencil | None:
         return problem.undamped
     if not np.isfinite(weights).all():
         return None
-    return Pencil(problem.family.combination(list(weights)), problem.mass, problem.symmetric or None)
+    return problem.with_stiffness(problem.family.combination(list(weights)), problem.symmetric or None)

@@ -52,7 +52,7 @@ class LastModes:
     points: Reals
     expansion: Sparse
     vectors: Array
-    symbolic: Symbolic
+    symbolic: Symbolic | None
 
     @staticmethod
     def of(mesh: Mesh | None, system: System, solution: Solution) -> "LastModes | None":

@@ -11,13 +11,12 @@ import numpy as np
 
 from ..core.arrays import Array, Mask, Reals
 from ..core.errors import Cancelled, InputError
-from ..core.memory import available_memory
 from ..eigen.monitor import Monitor
 from ..eigen.problem import Problem
 from ..eigen.solution import Status
 from ..io.model_file import parse_model
 from ..linalg.serial_blas import serial_blas
-from ..linalg.threads import CORES
+from ..linalg.threads import threads_for
 from ..model.errors import KeyPath, spell
 from ..model.files import PackedFiles
 from ..model.model import Model
@@ -30,9 +29,7 @@ from .modal import Workspace
 
 _CROSSING_WIDTH = 1e-3  # roots this close, relatively, may have shapes that mesh error mixes
 _RIGID = 1e-5  # a root this far below the largest is zero but for rounding, which has either sign
-_MOST_THREADS = 4  # more would mostly wait for the interpreter's lock
 _VECTORS_AT_WORK = 300  # as long as a mode: about what a Krylov basis and the matrices take
-_MEMORY_MARGIN = 3  # a later point may have a finer mesh, or more modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +166,7 @@ def _solve_all(models: list[Model], monitor: Monitor, executor: Executor | None)
     first = workspace.solve(models[0], monitor)
     probes = None if first.mesh is None else probe_points(first.mesh)
     yield _point(first, probes)
-    threads, rest = _threads_for(workspace.prepare(models[0], monitor).system.problem, first), models[1:]
+    threads, rest = threads_for(_memory_for(workspace.prepare(models[0], monitor).system.problem, first)), models[1:]
     del first
 
     def here(model: Model) -> _Point:
@@ -189,11 +186,10 @@ def _solve_all(models: list[Model], monitor: Monitor, executor: Executor | None)
             yield here(model) if future.cancelled() or future.exception() else future.result()
 
 
-def _threads_for(problem: Problem, first: Study) -> int:
-    """One a core, as far as the memory surely allows."""
+def _memory_for(problem: Problem, first: Study) -> int:
+    """Roughly the bytes that solving another point takes."""
     vectors = first.solution.vectors
-    each = problem.family.factor_bytes(vectors.dtype.name) + vectors.nbytes + 8 * problem.size * _VECTORS_AT_WORK
-    return min(CORES, _MOST_THREADS, available_memory() // (_MEMORY_MARGIN * each))
+    return problem.family.factor_bytes(vectors.dtype.name) + vectors.nbytes + 8 * problem.size * _VECTORS_AT_WORK
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """The two kinds of eigenproblem, both of the form sum f_j(z) A_j x = 0."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,16 @@ class Problem(ABC):
         return MatrixFamily(self.matrices, self.symmetric)
 
     @cached_property
+    def _mass_check(self) -> Callable[[], MassMatrix]:
+        return cache(partial(MassMatrix, self.mass))
+
+    def with_stiffness(self, stiffness: Sparse, symmetric: bool | None) -> "Pencil":
+        """A pencil with the same mass, which is then checked only once. It takes over an analysis that fits it."""
+        pencil = Pencil(stiffness, self.mass, symmetric)
+        pencil._mass_check, pencil.family.earlier = self._mass_check, self.family.symbolic
+        return pencil
+
+    @cached_property
     def diagonals(self) -> Array:
         """One row a matrix."""
         return np.array([matrix.diagonal() for matrix in self.matrices])
@@ -93,7 +103,7 @@ class Pencil(Problem):
     @cached_property
     def checked_mass(self) -> MassMatrix:
         """For a real symmetric pencil. Raises InputError if the mass is indefinite or zero."""
-        return MassMatrix(self.mass)
+        return self._mass_check()
 
     @cached_property
     def scales(self) -> Scales:
@@ -124,7 +134,7 @@ class SplitForm(Problem):
 
     @cached_property
     def undamped(self) -> Pencil:
-        return Pencil(self.stiffness, self.mass, self.symmetric or None)
+        return self.with_stiffness(self.stiffness, self.symmetric or None)
 
     @property
     def is_real(self) -> bool:

@@ -169,18 +169,19 @@ class MatrixFamily:
         return sum(parts[1:], parts[0])
 
     @property
-    def symbolic(self) -> Symbolic:
-        return self._layout[0]
+    def symbolic(self) -> Symbolic | None:
+        """None until something has needed it."""
+        return self._layout[0] if "_layout" in vars(self) else None
 
     def analysis(self, values: Array | None = None) -> Any:
         """rslab's ordering and symbolic factors, which also predict the memory needed."""
         if values is None and not self.symmetric:
             values = np.sum(np.abs(self._layout[1]), axis=0)
-        return self.symbolic.analysis(values, self.responsive)
+        return self._layout[0].analysis(values, self.responsive)
 
     def factor_bytes(self, dtype: str = "float64", interrupt: Interrupt | None = None) -> int:
         """The most memory that a factorization and its solves take, beyond the analysis."""
-        peaks = self.symbolic.peaks
+        peaks = self._layout[0].peaks
         if dtype not in peaks:
             with _stoppable(interrupt):
                 plan = self.analysis().memory_plan(dtype, nrhs=8, interrupt=interrupt)

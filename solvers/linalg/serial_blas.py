@@ -21,6 +21,10 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def blas_is_serial() -> bool:
+    return _users > 0
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     global _users

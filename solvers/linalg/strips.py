@@ -13,16 +13,14 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Array, Sparse
-from .serial_blas import serial_blas
-from .threads import CORES
+from .serial_blas import blas_is_serial, serial_blas
+from .threads import CORES, MOST_THREADS
 
 # About a core's own cache. In much smaller strips the interpreter would take longer than the arithmetic.
 _STRIP_BYTES = 1 << 20
 _LEAST_ROWS = 512
 # Fewer strips than this for each thread would not repay starting it.
 _STRIPS_A_THREAD = 3
-# More would only wait for memory, and for the interpreter's lock.
-_MOST_THREADS = 4
 
 Answer = TypeVar("Answer")
 
@@ -32,7 +30,8 @@ def over_strips(job: Callable[[slice], Answer], size: int, row_bytes: int) -> li
     count = max(min(size * row_bytes // _STRIP_BYTES, size // _LEAST_ROWS), 1)
     count += count % 2 if count > 1 else 0  # so that two threads end together
     strips = [slice(size * index // count, size * (index + 1) // count) for index in range(count)]
-    if (threads := min(CORES, _MOST_THREADS, count // _STRIPS_A_THREAD)) < 2:
+    # Whoever holds BLAS to one thread has the cores in use already, or no use for them.
+    if (threads := min(CORES, MOST_THREADS, count // _STRIPS_A_THREAD)) < 2 or blas_is_serial():
         return [job(strip) for strip in strips]
     pending, answers = strips[::-1], dict[int, Answer]()
 

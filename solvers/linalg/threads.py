@@ -5,12 +5,24 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from ..core import memory
+
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+MOST_THREADS = 4
+"""Of our own on one job. More would mostly wait for memory, and for the interpreter's lock."""
 
 # Short enough that Stop feels immediate.
 _POLL_SECONDS = 0.05
+# Estimates of memory are rough, and threads that only save time must not crowd out other programs.
+_MEMORY_MARGIN = 3
 
 Answer = TypeVar("Answer")
+
+
+def threads_for(bytes_each: int, besides: int = 0) -> int:
+    """One a core, as far as the memory surely allows once the bytes `besides` are taken."""
+    return max(min(CORES, MOST_THREADS, (memory.available_memory() - besides) // (_MEMORY_MARGIN * bytes_each)), 1)
 
 
 def side_by_side(jobs: Sequence[Callable[[], object]], check: Callable[[], None] = lambda: None) -> None:
@@ -33,6 +45,5 @@ def interruptible(job: Callable[[], Answer], check: Callable[[], None]) -> Answe
 
 
 def for_each(job: Callable[[int], object], items: range, *, shared: bool) -> None:
-    """At most four at a time, since each may hold several long vectors."""
-    with ThreadPoolExecutor(min(CORES, 4)) as pool:
+    with ThreadPoolExecutor(min(CORES, MOST_THREADS)) as pool:
         list((pool.map if shared else map)(job, items))

@@ -57,7 +57,7 @@ def stored_pencil(problem: Problem, omega: float) -> Pencil:
     if problem.symmetric and not any(weight for weight, _ in terms):
         return problem if isinstance(problem, Pencil) else problem.undamped  # type: ignore[attr-defined]
     stiffness = sum((weight * matrix for weight, matrix in terms if weight), problem.stiffness)
-    return Pencil(symmetric(stiffness), problem.mass, True)
+    return problem.with_stiffness(symmetric(stiffness), True)
 
 
 def band_modes(problem: Problem, top: float, monitor: Monitor, known: Solution | None = None) -> Solution:

@@ -33,7 +33,7 @@ def test_threads_find_what_one_does_and_have_ended_with_the_sweep(monkeypatch):
     model = build_model(tables | {"sections": [{"material": "steel", "thickness": 0.01}]})
     results, before = [], set(threading.enumerate())
     for cores in (1, 3):
-        monkeypatch.setattr("modescope.solvers.analysis.sweep.CORES", cores)
+        monkeypatch.setattr("modescope.solvers.linalg.threads.CORES", cores)
         results.append(sweep(model, ("thickness",), np.linspace(0.01, 0.05, 6), Monitor()))
     assert set(threading.enumerate()) <= before
     assert set(results[0].statuses) == set(results[1].statuses) == {"complete"}
@@ -46,7 +46,7 @@ def test_a_point_that_cannot_be_solved_on_a_thread_is_reported(monkeypatch):
             raise InputError("too wide")
         return assemble(model, *rest)
 
-    monkeypatch.setattr("modescope.solvers.analysis.sweep.CORES", 2)
+    monkeypatch.setattr("modescope.solvers.linalg.threads.CORES", 2)
     monkeypatch.setattr("modescope.solvers.analysis.modal.assemble", assembled)
     seen = []
     with pytest.raises(InputError, match="too wide"):

@@ -37,6 +37,8 @@ def test_the_estimate_covers_what_is_used_without_much_to_spare(monkeypatch, tar
     pencil = laplacian(100, 80)[0]
     # Room for the modes, but not for finding them.
     estimate = 1e6 * float(re.search(r"Finding .* about (\d+) MB", refusal(monkeypatch, pencil, target, 17e6))[1])
+    # With more to spare, slices would run side by side.
+    monkeypatch.setattr(memory, "available_memory", lambda: int(3 * estimate))
     tracemalloc.start()
     try:
         assert solve(pencil, target).status == "complete"

@@ -62,7 +62,7 @@ class Reference:
         problem = self.problem
         if not self.storage.any():
             return problem.undamped
-        return Pencil(problem.family.combination([1.0, 0.0, *self.storage]), problem.mass, symmetric=True)
+        return problem.with_stiffness(problem.family.combination([1.0, 0.0, *self.storage]), symmetric=True)
 
     @cached_property
     def matrix(self) -> Sparse:

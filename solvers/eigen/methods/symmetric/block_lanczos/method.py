@@ -7,6 +7,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, isinf
 
 import numpy as np
@@ -16,6 +17,7 @@ from .....core.errors import Cancelled
 from .....core.memory import require_memory
 from .....linalg.factorization import FactorizationError
 from .....linalg.strips import product
+from .....linalg.threads import threads_for
 from ....count.inertia import Bracket, InertiaCounter, SturmCount, between, incomplete, missing_between
 from ....driver import Driver, Iteration, Stalled
 from ....events import Accepted
@@ -26,6 +28,7 @@ from ....region import EDGE_TOLERANCE
 from ....remote import run_tasks
 from ....state import Gap
 from ....target import Request
+from ....threaded import run_on_threads
 from ..family import SymmetricState, symmetric_objection, symmetric_state
 from ..pairs import Pairs, measure
 from .lanczos_run import LanczosRuns, Settings, Sought
@@ -43,6 +46,8 @@ _CLEAR = 1e-2
 _MOST_GUESSES = 32
 # Twice that: a design that has changed more is better served by a shift in mid-band.
 _STEPS_FROM_GUESSES = 8
+# Unknowns. With fewer, slices spend their time in the interpreter, which only one thread can use.
+_WORTH_THREADS = 3000
 _WAY_OUT = "Ask for fewer modes or a narrower band, use a coarser mesh, or lower the option 'slice_size'."
 
 
@@ -177,7 +182,14 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         yield from (part.known for part in parts if part.missing <= 0)
         settings = replace(self.settings, alone=alone)
         tasks = [(self.counter.extra_negatives, part, settings) for part in parts if part.missing > 0]
-        yield from run_tasks(self.state.request.executor, solve_slice, self.pencil, tasks, self.monitor)
+        executor, large = self.state.request.executor, self.pencil.size > _WORTH_THREADS
+        if executor is None and large and len(tasks) > 1:
+            modes = 8 * self.pencil.size * (parts[-1].high.below - parts[0].low.below)
+            if (threads := min(threads_for(self._memory_for(0, settings.slice_size), modes), len(tasks))) > 1:
+                jobs = [partial(solve_slice, self.pencil, *task) for task in tasks]
+                yield from run_on_threads(jobs, threads, self.monitor)
+                return
+        yield from run_tasks(executor, solve_slice, self.pencil, tasks, self.monitor)
 
     def _adopt_known(self) -> None:
         """Take over the earlier solution's pairs, if they are accurate enough and belong to these matrices."""
@@ -195,11 +207,15 @@ class _BlockLanczos(Iteration[SymmetricState, BlockLanczosOptions]):
         for value, row in zip(self.state.pairs.values, self.state.pairs.rows, strict=True):
             self.monitor.emit(Accepted(self.monitor.step, float(value), known.tol, row.copy()))
 
-    def _require_memory(self, modes: int, sought: int) -> None:
+    def _memory_for(self, modes: int, sought: int) -> int:
         width, steps = self.settings.shape(sought)
         vectors = modes + min(width * (steps + _BLOCKS_AT_WORK), self.pencil.size)
-        needed = 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes(interrupt=self.monitor.interrupt)
-        require_memory(needed, f"Finding {modes:,} modes of {self.pencil.size:,} unknowns", _WAY_OUT)
+        return 8 * self.pencil.size * vectors + self.pencil.family.factor_bytes(interrupt=self.monitor.interrupt)
+
+    def _require_memory(self, modes: int, sought: int) -> None:
+        require_memory(
+            self._memory_for(modes, sought), f"Finding {modes:,} modes of {self.pencil.size:,} unknowns", _WAY_OUT
+        )
 
 
 def _state(pencil: Pencil, request: Request, monitor: Monitor) -> SymmetricState:
