@@ -94,7 +94,7 @@ class Surface:
         """(segments, 2): the cell on either hand; the second is -1 on a rim or crease."""
         return self._sides[1]
 
-    @property
+    @cached_property
     def outline(self) -> Indices:
         return self.sides[self.side_cells[:, 1] < 0]
 
@@ -124,7 +124,8 @@ class Surface:
 
     def hull(self, thickness: float) -> Reals:
         """A few points that span the surface, grown by `thickness` on both faces."""
-        used = np.unique(self.triangles) if len(self.triangles) else np.arange(len(self.points))
+        uses = np.bincount(self.triangles.ravel())
+        used = np.flatnonzero(uses) if len(uses) else np.arange(len(self.points))
         some = [rows[:: len(rows) // _HULL_POINTS + 1] for rows in (np.unique(self.outline), used)]
         rows = np.concatenate([*some, used[self.points[used].argmin(axis=0)], used[self.points[used].argmax(axis=0)]])
         return np.concatenate([self.points[rows] + sign * thickness * self.normals[rows] for sign in (-1, 1)])

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Indices, Mask, Reals, Sparse
+from ..core.unlocked import repeat
 
 
 class Pattern:
@@ -20,7 +21,7 @@ class Pattern:
         counts = kept.sum(axis=1)
         firsts = np.cumsum(counts) - counts
         self.size = int(counts.sum()) + extra
-        owners = np.repeat(np.arange(len(kept)), np.diff(neighbours.indptr))
+        owners = repeat(np.arange(len(kept)), np.diff(neighbours.indptr))
         self._keys = owners * len(kept) + neighbours.indices
         widths = counts[neighbours.indices]
         ends = np.concatenate([[0], np.cumsum(widths)])
@@ -28,7 +29,7 @@ class Pattern:
         self._offsets = ends[:-1] - starts[owners]
 
         # All the rows of a node have the same columns.
-        columns = np.repeat(firsts[neighbours.indices] - ends[:-1], widths) + np.arange(ends[-1])
+        columns = repeat(firsts[neighbours.indices] - ends[:-1], widths) + np.arange(ends[-1])
         narrow = np.int32 if ends[-1] * kept.shape[1] < 2**31 else np.int64
         marks = np.ones(len(columns), dtype=bool)
         by_node = sparse.csr_array((marks, columns.astype(narrow), starts.astype(narrow)), (len(kept), self.size))

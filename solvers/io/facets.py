@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Indices, Reals
 from ..core.errors import InputError
+from ..core.unlocked import unique_rows
 from ..mesh.mesh import Mesh
 from ..model.files import decode
 from .surface import SurfaceBuilder, check_cell_total
@@ -27,7 +28,7 @@ def read_stl(data: bytes, name: str) -> Mesh:
             corners = np.frombuffer(data, _FACET, count, _HEADER_BYTES)["corners"].reshape(-1, 3).astype(float)
     else:
         corners = _text_corners(data, name)
-    points, numbers = np.unique(corners + 0.0, axis=0, return_inverse=True)
+    points, _, numbers = unique_rows(corners + 0.0)
     builder = SurfaceBuilder(name)
     builder.add("triangle", numbers.reshape(-1, 3), {})
     return builder.mesh(points)

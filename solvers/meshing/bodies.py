@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Indices, Mask, Reals
 from ..core.errors import InputError
+from ..core.unlocked import unique_rows
 from ..eigen.monitor import Monitor
 from ..io.step import Step
 from ..mesh import topology
@@ -169,7 +170,7 @@ def _welded(number: int, volume: float, corners: Reals, face: Indices) -> Body:
     """Each face comes with nodes of its own."""
     from scipy.spatial import KDTree
 
-    points, triangles = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
+    points, _, triangles = unique_rows(corners.reshape(-1, 3))
     close = KDTree(points).query_pairs(1e-6 * np.ptp(points, axis=0).max(), output_type="ndarray")
     _, firsts, groups = np.unique(topology.linked_groups(len(points), *close.T), return_index=True, return_inverse=True)
     triangles = groups[triangles.reshape(-1, 3)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Indices
+from ..core.unlocked import unique_rows
 from ..mesh import topology
 from ..mesh.editing import with_nodes
 from ..mesh.mesh import Mesh
@@ -24,8 +25,8 @@ def first_coincident(mesh: Mesh) -> Indices:
     on_rim = topology.side_nodes(mesh, rim)
     used = topology.cell_nodes(mesh)
     # Merging exact copies first keeps the tree quick when thousands of nodes share a place.
-    places, first, inverse = np.unique(mesh.points[used], axis=0, return_index=True, return_inverse=True)
-    place_of_rim = inverse.ravel()[np.searchsorted(used, on_rim)]
+    places, first, inverse = unique_rows(mesh.points[used])
+    place_of_rim = inverse[np.searchsorted(used, on_rim)]
     tree = KDTree(places, balanced_tree=False)
     distances, others = tree.query(places[place_of_rim], k=4, distance_upper_bound=reach)
     near = np.isfinite(distances)

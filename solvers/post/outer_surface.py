@@ -75,7 +75,7 @@ def _built(model: Model, mesh: Mesh) -> OuterSurface:
     anchor, arm = np.concatenate(anchors), np.concatenate(arms)
     cells = {name: np.concatenate([nodes for nodes, _, _ in group]) for name, group in parts.items()}
     every = [each for group in parts.values() for each in group]
-    blocks = np.tile(np.eye(6), (len(anchor), 1, 1))
+    blocks = np.full((len(anchor), 6, 6), np.eye(6))
     blocks[:, :3, 3:] = cross_matrices(arm)
     motion = sparse.bsr_array(
         (blocks, anchor, np.arange(len(anchor) + 1)), (6 * len(anchor), 6 * len(mesh.points))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.arrays import Indices, Reals
+from ...core.unlocked import array_of_rows
 from ..translation.deck_data import FAMILIES, SOLID, Cells, DeckData
 from ..translation.frames import GLOBAL, Frame, axes_along
 from ..translation.import_log import ImportLog
@@ -100,7 +101,7 @@ def _read_nodes(block: Block, scope: Scope, frame: Frame, found: _Gathered, log:
             log.warn("the normals given at nodes are passed over, and found from the surface.", line)
         coordinates.append((*numbers, 0.0, 0.0, 0.0)[:3])
     frame = replace(frame, form="C") if block.choice("SYSTEM") == "C" else frame
-    found.points.append(frame.points(np.array(coordinates).reshape(-1, 3)))
+    found.points.append(frame.points(array_of_rows(coordinates, 3)))
 
 
 def _read_elements(block: Block, scope: Scope, found: _Gathered, log: ImportLog) -> None:

@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from ...core.arrays import Indices, Reals
+from ...core.unlocked import array_of_rows
 from ..translation.deck_data import ALL_DOFS, DeckData, Support, rows_by_value
 from ..translation.frames import GLOBAL, Form, Frame, polar_frame
 from ..translation.lines import Line, is_integer
@@ -35,7 +36,7 @@ class Grids:
         self._frames: dict[int, Frame] = {0: GLOBAL}
         self._pending: list[int] = []
         given = [[card.real(index, "a coordinate", 0.0) for index in (2, 3, 4)] for card in self._cards]
-        self._given = np.array(given).reshape(-1, 3)
+        self._given = array_of_rows(given, 3)
         self.points = np.empty_like(self._given)
         for frame, rows in self._by_system(_POSITION, "CP"):
             self.points[rows] = frame.points(self._given[rows])

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from ...core.arrays import Indices, Reals
+from ...core.unlocked import array_of_rows
 from ...mesh.cell_types import CELL_TYPES
 from .frames import Frame, unit
 from .lines import Line
@@ -125,7 +126,7 @@ class ModeRequest(NamedTuple):
 class Cells:
     def __init__(self, listed: list[list[int]], lines: list[Line]) -> None:
         width = max(_WIDEST_SURFACE_CELL, max(map(len, listed), default=0))
-        nodes = np.array([own + [-1] * (width - len(own)) for own in listed], dtype=np.int64).reshape(-1, width)
+        nodes = array_of_rows([own + [-1] * (width - len(own)) for own in listed], width, np.int64)
         self.nodes = nodes
         """In the order of the mesh's cell types, filled up with -1."""
         self.lines = lines

@@ -121,6 +121,15 @@ class Source:
         if self._line_count > MAX_LINES:
             raise InputError(f"{self.name} has more than the {MAX_LINES:,} lines a deck may have. Coarsen the mesh.")
         self._open.append(name)
-        for number, text in enumerate(whole.split("\n"), 1):
+        for number, text in enumerate(_split(whole), 1):
             yield Line(text, name, number)
         self._open.pop()
+
+
+def _split(text: str) -> Iterator[str]:
+    """Into lines, a megabyte at a time: splitting a large deck at once would freeze the window."""
+    start = 0
+    while (end := text.find("\n", start + 2**20)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")

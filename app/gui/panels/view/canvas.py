@@ -181,6 +181,7 @@ class Canvas(QWidget):
         assert self.scene is not None
         try:
             plotter, scene, viewpoint = self._started(), self.scene, self.viewpoint
+            plotter.plotter.setGeometry(self.rect())  # not in resizeEvent, where it would add to the cost of the layout
             if plotter.plotter.isHidden():
                 # Its context must be made by being shown: one made earlier would not be shared with the window's.
                 # That takes as long as a first picture, which therefore waits for the next turn.
@@ -226,8 +227,6 @@ class Canvas(QWidget):
             painter.drawText(self.rect().adjusted(48, 12, -48, -12), flags, self.fault or self.message)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if self.plotter is not None:
-            self.plotter.plotter.setGeometry(self.rect())
         self.redraw()
 
     def leaveEvent(self, event: QEvent) -> None:
