@@ -24,7 +24,7 @@ _WATCH_SECONDS = 4
 _PATIENCE_SECONDS = 600
 _BEAT_MILLISECONDS = 5
 # Stop is pressed this long into a stage, and then so many times later at each new try.
-_FIRST_STOP_SECONDS, _LATER = 0.1, 2.5
+_FIRST_STOP_SECONDS, _LATER = 0.1, 4
 # Cells along a side of the plate, and rows of the deck's, for a million unknowns.
 _MILLION_CELLS, _MILLION_ROWS = 579, 667
 _IMPORT_QT = "import os, PySide6.QtWidgets; os._exit(0)"
@@ -90,8 +90,16 @@ class _Watcher:
 
     @property
     def stage(self) -> str:
-        """As the progress bar names the oldest work. The analysis of the matrix is the start of "counting"."""
-        return str(self.session.activities[0].phase).partition(":")[0].lower() if self.session.busy else "showing"
+        """As the progress bar names the oldest work, but with the solve in three parts."""
+        from modescope.solvers.eigen.events import Step
+
+        session = self.session
+        phase = str(session.activities[0].phase).partition(":")[0].lower() if session.busy else "showing"
+        if session.solving is None or phase == "stopping":
+            return phase
+        if session.modes:
+            return "solving with modes found"
+        return "iterating" if any(isinstance(event, Step) for event in session.history) else "analysing and factoring"
 
     def until(self, condition: Callable[[], object]) -> Steps:
         started = beat = time.perf_counter()

@@ -80,10 +80,11 @@ class ScenePlotter:
         self.prepare(frame)
         actors = [actor for renderer in self._window.GetRenderers() for actor in renderer.GetViewProps()]
         actors = [actor for actor in actors if actor.GetVisibility()]
+        sorts = {actor.GetClassName() if actor.IsA("vtkActor2D") else id(actor): actor for actor in actors}
         for actor in actors:
             actor.VisibilityOff()
         try:
-            for actor in actors:
+            for actor in sorts.values():
                 yield
                 actor.VisibilityOn()
                 self._window.Render()

@@ -10,6 +10,7 @@ from ..core.errors import InputError
 from ..mesh.mesh import Mesh
 from ..model.files import Files
 from .formats import GEOMETRY, format_by_content, format_of, holds
+from .reading_process import parsed
 
 # As many as one message can carry and still be read.
 _REASONS_SHOWN = 3
@@ -50,7 +51,9 @@ def read_deck(files: Files, name: str) -> Deck:
     with _lock:
         if name not in _latest or not files.still_hold(_latest[name][0]):
             _latest.clear()
-            _latest[name] = _parse(files, name)
+            _latest[name] = parsed(len(files.read(name)), _parse, files, name)
+            for included in _latest[name][0]:
+                files.read(included)  # so that a study packs it, even if only a child process has read it
         deck = _latest[name][1]
     return replace(deck, tables=deepcopy(deck.tables))
 

@@ -15,6 +15,7 @@ from ..core.errors import InputError
 from ..model.files import MAX_FILE_BYTES, Files, decode, suffix_of
 from .formats import format_of
 from .matlab import read_matlab
+from .reading_process import parsed
 
 # Beyond what can be factored, so a larger order means a damaged header.
 MAX_ORDER = 20_000_000
@@ -33,7 +34,8 @@ def read_matrix(files: Files, name: str) -> sparse.coo_array:
         raise InputError(
             f"{name} is not a matrix file. Give a .mtx, a scipy .npz, file.mat:Name, or CalculiX's .sti or .mas."
         )
-    matrix: sparse.coo_array = chosen.load()(files.read(file), file, variable.strip())
+    data = files.read(file)
+    matrix: sparse.coo_array = parsed(len(data), chosen.load(), data, file, variable.strip())
     return matrix
 
 

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..io.decks import is_deck, read_deck
 from ..io.dxf import Drawing
 from ..io.formats import GEOMETRY, UNMESHED, Format, format_of, holds, suffixes
+from ..io.reading_process import parsed
 from ..io.step import Step
 from ..mesh import topology
 from ..mesh.editing import corner_angles
@@ -73,6 +74,10 @@ def read_source(files: Files, name: str, geometry: GeometryFile | None = None) -
 @lru_cache(maxsize=1)
 def parse_source(data: bytes, name: str) -> Source:
     """The last is kept, since opening a file and meshing it both ask."""
+    return parsed(len(data), _parse, data, name)
+
+
+def _parse(data: bytes, name: str) -> Source:
     chosen = format_of(name, *GEOMETRY)
     assert chosen is not None
     if not data:

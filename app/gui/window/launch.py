@@ -46,15 +46,16 @@ def run(source: str | None) -> int:
     window.show()
     if source is not None:
         window.open(source)
-    window.loader.finished.connect(_factor_elsewhere)
+    window.loader.finished.connect(_use_child_processes)
     window.loader.finished.connect(Collector(application).begin)
     return application.exec()
 
 
-def _factor_elsewhere() -> None:
+def _use_child_processes() -> None:
+    from ....solvers.io.reading_process import Reading
     from ....solvers.linalg.factorization import MatrixFamily
 
-    MatrixFamily.responsive = True
+    MatrixFamily.responsive = Reading.responsive = True
 
 
 def _explain_fatal(kind: "QtMsgType", _: object, message: str) -> None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
@@ -58,7 +59,7 @@ class Canvas(QWidget):
         """Shown when there is no scene."""
         self.fault = ""
         """Why nothing can be drawn."""
-        self._boxing = False
+        self._boxing = self._half_drawn = False
         self._drawn: Scene | None = None
         self._held: Tile | None = None
         self._clock: float | None = None
@@ -133,6 +134,8 @@ class Canvas(QWidget):
         self._clock = started if self.moving else None
         self._draw(resting=False)
         spent = time.perf_counter() - started
+        if self._next.isActive():
+            return
         if self.moving:
             pause = max(_FRAME_SECONDS - spent, _BUSY_REST * spent if self._session.busy else 0.001)
             self._next.start(round(1000 * min(pause, _LONGEST_STEP)))
@@ -158,8 +161,8 @@ class Canvas(QWidget):
             yield
             with plotter.plotter.on_show_unseen():
                 yield
-                for scene in scenes:
-                    yield from plotter.render_piecemeal(Frame(scene, self.viewpoint, smooth=False))
+                for smooth, scene in product((True, False), scenes):
+                    yield from plotter.render_piecemeal(Frame(scene, self.viewpoint, smooth=smooth))
             self._blank()
 
     def _started(self) -> ScenePlotter:
@@ -197,6 +200,11 @@ class Canvas(QWidget):
             plotter.prepare(
                 Frame(scene, viewpoint, self.progress, resting or not plotter.is_software, marks=self.marks)
             )
+            # Beside other work, making a new scene's actors and rendering them take a turn each.
+            self._half_drawn = scene is not self._drawn and self._session.busy and not self._half_drawn
+            if self._half_drawn:
+                self.redraw()
+                return
             plotter.plotter.render_window.Render()
         except Exception as error:  # the timer would otherwise repeat it for ever
             self.fault = message_for(error)

@@ -18,12 +18,14 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 from modescope import solvers
 from modescope.app.gui.window import reading
 from modescope.app.gui.workers.job import JobMonitor
+from modescope.app.scene.samples import sample_scenes
 from modescope.app.scene.scene import NoOpenGL
 from modescope.app.state.preferences import recall
 from modescope.solvers import cluster
 from modescope.solvers.analysis import modal as study
 from modescope.solvers.core.errors import InputError
 from modescope.solvers.eigen.events import Accepted, Phase
+from modescope.solvers.eigen.monitor import Monitor
 from support.small_models import MEMBRANE, MEMBRANE_HZ
 from support.window import User, colourful_share, pause, pixels_of, type_into, wait_until
 
@@ -92,6 +94,61 @@ def test_stop_does_not_wait_for_a_reader(user, drum, monkeypatch):
     user.settle()
     assert user.session.model is None
     release.set()
+
+
+def test_stop_does_not_wait_for_meshing_and_the_next_solve_takes_up_its_mesh(user, drum, monkeypatch):
+    release, made = threading.Event(), []
+
+    def slowly(model, _, make=study.make_mesh, **options):
+        made.append(model)
+        release.wait(60)
+        return make(model, Monitor(), **options)
+
+    monkeypatch.setattr(study, "make_mesh", slowly)
+    user.window.open(str(drum))
+    wait_until(lambda: made)
+    user.click("Stop")
+    user.settle()
+    assert user.session.mesh is None
+    user.press("F5")
+    release.set()
+    user.settle()
+    assert hertz(user) == pytest.approx(MEMBRANE_HZ, rel=2e-3)
+    assert len(made) == 1
+
+
+def test_another_model_opens_while_a_stopped_solve_is_still_ending(user, drum, monkeypatch):
+    release, entered = threading.Event(), threading.Event()
+    user.open(drum)
+    with monkeypatch.context() as patch:
+        patch.setattr(study, "start_vector", lambda *_: entered.set() or (release.wait(60) and None))
+        user.press("F5")
+        wait_until(entered.is_set)
+    user.click("Stop")
+    wait_until(lambda: "Stopping…" in user.words)
+    drum.write_text(MEMBRANE.replace("[10, 10]", "[12, 12]"))
+    user.window.open(str(drum))
+    wait_until(lambda: user.session.mesh and user.session.mesh.cell_count == 144)
+    assert [thread for thread in threading.enumerate() if thread.name == "modescope: Meshing"]
+    release.set()
+    user.solve()
+    assert hertz(user) == pytest.approx(MEMBRANE_HZ, rel=2e-3)
+
+
+def test_warming_up_leaves_nothing_in_the_picture(user, drum):
+    def picture():
+        user.open(drum)
+        user.canvas.plotter.plotter.render_window.Render()
+        return pixels_of(user.canvas), [text for text, _ in user.canvas.plotter.overlay.texts]
+
+    cold, words = picture()
+    user.close()
+    steps = [pause() for _ in user.canvas.warm_up(sample_scenes(user.bench.view.state.look))]
+    assert len(steps) > 20
+    assert user.canvas.plotter.plotter.isHidden()
+    warm, again = picture()
+    assert again == words
+    assert abs(warm - cold).mean() < 1  # one of them may have had its edges smoothed
 
 
 def test_an_edit_during_a_solve_marks_its_modes_out_of_date(user, drum, hold):
