@@ -168,7 +168,7 @@ class _Watcher:
 
 
 def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
-    """Start the program as its command does, and play the scenario once its libraries have loaded."""
+    """Start the program as its command does, and play the scenario once it has loaded and warmed up."""
     from PySide6.QtCore import QCoreApplication, Qt, QTimer
 
     from modescope.app.gui.window import launch, main_window
@@ -177,7 +177,7 @@ def _in_window(scenario: Callable[[_Watcher], Steps], trial: Trial) -> Result:
 
     def play(watcher: _Watcher) -> Steps:
         try:
-            yield from watcher.until(lambda: watcher.window.loader.done)
+            yield from watcher.until(lambda: watcher.window.loader.done and not watcher.view.canvas.warming)
             yield from watcher.rest(0.5)
             watcher.pauses.clear()
             outcome.append((yield from scenario(watcher)))

@@ -35,11 +35,6 @@ class WindowController(QObject):
         self._connect_commands()
         self._connect_session()
         self._show_progress()
-        # Laid out and painted once unseen, it appears at once when a model is opened.
-        self.workbench.resize(window.pages.size())
-        self.workbench.grab()
-        self.workbench.apply_layout()
-        self.workbench.grab()
 
     def _fill_menus(self) -> None:
         commands = self._commands

@@ -26,7 +26,7 @@ def run(source: str | None) -> int:
         raise InputError(f"There is no display to open the window on. {_ELSEWHERE}")
     gc.disable()  # the Collector takes over
     try:
-        from PySide6.QtCore import qInstallMessageHandler
+        from PySide6.QtCore import QTimer, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise InputError(f"The window needs a library that is missing ({error}). {_LIBRARIES} {_ELSEWHERE}") from None
@@ -42,7 +42,8 @@ def run(source: str | None) -> int:
     sys.setswitchinterval(_SWITCH_SECONDS)
     window = MainWindow(warm_up=True)
     sys.excepthook = lambda _, error, __: window.banner.complain(message_for(error))
-    signal.signal(signal.SIGINT, lambda *_: window.close())
+    # Not at once, since the signal may come in the middle of a rendering.
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     window.show()
     if source is not None:
         window.open(source)

@@ -20,7 +20,7 @@ def _import(*names: str) -> None:
 
 
 def _warm_up() -> None:
-    _import("....solvers.analysis.modal", "...scene.subjects", "...scene.plotter")
+    _import("....solvers.analysis.response.responder", "...scene.samples", "...scene.plotter")
     from ....solvers.analysis.loading import open_model
     from ....solvers.model.examples import PREFIX, examples
 

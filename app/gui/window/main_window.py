@@ -26,7 +26,7 @@ _SPACED = (QCheckBox, QComboBox, QPushButton)
 
 class MainWindow(WindowFrame):
     def __init__(self, warm_up: bool = False) -> None:
-        """With `warm_up`, loading takes half a second longer, and the first model is drawn without a pause."""
+        """With `warm_up`, the 3D view gets ready behind the gallery, and so draws its first model without a pause."""
         theme = recall("theme", "system")
         theme = theme if theme in THEMES else "system"
         apply_theme(palette_for(theme))  # before there are widgets to restyle
@@ -83,11 +83,12 @@ class MainWindow(WindowFrame):
 
         self.controller = WindowController(self)
         self._follow_theme()
+        yield from self.controller.workbench.paint_unseen(self.pages.size())
         if warm_up:
             view, scenes = self.controller.workbench.view, list["Scene"]()
             look = view.state.look
             yield from self.loader.aside(lambda: scenes.extend(sample_scenes(look)))
-            yield from view.canvas.warm_up(scenes)
+            view.canvas.warm_up(scenes)
 
     def _when_loaded(self, command: Callable[["WindowController"], object]) -> None:
         if not self.loader.done:

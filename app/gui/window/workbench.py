@@ -1,8 +1,10 @@
 """The panels round the 3D view."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShortcut, QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
@@ -108,14 +110,21 @@ class Workbench(QWidget):
         else:
             self.banner.hide()
 
+    def paint_unseen(self, size: QSize) -> Iterator[None]:
+        """After these steps it appears at once when a model is opened. Splitters need a size before their shares."""
+        for step in (partial(self.resize, size), self._apply_layout):
+            yield
+            step()
+            self.grab()
+
     def showEvent(self, event: QShowEvent) -> None:
-        self.apply_layout()
+        self._apply_layout()
 
     def reset_layout(self) -> None:
         self._shares = dict(_USUAL_SHARES)
-        self.apply_layout()
+        self._apply_layout()
 
-    def apply_layout(self) -> None:
+    def _apply_layout(self) -> None:
         for name, splitter in self.splitters.items():
             shares = self._shares[name] if _are_shares(self._shares[name]) else _USUAL_SHARES[name]
             splitter.setSizes([round(10_000 * share) for share in shares])

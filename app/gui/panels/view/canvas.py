@@ -1,7 +1,7 @@
 """A widget that plays a scene, and lets it be turned, moved and zoomed."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -25,7 +25,8 @@ from .interactor import Interactor, check_opengl
 
 _FRAME_SECONDS = 1 / 60
 _REST_MILLISECONDS = 160
-_SHOWING_MILLISECONDS = 15
+# Time for Qt to paint the widget between the steps of showing it, and of warming up.
+_SHOWING_MILLISECONDS, _WARMING_MILLISECONDS = 15, 5
 _LONGEST_STEP = 0.25
 # Drawing in software would take a core from a running solve, so a frame is followed by a rest this many times as long.
 _BUSY_REST = 4
@@ -61,6 +62,7 @@ class Canvas(QWidget):
         """Why nothing can be drawn."""
         self._boxing = self._half_drawn = False
         self._drawn: Scene | None = None
+        self._warming: Generator[bool, None, None] | None = None
         self._held: Tile | None = None
         self._clock: float | None = None
         self._pressed: QPointF | None = None
@@ -75,7 +77,11 @@ class Canvas(QWidget):
 
     def show_scene(self, scene: Scene | None, message: str = "") -> None:
         self.scene, self.message, self.fault = scene, message, ""
-        if scene is None:
+        if scene is not None:
+            self._end_warming()
+        elif self.warming:
+            self.update()  # for the message
+        else:
             self._blank()
         self.redraw()
 
@@ -123,6 +129,10 @@ class Canvas(QWidget):
         return QPoint(round(x), round(y))
 
     def _tick(self) -> None:
+        if self._warming is not None and next(self._warming, False):
+            self._next.start(_WARMING_MILLISECONDS)
+            return
+        self._end_warming()
         if self.scene is None or self.fault or not self.isVisible() or self.window().isMinimized():
             self._clock = None
             return
@@ -151,18 +161,33 @@ class Canvas(QWidget):
         elif self.plotter is not None and self.plotter.is_software:
             self._draw(resting=True)
 
-    def warm_up(self, scenes: Sequence[Scene]) -> Iterator[None]:
-        """In short steps, start OpenGL and draw these unseen, so that the first model need not wait for shaders."""
+    def warm_up(self, samples: Sequence[Scene]) -> None:
+        """Start OpenGL and draw these unseen, so that the first scene need not wait for shaders. Its coming ends it."""
+        self._warming = self._warming_steps(samples)
+        self.redraw()
+
+    @property
+    def warming(self) -> bool:
+        return self._warming is not None
+
+    def _warming_steps(self, samples: Sequence[Scene]) -> Generator[bool, None, None]:
         # A fault will come again, where it can be shown.
         with suppress(Exception):
             check_opengl()
-            yield
+            yield True
             plotter = self._started()
-            yield
+            yield True
             with plotter.plotter.on_show_unseen():
-                yield
-                for smooth, scene in product((True, False), scenes):
-                    yield from plotter.render_piecemeal(Frame(scene, self.viewpoint, smooth=smooth))
+                yield True
+                # Smooth edges have shaders of their own. It ends as the first scene will begin.
+                for smooth, scene in product((False, True, False), samples):
+                    for _ in plotter.render_piecemeal(Frame(scene, self.viewpoint, smooth=smooth)):
+                        yield True
+
+    def _end_warming(self) -> None:
+        if self._warming is not None:
+            self._warming.close()
+            self._warming = None
             self._blank()
 
     def _started(self) -> ScenePlotter:
@@ -184,7 +209,6 @@ class Canvas(QWidget):
         assert self.scene is not None
         try:
             plotter, scene, viewpoint = self._started(), self.scene, self.viewpoint
-            plotter.plotter.setGeometry(self.rect())  # not in resizeEvent, where it would add to the cost of the layout
             if plotter.plotter.isHidden():
                 # Its context must be made by being shown: one made earlier would not be shared with the window's.
                 # That takes as long as a first picture, which therefore waits for the next turn.
@@ -221,6 +245,7 @@ class Canvas(QWidget):
 
     def shut(self) -> None:
         """Free OpenGL while the window still stands."""
+        self._end_warming()
         self.scene = self._drawn = None
         if self.plotter is not None:
             plotter, self.plotter = self.plotter, None
@@ -235,6 +260,8 @@ class Canvas(QWidget):
             painter.drawText(self.rect().adjusted(48, 12, -48, -12), flags, self.fault or self.message)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.plotter is not None and self.plotter.plotter.parent() is self:  # it is elsewhere while warming up
+            self.plotter.plotter.setGeometry(self.rect())
         self.redraw()
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -244,7 +271,6 @@ class Canvas(QWidget):
         self.redraw()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._next.stop()
         self._clock = None
 
     def pixel_at(self, position: QPointF) -> Reals:

@@ -54,7 +54,7 @@ class Interactor(QtInteractor):  # type: ignore[misc]
     @contextmanager
     def on_show_unseen(self) -> Iterator[None]:
         """OpenGL starts only for a widget on show. For the while, one pixel of it lies in the window's corner."""
-        parent, geometry = self.parentWidget(), self.geometry()
+        parent = self.parentWidget()
         self.setParent(self.window())
         self.move(1 - self.width(), 1 - self.height())
         self.show()
@@ -62,7 +62,7 @@ class Interactor(QtInteractor):  # type: ignore[misc]
             yield
         finally:
             self.setParent(parent)  # which hides it
-            self.setGeometry(geometry)
+            self.setGeometry(parent.rect())
 
     def offer_axes(self, projection: Projection | None, palette: Palette) -> bool:
         """Turn the camera widget as the structure is turned, or with None withhold it. Returns whether it is up."""

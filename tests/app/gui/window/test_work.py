@@ -135,7 +135,8 @@ def test_another_model_opens_while_a_stopped_solve_is_still_ending(user, drum, m
     assert hertz(user) == pytest.approx(MEMBRANE_HZ, rel=2e-3)
 
 
-def test_warming_up_leaves_nothing_in_the_picture(user, drum):
+@pytest.mark.parametrize("cut_short", [False, True])
+def test_warming_up_leaves_nothing_in_the_picture(user, drum, cut_short):
     def picture():
         user.open(drum)
         user.canvas.plotter.plotter.render_window.Render()
@@ -143,10 +144,12 @@ def test_warming_up_leaves_nothing_in_the_picture(user, drum):
 
     cold, words = picture()
     user.close()
-    steps = [pause() for _ in user.canvas.warm_up(sample_scenes(user.bench.view.state.look))]
-    assert len(steps) > 20
-    assert user.canvas.plotter.plotter.isHidden()
+    user.canvas.warm_up(sample_scenes(user.bench.view.state.look))
+    wait_until(lambda: any(text.startswith("Mode 1") for text, _ in user.canvas.plotter.overlay.texts))
+    wait_until(lambda: cut_short or not user.canvas.warming)
     warm, again = picture()
+    assert user.canvas.plotter.plotter.geometry() == user.canvas.rect()
+    assert user.canvas.plotter.plotter.parent() is user.canvas
     assert again == words
     assert abs(warm - cold).mean() < 1  # one of them may have had its edges smoothed
 
