@@ -263,10 +263,11 @@ def _frames(cells: int, target: float, watcher: _Watcher) -> Steps:
     return Result(1 / rate, figures=drawn | {"solved in (s)": solved.seconds} | solved.figures)
 
 
-def _stops(deck: str | None, watcher: _Watcher) -> Steps:
-    window, session = watcher.window, watcher.session
-    path = _plate(watcher.trial, _MILLION_CELLS) if deck is None else watcher.trial.folder / deck
-    waits = yield from watcher.stop_throughout(partial(window.open, str(path)), window.commands.solve.isEnabled)
+def _stops(watcher: _Watcher) -> Steps:
+    window, session, deck = watcher.window, watcher.session, watcher.trial.folder / "plate.inp"
+    waits = yield from watcher.stop_throughout(partial(window.open, str(deck)), lambda: session.model)
+    window.commands.close.trigger()
+    yield from watcher.open(_plate(watcher.trial, _MILLION_CELLS))
     waits |= yield from watcher.stop_throughout(
         window.commands.solve.trigger, lambda: session.study and session.study.status == "complete"
     )
@@ -276,14 +277,6 @@ def _stops(deck: str | None, watcher: _Watcher) -> Steps:
 
 def _alone(name: str, work: str, scenario: Callable[[_Watcher], Steps]) -> Row:
     return Row(name, work, [Runner(US, partial(_in_window, scenario))])
-
-
-def _on_decks(name: str, work: str, scenario: Callable[[str, _Watcher], Steps]) -> Row:
-    runners = [
-        Runner(US, partial(_in_window, partial(scenario, "plate.inp")), "Abaqus's format"),
-        Runner("nastran", partial(_in_window, partial(scenario, "plate.bdf")), "Modescope, from Nastran's format"),
-    ]
-    return Row(name, work, runners, prepare=_write_decks)
 
 
 ROWS = (
@@ -300,7 +293,19 @@ ROWS = (
     _alone("window-pause", "the plate of 118,803 unknowns meshed and solved in the window", _large_solve),
     _alone("window-frames", "one frame of a mode on 10,000 cells", partial(_frames, 100, 30)),
     _alone("window-million", "one frame of a mode of a million unknowns", partial(_frames, _MILLION_CELLS, 10)),
-    _on_decks("window-deck", "a deck of a million unknowns read and solved in the window", _deck),
-    _alone("window-stop", "the longest wait after Stop, on a plate of a million unknowns", partial(_stops, None)),
-    _on_decks("window-deck-stop", "the longest wait after Stop, on a deck of a million unknowns", _stops),
+    Row(
+        "window-deck",
+        "a deck of a million unknowns read and solved in the window",
+        [
+            Runner(US, partial(_in_window, partial(_deck, "plate.inp")), "Abaqus's format"),
+            Runner("nastran", partial(_in_window, partial(_deck, "plate.bdf")), "Modescope, from Nastran's format"),
+        ],
+        prepare=_write_decks,
+    ),
+    Row(
+        "window-stop",
+        "the longest wait after Stop, in reading a deck and in solving a plate, each of a million unknowns",
+        [Runner(US, partial(_in_window, _stops))],
+        prepare=_write_decks,
+    ),
 )
