@@ -3,9 +3,8 @@
 import numpy as np
 import scipy.linalg
 
-from ....core.arrays import Array, Reals
+from ....core.arrays import Array, Reals, Sparse
 from ....core.memory import TooLarge, require_memory
-from ....linalg.orthogonalization import subtract_combinations
 from ....linalg.strips import filled, product, strip_product, summed, transformed
 from .reference import NoProof, Reference
 
@@ -97,12 +96,11 @@ class RealBasis:
         self._gram, self._later[old:, :old] = np.pad(self._gram, ((0, 0), grow, (0, 0), grow)), True
         diagonal = (reference.weights @ reference.problem.diagonals)[:, None]
         _border(self.rounding, summed(lambda rows: (vectors[rows].T @ (diagonal[rows] * fresh[rows]),), vectors)[0])
-        forces = product(reference.matrix, vectors)
         for index, matrix in enumerate(self._matrices):
             reference.monitor.check()
             residuals = product(matrix, fresh)
             _border(self.projections[index], inside := vectors.T @ residuals)
-            subtract_combinations(residuals, inside.T, forces.T)
+            _subtract_product(residuals, reference.matrix, vectors @ inside)
             with reference.monitor.timing("solve"):
                 solved = reference.factors.solve(residuals)
             self._corrections[index] = np.hstack([self._corrections[index], solved]) if old else solved
@@ -170,6 +168,10 @@ class RealBasis:
                 return count, bound
             candidates = [each for each in candidates if each[2] < count - 1]
         return None
+
+
+def _subtract_product(block: Array, matrix: Sparse, other: Array) -> None:
+    filled(lambda rows: block[rows] - strip_product(matrix, rows, other), block)
 
 
 def _border(matrix: Reals, columns: Reals) -> None:
