@@ -26,7 +26,7 @@ _BEAT_MILLISECONDS = 5
 # Stop is pressed this long into a stage, and then so many times later at each new try.
 _FIRST_STOP_SECONDS, _LATER = 0.1, 4
 # Cells along a side of the plate, and rows of the deck's, for a million unknowns.
-_MILLION_CELLS, _MILLION_ROWS = 579, 667
+_MILLION_CELLS, _MILLION_ROWS = 579, 800
 _IMPORT_QT = "import os, PySide6.QtWidgets; os._exit(0)"
 _FIRST_PAINT = """
 import os
