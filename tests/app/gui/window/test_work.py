@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from modescope import solvers
 from modescope.app.gui.window import reading
+from modescope.app.gui.window.collector import Collector
 from modescope.app.gui.workers.job import JobMonitor
 from modescope.app.scene.samples import sample_scenes
 from modescope.app.scene.scene import NoOpenGL
@@ -275,6 +276,28 @@ def test_fifty_rounds_leak_nothing(user, drum, no_huge_pages):
     assert len(studies) >= 25
     assert not any(each() for each in studies)
     assert census()[1] - memory < 25e6
+
+
+def test_old_garbage_waits_only_while_a_worker_holds_many_objects(gui, monkeypatch):
+    def collect():
+        for _ in range(5):
+            collector.timeout.emit()
+
+    monkeypatch.setattr("modescope.app.gui.window.collector._MANY_BLOCKS", 0)
+    parent, release = QObject(), threading.Event()
+    collector, worker = Collector(parent), threading.Thread(target=release.wait, args=(60,))
+    garbage = threading.Event()
+    garbage.cycle, remains = garbage, weakref.ref(garbage)
+    worker.start()
+    collect()
+    del garbage
+    collect()
+    assert remains() is not None
+    release.set()
+    worker.join()
+    monkeypatch.setattr(threading, "enumerate", lambda: [threading.main_thread()])  # earlier tests may have left pools
+    collect()
+    assert remains() is None
 
 
 WHOLE_PROGRAM = """
