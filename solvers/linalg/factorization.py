@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..core.errors import Cancelled
 from ..core.memory import require_memory
 from .backend import Interrupt
 from .symbolic import Symbolic
+from .threads import interruptible_if_large
 
 # Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
 PROBE_TOLERANCE = 1e-11
@@ -152,7 +153,8 @@ class MatrixFamily:
                 factors = _Rslab(analysis.factor(values, interrupt=interrupt, **scaling))
         except RuntimeError as error:
             raise FactorizationError(str(error)) from error
-        return self._probed(factors, coefficients)
+        probe = partial(self._probed, factors, coefficients)
+        return interruptible_if_large(self.size, probe, partial(_check, interrupt))
 
     def factor_with_superlu(self, coefficients: Sequence[complex]) -> Factorization:
         """The slower second opinion, probed in the same way."""
@@ -225,14 +227,18 @@ class MatrixFamily:
         return factors
 
 
+def _check(interrupt: Interrupt | None) -> None:
+    if interrupt is not None and interrupt.is_set:
+        raise Cancelled
+
+
 @contextmanager
 def _stoppable(interrupt: Interrupt | None) -> Iterator[None]:
     """rslab reports Stop as it does any failure."""
     try:
         yield
     except RuntimeError:
-        if interrupt is not None and interrupt.is_set:
-            raise Cancelled from None
+        _check(interrupt)
         raise
 
 

@@ -50,12 +50,13 @@ def extend(
     mass: Sparse | None,
     removed: Reals | float = 0.0,
     clean: Callable[[Array, Array], bool] | None = None,
+    check: Callable[[], None] = lambda: None,
 ) -> Extension:
     """Make the block, which is overwritten, M-orthonormal and M-orthogonal to the columns of every basis.
 
     One pass does unless it cancels heavily. Directions at the rounding level of their column are dropped;
     `removed` is the norm that the caller has already taken off each. `clean(block, M block)` may change
-    the block within the null space of M, and says whether it did.
+    the block within the null space of M, and says whether it did. `check` may raise, between the long operations.
     """
     factor = np.eye(block.shape[1], dtype=block.dtype)
     weighted = _weigh(mass, block)
@@ -63,10 +64,12 @@ def extend(
     for _ in range(_MAX_PASSES):
         taken = np.zeros(block.shape[1])
         for basis in bases:
+            check()
             taken += np.sum(np.abs(_subtract(block, basis, weighted)) ** 2, axis=0)
         if taken.any():
             del weighted
             weighted = _weigh(mass, block)
+        check()
         cleaned = clean is not None and clean(block, weighted)
         if cleaned:
             weighted = _weigh(mass, block)
@@ -89,7 +92,8 @@ def _weigh(mass: Sparse | None, block: Array) -> Array:
 
 def _subtract(block: Array, basis: Array, weighted: Array) -> Array:
     # With the long dimension last in both products, BLAS runs twice as fast on a narrow block.
-    coefficients = (weighted.conj().T @ basis).conj()
+    # Unlike @, np.dot frees the interpreter's lock however small its result is.
+    coefficients = np.dot(weighted.conj().T, basis).conj()
     if basis.shape[1]:
         subtract_combinations(block, coefficients, basis.T)
     return np.asarray(coefficients.T)

@@ -100,9 +100,10 @@ def product(matrix: Sparse, block: Array) -> Array:
 def column_squares(block: Array, weights: Array | None = None) -> Array:
     """weights @ |block|^2. With no weights, the squares of the columns' lengths."""
     weights = np.ones(len(block)) if weights is None else weights
+    # np.dot frees the interpreter's lock however small its result is, which @ does not.
     if not np.iscomplexobj(block):
-        return np.asarray(weights @ np.square(block))
-    parts = weights @ np.square(np.ascontiguousarray(block, dtype=complex).view(float))
+        return np.asarray(np.dot(weights, np.square(block)))
+    parts = np.dot(weights, np.square(np.ascontiguousarray(block, dtype=complex).view(float)))
     return np.asarray(parts[..., ::2] + parts[..., 1::2])
 
 

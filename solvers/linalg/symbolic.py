@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Array, Indices, Sparse
+from ..core import unlocked
+from ..core.arrays import Array, Sparse
 from .backend import analyze
 from .factor_process import RemoteAnalysis
 from .threads import CORES
@@ -83,7 +84,7 @@ def _by_columns(matrix: Sparse, symmetric: bool) -> Sparse:
     if not symmetric:
         return matrix
     # scipy's triu goes by way of coordinates, which takes four times as long.
-    rows: Indices = np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+    rows = unlocked.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
     kept = np.flatnonzero(matrix.indices >= rows)
     starts = np.searchsorted(kept, matrix.indptr).astype(matrix.indptr.dtype)
     return sparse.csr_array((matrix.data[kept], matrix.indices[kept], starts), shape=matrix.shape)

@@ -14,6 +14,8 @@ MOST_THREADS = 4
 
 # Short enough that Stop feels immediate.
 _POLL_SECONDS = 0.05
+# Unknowns from which a block solve takes over a tenth of a second.
+_SLOW_SOLVE = 200_000
 # Estimates of memory are rough, and threads that only save time must not crowd out other programs.
 _MEMORY_MARGIN = 3
 
@@ -42,6 +44,11 @@ def interruptible(job: Callable[[], Answer], check: Callable[[], None]) -> Answe
     answers: list[Answer] = []
     side_by_side([lambda: answers.append(job())], check)
     return answers[0]
+
+
+def interruptible_if_large(size: int, job: Callable[[], Answer], check: Callable[[], None]) -> Answer:
+    """For a job that takes about as long as a solve with so many unknowns."""
+    return interruptible(job, check) if size > _SLOW_SOLVE else job()
 
 
 def for_each(job: Callable[[int], object], items: range, *, shared: bool) -> None:

@@ -203,6 +203,7 @@ class InertiaCounter:
         scale = np.sqrt(pencil.scales.stiffnesses + abs(shift) * pencil.scales.masses)
         vector = factors.response
         for steps in range(2, 5):
+            self.monitor.check()
             motion = factors.solve(scale * vector / np.linalg.norm(vector))
             vector = scale * motion
             if np.linalg.norm(vector) * error * (margin ** (1 / steps) if steps < 4 else 1) < 1:

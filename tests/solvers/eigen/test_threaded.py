@@ -57,3 +57,23 @@ def test_a_fault_on_one_thread_ends_the_others_and_is_raised(solve_on, monkeypat
     monkeypatch.setattr(method, "solve_slice", failing)
     with pytest.raises(MemoryError):
         solve_on[0](2, Monitor())
+
+
+@pytest.mark.parametrize("checks", range(90, 97))
+def test_stop_at_any_check_within_a_step_keeps_only_true_modes(monkeypatch, checks):
+    class Stopping(Monitor):
+        left = checks
+
+        def check(self):
+            self.left -= 1
+            if not self.left:
+                self.cancel()
+            super().check()
+
+    monkeypatch.setattr("modescope.solvers.linalg.threads._SLOW_SOLVE", 0)
+    pencil, exact = laplacian(50)
+    solution = solve_problem(pencil, Request(Interval(0, 0.6)), "block-lanczos", {}, Stopping())[1]
+    assert solution.status == "cancelled"
+    assert len(solution.values)
+    assert np.abs(solution.values[:, None] - exact).min(axis=1).max() < 1e-8
+    assert pencil.backward_errors(solution.values, solution.vectors).max() < 1e-8

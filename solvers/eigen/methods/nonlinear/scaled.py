@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from ....core import unlocked
 from ....core.arrays import Array, Mask, Reals, Sparse
 from ....linalg.scales import ROUNDING
 from ....linalg.strips import column_squares, product, strip_product, summed
@@ -32,7 +33,7 @@ def matmul(matrix: Array, block: Array) -> Array:
 
 def column_dots(left: Array, right: Array, conjugate: bool = False) -> Array:
     """Column by column, with the left ones conjugated if asked."""
-    return np.asarray(np.ones(len(left)) @ ((left.conj() if conjugate else left) * right))
+    return np.asarray(np.dot(np.ones(len(left)), (left.conj() if conjugate else left) * right))
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _combined(parts: list[Array], weights: Array | list[complex]) -> Array:
 
 def _scaled(matrix: Sparse, shrink: Reals) -> Sparse:
     """Both rows and columns. Stored zeros are dropped, as they would slow every product."""
-    data = matrix.data * np.repeat(shrink, np.diff(matrix.indptr)) * shrink[matrix.indices]
+    data = matrix.data * unlocked.repeat(shrink, np.diff(matrix.indptr)) * shrink[matrix.indices]
     scaled = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
     scaled.eliminate_zeros()
     return scaled

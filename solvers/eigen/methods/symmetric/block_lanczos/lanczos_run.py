@@ -6,6 +6,7 @@ The operator is (K - sigma M)^-1 M, whose eigenvalues are theta = 1 / (lambda - 
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .....core.arrays import Array, Indices, Mask, Reals
 from .....linalg.factorization import Factorization
 from .....linalg.orthogonalization import Extension, extend, orthonormalize, subtract_combinations
 from .....linalg.scales import ROUNDING
+from .....linalg.threads import interruptible_if_large
 from ....events import Accepted, Restart, Shift, Step
 from ....monitor import Monitor
 from ....problem import Pencil
@@ -77,8 +79,10 @@ class Recurrence:
         locked: Array,
         shape: tuple[int, int],
         generator: np.random.Generator,
+        monitor: Monitor,
         start: Array | None = None,
     ) -> None:
+        self._monitor = monitor
         self._width, steps = shape
         self._pencil, self._factors, self._locked, self._generator = pencil, factors, locked, generator
         self._room = pencil.checked_mass.rank - len(locked)
@@ -97,10 +101,13 @@ class Recurrence:
     def exhausted(self) -> bool:
         return self._start == self._end
 
-    def advance(self, monitor: Monitor) -> None:
-        previous, start, end = self._previous, self._start, self._end
+    def advance(self) -> None:
+        """If Stop interrupts it, the Ritz pairs of the step before can still be extracted."""
+        monitor, previous, start, end = self._monitor, self._previous, self._start, self._end
         with monitor.timing("solve"):
-            block = self._factors.solve(self._weighted)
+            block = interruptible_if_large(
+                self._pencil.size, partial(self._factors.solve, self._weighted), monitor.check
+            )
         monitor.check()
         with monitor.timing("orthogonalize"):
             diagonal = self._weighted.T @ block
@@ -137,7 +144,7 @@ class Recurrence:
 
     def _extend(self, block: Array, removed: Reals | float = 0.0) -> Extension:
         bases = (self._locked.T, self._basis[: self._end].T)
-        return extend(block, bases, self._pencil.mass, removed, self._pencil.checked_mass.clean)
+        return extend(block, bases, self._pencil.mass, removed, self._pencil.checked_mass.clean, self._monitor.check)
 
     def _append(self, extension: Extension) -> Array:
         """Add the vectors to the block still to be multiplied, and return their rows of the factor."""
@@ -295,7 +302,7 @@ class LanczosRuns:
         """One Krylov space. Returns whether it ended early, to lock out pairs that dominate the operator."""
         monitor, settings = self._monitor, self._settings
         shape = settings.shape(sought.count, width)
-        recurrence = Recurrence(self._pencil, factors, self.found.rows, shape, self._generator, self._start())
+        recurrence = Recurrence(self._pencil, factors, self.found.rows, shape, self._generator, monitor, self._start())
         convergence = None
         dominant: Indices = np.empty(0, dtype=np.intp)
         self.unconverged = np.empty(0)
@@ -304,7 +311,7 @@ class LanczosRuns:
                 if recurrence.exhausted:
                     break
                 monitor.next_step()
-                recurrence.advance(monitor)
+                recurrence.advance()
                 convergence = Convergence(self._pencil, shift, recurrence.ritz(), sought, settings)
                 self._report(recurrence, convergence)
                 if len(dominant := convergence.dominant()) or convergence.done:
