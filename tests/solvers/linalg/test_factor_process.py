@@ -5,11 +5,14 @@ import numpy as np
 import psutil
 import pytest
 
+from modescope.solvers import build_model
+from modescope.solvers.analysis.sweep import sweep
 from modescope.solvers.core.errors import Cancelled
 from modescope.solvers.eigen.monitor import Monitor
 from modescope.solvers.eigen.target import Interval
 from modescope.solvers.linalg import symbolic
 from modescope.solvers.linalg.factorization import FactorizationError, MatrixFamily
+from support.models import membrane
 from support.pencils import assert_modes, laplacian, solve, within
 
 
@@ -61,3 +64,16 @@ def test_stop_does_not_wait_for_the_child_which_serves_the_next_solve_and_is_rep
     while not analysis.ended:
         time.sleep(0.01)
     assert pencil.family.factor((1.0, -2.1)).negatives() == np.sum(exact < 2.1)
+
+
+def test_the_threads_of_a_sweep_are_right_through_the_child(children, monkeypatch):
+    monkeypatch.setattr("modescope.solvers.linalg.threads.CORES", 2)
+    tensions, counts = np.linspace(1000, 2000, 5), []
+    model = build_model(membrane(lowest=3) | {"mesh": {"divisions": [8, 8]}})
+    result = sweep(model, ("tension",), tensions, Monitor(), on_point=lambda _: counts.append(len(children())))
+    assert set(result.statuses) == {"complete"}
+    assert counts[0] == 1
+    lowest = result.frequencies_hz[:, 0]
+    np.testing.assert_allclose(lowest / lowest[0], np.sqrt(tensions / 1000), rtol=1e-8)
+    gc.collect()
+    assert not psutil.wait_procs(children(), 10)[1]
