@@ -3,7 +3,7 @@ import pytest
 from support.campaign.judge import FIRST_HARD, trial
 
 SLICE = [*range(48), *range(FIRST_HARD, FIRST_HARD + 14)]
-ONCE_FAILED = [1632, 1799, 1963, 2645, 3052, 3490, 3898, 4175, 4211, 4666]
+ONCE_FAILED = [1632, 1799, 1963, 2273, 2645, 3052, 3490, 3898, 4175, 4211, 4666]
 
 
 @pytest.mark.parametrize("seed", [*SLICE, *ONCE_FAILED])

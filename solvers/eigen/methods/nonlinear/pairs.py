@@ -71,9 +71,13 @@ class DampedPairs:
         """
         origin, shape = self.origin, shape or self._region.shape(self.values)
         inside = shape.grown(1.0, origin.clearance(self.elastic)).holds(values, error * np.abs(values))
-        # Smaller values are the rigid modes, scattered by rounding.
-        zero = np.clip(WITHIN_NOISE * origin.noise, 1e-8 * origin.lowest, 0.1 * origin.lowest)
-        return np.asarray(inside & (np.abs(values) > zero))
+        return np.asarray(inside & (np.abs(values) > self._zero))
+
+    @property
+    def _zero(self) -> float:
+        """Smaller values are the rigid modes, scattered by rounding."""
+        origin = self.origin
+        return float(np.clip(WITHIN_NOISE * origin.noise, 1e-8 * origin.lowest, 0.1 * origin.lowest))
 
     def start(self, known: Solution | None) -> None:
         """Report the rigid modes, and take over an earlier solution's pairs if they are accurate for these matrices."""
@@ -97,6 +101,8 @@ class DampedPairs:
 
     def accept(self, value: complex, vector: Array, bound: float) -> None:
         """Unless it is known already. Values alone cannot tell: a repeated eigenvalue is new if its vector is."""
+        if self.origin.order and abs(value) <= self._zero:
+            return
         error = max(bound, _LEAST_ERROR) * abs(value)
         # The errors are estimates, so "real" and "equal" are judged at a wide multiple of them.
         if self.form.is_real and value.imag <= 10 * error:
