@@ -11,7 +11,7 @@ from ..eigen.problem import Pencil
 from ..eigen.solution import Solution
 from ..fem.system import System
 from ..io.matrices import read_numbers
-from ..linalg.symbolic import Symbolic
+from ..linalg.symbolic import SymbolicFactorization
 from ..mesh.mesh import Mesh
 from ..model.model import Model
 
@@ -52,7 +52,7 @@ class LastModes:
     points: Reals
     expansion: Sparse
     vectors: Array
-    symbolic: Symbolic | None
+    symbolic: SymbolicFactorization | None
 
     @staticmethod
     def of(mesh: Mesh | None, system: System, solution: Solution) -> "LastModes | None":

@@ -166,14 +166,16 @@ def _solve_all(models: list[Model], monitor: Monitor, executor: Executor | None)
     first = workspace.solve(models[0], monitor)
     probes = None if first.mesh is None else probe_points(first.mesh)
     yield _point(first, probes)
-    threads, rest = threads_for(_memory_for(workspace.prepare(models[0], monitor).system.problem, first)), models[1:]
+    rest, threads = models[1:], 1
+    if executor is None and len(rest) > 1:
+        threads = threads_for(_memory_for(workspace.prepare(models[0], monitor).system.problem, first))
     del first
 
     def here(model: Model) -> _Point:
         monitor.start_over()
         return _point(workspace.solve(model, monitor), probes)
 
-    if executor is None and min(threads, len(rest)) < 2:
+    if executor is None and threads < 2:
         yield from map(here, rest)
         return
     with _on_cluster(rest, probes, executor) if executor else _on_threads(rest, probes, workspace, threads) as futures:

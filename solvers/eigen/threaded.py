@@ -8,10 +8,8 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from ..linalg.serial_blas import serial_blas
+from ..linalg.threads import POLL_SECONDS
 from .monitor import Monitor
-
-# Short enough that Stop feels immediate.
-_POLL_SECONDS = 0.05
 
 Result = TypeVar("Result")
 
@@ -37,7 +35,7 @@ def run_on_threads(tasks: Sequence[Callable[[Monitor], Result]], threads: int, m
             if monitor.cancelled:
                 stop.cancel()
             with suppress(Empty):
-                return events.get(timeout=_POLL_SECONDS)
+                return events.get(timeout=POLL_SECONDS)
 
     with serial_blas(), ThreadPoolExecutor(threads) as pool, ExitStack() as ending:
         ending.callback(stop.cancel)

@@ -15,7 +15,7 @@ from ..core.arrays import Array, Indices, Reals, Sparse
 from ..core.errors import Cancelled
 from ..core.memory import require_memory
 from .backend import Interrupt
-from .symbolic import Symbolic
+from .symbolic import SymbolicFactorization
 from .threads import interruptible_if_large
 
 # Backward error: far above a stable factorization's rounding, and far below the default tol of 1e-8.
@@ -137,7 +137,7 @@ class MatrixFamily:
         self.matrices = tuple(matrices)
         self.symmetric = symmetric
         self.size = int(self.matrices[0].shape[0])
-        self.earlier: Symbolic | None = None
+        self.earlier: SymbolicFactorization | None = None
         """Another family's, such as the design's before. If the pattern is the same, so is the analysis."""
 
     def factor(self, coefficients: Sequence[complex], interrupt: Interrupt | None = None) -> Factorization:
@@ -171,7 +171,7 @@ class MatrixFamily:
         return sum(parts[1:], parts[0])
 
     @property
-    def symbolic(self) -> Symbolic | None:
+    def symbolic(self) -> SymbolicFactorization | None:
         """None until something has needed it."""
         return self._layout[0] if "_layout" in vars(self) else None
 
@@ -191,9 +191,9 @@ class MatrixFamily:
         return peaks[dtype]
 
     @cached_property
-    def _layout(self) -> tuple[Symbolic, list[Array]]:
+    def _layout(self) -> tuple[SymbolicFactorization, list[Array]]:
         earlier, self.earlier = self.earlier, None
-        return Symbolic.of(self.matrices, self.symmetric, earlier)
+        return SymbolicFactorization.of(self.matrices, self.symmetric, earlier)
 
     def _values(self, coefficients: Sequence[complex]) -> Array:
         weights, parts = _plain(coefficients), self._layout[1]

@@ -24,7 +24,7 @@ _BRIEF_ANALYSIS = 500_000
 _MOST_SPARE = 1.1
 
 
-class Symbolic:
+class SymbolicFactorization:
     """The pattern is held by columns; if symmetric, only its lower triangle."""
 
     def __init__(self, pattern: Sparse, symmetric: bool) -> None:
@@ -34,8 +34,10 @@ class Symbolic:
         self.peaks: dict[str, int] = {}
         """The bytes that a factorization takes, for each type of number."""
 
-    @staticmethod
-    def of(matrices: Sequence[Sparse], symmetric: bool, earlier: "Symbolic | None") -> "tuple[Symbolic, list[Array]]":
+    @classmethod
+    def of(
+        cls, matrices: Sequence[Sparse], symmetric: bool, earlier: "SymbolicFactorization | None"
+    ) -> "tuple[SymbolicFactorization, list[Array]]":
         """The union of the patterns, and each matrix's values on it. The earlier one is kept if it holds them all."""
         parts = [_by_columns(matrix, symmetric) for matrix in matrices]
         union = sparse.eye_array(matrices[0].shape[0], dtype=bool, format="csr")
@@ -46,7 +48,7 @@ class Symbolic:
             both = union + earlier._pattern
             if both.nnz <= _MOST_SPARE * union.nnz:
                 union = earlier._pattern if both.nnz == earlier._pattern.nnz else both
-        symbolic = earlier if earlier is not None and union is earlier._pattern else Symbolic(union, symmetric)
+        symbolic = earlier if earlier is not None and union is earlier._pattern else cls(union, symmetric)
         return symbolic, [symbolic._aligned(part) for part in parts]
 
     def analysis(self, values: Array | None, remote: bool) -> Any:

@@ -13,7 +13,7 @@ MOST_THREADS = 4
 """Of our own on one job. More would mostly wait for memory, and for the interpreter's lock."""
 
 # Short enough that Stop feels immediate.
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 # Unknowns from which a block solve takes over a tenth of a second.
 _SLOW_SOLVE = 200_000
 # Estimates of memory are rough, and threads that only save time must not crowd out other programs.
@@ -32,7 +32,7 @@ def side_by_side(jobs: Sequence[Callable[[], object]], check: Callable[[], None]
     pool = ThreadPoolExecutor(len(jobs))
     futures = [pool.submit(job) for job in jobs]
     pool.shutdown(wait=False)
-    while wait(futures, _POLL_SECONDS).not_done:
+    while wait(futures, POLL_SECONDS).not_done:
         check()
     pool.shutdown()
     for future in futures:

@@ -24,14 +24,14 @@ def run(source: str | None) -> int:
     """Show the window, on a file or `example:NAME` if given one, until it is closed."""
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError(f"There is no display to open the window on. {_ELSEWHERE}")
-    gc.disable()  # the Collector takes over
+    gc.disable()  # the GarbageCollector takes over
     try:
         from PySide6.QtCore import QTimer, qInstallMessageHandler
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise InputError(f"The window needs a library that is missing ({error}). {_LIBRARIES} {_ELSEWHERE}") from None
     from ...state.messages import message_for
-    from .collector import Collector
+    from .garbage_collector import GarbageCollector
     from .main_window import MainWindow
 
     qInstallMessageHandler(_explain_fatal)
@@ -48,7 +48,7 @@ def run(source: str | None) -> int:
     if source is not None:
         window.open(source)
     window.loader.finished.connect(_use_child_processes)
-    window.loader.finished.connect(Collector(application).begin)
+    window.loader.finished.connect(GarbageCollector(application).begin)
     return application.exec()
 
 

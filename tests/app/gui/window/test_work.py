@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from modescope import solvers
 from modescope.app.gui.window import reading
-from modescope.app.gui.window.collector import Collector
+from modescope.app.gui.window.garbage_collector import GarbageCollector
 from modescope.app.gui.workers.job import JobMonitor
 from modescope.app.scene.samples import sample_scenes
 from modescope.app.scene.scene import NoOpenGL
@@ -283,9 +283,9 @@ def test_old_garbage_waits_only_while_a_worker_holds_many_objects(gui, monkeypat
         for _ in range(5):
             collector.timeout.emit()
 
-    monkeypatch.setattr("modescope.app.gui.window.collector._MANY_BLOCKS", 0)
+    monkeypatch.setattr("modescope.app.gui.window.garbage_collector._MANY_BLOCKS", 0)
     parent, release = QObject(), threading.Event()
-    collector, worker = Collector(parent), threading.Thread(target=release.wait, args=(60,))
+    collector, worker = GarbageCollector(parent), threading.Thread(target=release.wait, args=(60,))
     garbage = threading.Event()
     garbage.cycle, remains = garbage, weakref.ref(garbage)
     worker.start()

@@ -12,7 +12,7 @@ _TURNS_A_FULL_COLLECTION = 5
 _MANY_BLOCKS = 300_000
 
 
-class Collector(QTimer):
+class GarbageCollector(QTimer):
     """The reader of a large deck holds millions of objects, so until it has done only the newest are looked at."""
 
     def __init__(self, parent: QObject) -> None:
